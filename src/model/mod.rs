@@ -1,0 +1,19 @@
+//! The vocabulary that every other module shares: instances, routings, options and results.
+
+mod cost;
+mod graph;
+mod grid;
+mod ids;
+mod instance;
+mod options;
+mod outcome;
+mod routing;
+
+pub use cost::Cost;
+pub use graph::{Edge, Graph, Link, Naming, VertexName};
+pub use grid::{Grid, Point};
+pub use ids::{EdgeId, NetId, VertexId};
+pub use instance::{Instance, InvalidInstance, Net, Tiling, WireRule, limits};
+pub use options::{InvalidOption, Method, Objective, Options};
+pub use outcome::{Figure, Outcome, Stats, Status, StopReason, Summary};
+pub use routing::{Measures, Routing};

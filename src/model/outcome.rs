@@ -1,0 +1,89 @@
+//! What the solver reports.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Cost, Objective, Routing};
+
+/// What is known about an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The bound equals the value for what the objective minimises.
+    Optimal,
+    /// A legal routing, not proven best.
+    Feasible,
+    /// Proven: no legal routing exists.
+    Infeasible,
+    /// No legal routing was found, and none was ruled out.
+    Unknown,
+}
+
+/// Why the solver stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum StopReason {
+    Proved,
+    Gap,
+    TimeLimit,
+    WorkLimit,
+    MemoryLimit,
+    Method,
+    Cancelled,
+}
+
+/// A figure of the routing returned, and a proven lower bound on it for any legal routing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Figure<T> {
+    pub value: Option<T>,
+    pub bound: Option<T>,
+}
+
+/// How much the solver did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Stats {
+    pub seconds: f64,
+    /// Nodes of the search tree.
+    pub nodes: u64,
+    /// Pricing rounds.
+    pub iterations: u64,
+    /// Trees that entered a master.
+    pub columns: u64,
+    /// The optimum of the root linear programme, under the `relaxation` method.
+    pub root_relaxation: Option<f64>,
+    /// Work done, in the units of `work_limit`.
+    pub work: u64,
+}
+
+/// A result without its trees.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub status: Status,
+    pub objective: Objective,
+    /// Absent while the solver is still running.
+    pub stop_reason: Option<StopReason>,
+    pub congestion: Figure<i64>,
+    pub wirelength: Figure<Cost>,
+    /// Absent without a routing.
+    pub overflow: Option<u64>,
+    /// A sentence on what the figures cannot say, such as which net cannot be connected.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    #[serde(default)]
+    pub stats: Stats,
+}
+
+/// The result of a solve: the best routing, and what is proven about it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub(crate) summary: Summary,
+    pub(crate) routing: Option<Routing>,
+}
+
+impl Outcome {
+    /// What is known about the instance.
+    pub fn status(&self) -> Status {
+        self.summary.status
+    }
+}
