@@ -39,8 +39,6 @@ impl Grid {
     pub fn axis(&self, a: VertexId, b: VertexId) -> Option<usize> {
         let (a, b) = (self.point(a), self.point(b));
         let steps = [0, 1, 2].map(|axis| a[axis].abs_diff(b[axis]));
-        (steps.iter().sum::<u32>() == 1)
-            .then(|| steps.iter().position(|&step| step == 1))
-            .flatten()
+        (steps.iter().sum::<u32>() == 1).then(|| steps.iter().position(|&step| step == 1)).flatten()
     }
 }

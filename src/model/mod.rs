@@ -8,6 +8,7 @@ mod instance;
 mod options;
 mod outcome;
 mod routing;
+mod stop;
 
 pub use cost::Cost;
 pub use graph::{Edge, Graph, Link, Naming, VertexName};
@@ -17,3 +18,4 @@ pub use instance::{Instance, InvalidInstance, Net, Tiling, WireRule, limits};
 pub use options::{InvalidOption, Method, Objective, Options};
 pub use outcome::{Figure, Outcome, Stats, Status, StopReason, Summary};
 pub use routing::{Measures, Routing};
+pub use stop::{Meter, Stop};

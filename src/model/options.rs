@@ -75,7 +75,11 @@ pub struct InvalidOption {
 impl Options {
     pub(crate) fn validate(&self) -> Result<(), InvalidOption> {
         let rules = [
-            ("time_limit", "above 0 and at most 1e9 seconds", self.time_limit > 0.0 && self.time_limit <= 1e9),
+            (
+                "time_limit",
+                "above 0 and at most 1e9 seconds",
+                self.time_limit > 0.0 && self.time_limit <= 1e9,
+            ),
             ("work_limit", "at least 1", self.work_limit != Some(0)),
             ("gap", "between 0 and 1", (0.0..=1.0).contains(&self.gap)),
             ("threads", "between 1 and 256", self.threads.is_none_or(|n| (1..=256).contains(&n))),

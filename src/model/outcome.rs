@@ -56,6 +56,15 @@ pub struct Stats {
     pub work: u64,
 }
 
+impl Stats {
+    /// Adds the counts of a part of the solve.
+    pub fn add(&mut self, part: Self) {
+        self.nodes += part.nodes;
+        self.iterations += part.iterations;
+        self.columns += part.columns;
+    }
+}
+
 /// A result without its trees.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Summary {

@@ -1,8 +1,25 @@
 //! Packs the trees of all nets: heuristics, master, pricing, branching and search.
 
+mod baseline;
+mod column;
+mod congestion;
+mod crossing;
+mod futures;
+mod lanes;
+mod ledger;
+mod primal;
+mod problem;
+mod root_relaxation;
+mod search;
+mod solve;
+#[cfg(test)]
+mod tests;
+mod wirelength;
+
 use std::sync::atomic::AtomicBool;
 
-use crate::model::{Instance, InvalidOption, Options, Outcome, Routing, Summary};
+use self::solve::Solve;
+use crate::model::{Instance, InvalidOption, Method, Options, Outcome, Routing, Summary};
 use crate::verify::Fault;
 
 /// What the solver tells its observer. Calls come one at a time, and bounds never go back.
@@ -16,6 +33,9 @@ pub enum Event<'a> {
     Progress(&'a Summary),
 }
 
+/// Is told of each [`Event`].
+pub type Observer<'a> = &'a (dyn Fn(Event<'_>) + Sync);
+
 /// The surroundings of a solve.
 #[derive(Clone, Copy, Default)]
 pub struct Context<'a> {
@@ -25,7 +45,7 @@ pub struct Context<'a> {
     /// Set from any thread to stop the solver.
     pub cancel: Option<&'a AtomicBool>,
     /// Runs on a solver thread, so it should hand work on rather than do it.
-    pub observer: Option<&'a (dyn Fn(Event<'_>) + Sync)>,
+    pub observer: Option<Observer<'a>>,
 }
 
 /// Why a solve gave no result.
@@ -40,7 +60,29 @@ pub enum SolveError {
 }
 
 /// Routes an instance. Blocks until the result is proven or a limit is reached.
-pub fn solve(_instance: &Instance, options: &Options, _context: Context<'_>) -> Result<Outcome, SolveError> {
-    options.validate()?;
-    Err(Fault("no solver yet".into()).into())
+pub fn solve(
+    instance: &Instance,
+    options: &Options,
+    context: Context<'_>,
+) -> Result<Outcome, SolveError> {
+    Solve::run(instance, options, context, |solve| match options.method {
+        Method::Relaxation => solve.relax(),
+        Method::Exact | Method::Heuristic => solve.optimise(),
+    })
+}
+
+/// Solves the compact flow model in HiGHS: what a user would do instead, as a baseline for
+/// benchmarks. The routing is checked, but the bounds are HiGHS's own.
+pub fn solve_flow_model(instance: &Instance, options: &Options) -> Result<Outcome, SolveError> {
+    Solve::run(instance, options, Context::default(), |solve| solve.solve_compact_model())
+}
+
+pub fn knob(name: &'static str, default: f64) -> f64 {
+    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let knobs = KNOBS.get_or_init(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
+            .collect()
+    });
+    knobs.iter().find(|(k, _)| k == name).map_or(default, |k| k.1)
 }

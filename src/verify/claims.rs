@@ -11,7 +11,8 @@ pub fn check_outcome(instance: &Instance, outcome: &Outcome) -> Result<Option<Me
     let summary = &outcome.summary;
     let claims_legal = matches!(summary.status, Status::Optimal | Status::Feasible);
     let Some(routing) = &outcome.routing else {
-        if claims_legal || summary.congestion.value.is_some() || summary.wirelength.value.is_some() {
+        if claims_legal || summary.congestion.value.is_some() || summary.wirelength.value.is_some()
+        {
             return Err(Fault("the result describes a routing but has no trees".into()));
         }
         return Ok(None);
@@ -24,16 +25,24 @@ pub fn check_outcome(instance: &Instance, outcome: &Outcome) -> Result<Option<Me
     match (legal, claims_legal) {
         (true, true) => check_bounds(summary)?,
         (false, false) => {}
-        (true, false) => return Err(Fault("the routing is legal, but the status denies it".into())),
+        (true, false) => {
+            return Err(Fault("the routing is legal, but the status denies it".into()));
+        }
         (false, true) => {
             let overflow = measures.overflow;
-            return Err(Fault(format!("the status calls a routing with overflow {overflow} legal")));
+            return Err(Fault(format!(
+                "the status calls a routing with overflow {overflow} legal"
+            )));
         }
     }
     Ok(Some(measures))
 }
 
-fn check_value<T: PartialEq + Display>(name: &str, claimed: Option<T>, actual: T) -> Result<(), Fault> {
+fn check_value<T: PartialEq + Display>(
+    name: &str,
+    claimed: Option<T>,
+    actual: T,
+) -> Result<(), Fault> {
     match claimed {
         Some(claimed) if claimed == actual => Ok(()),
         Some(claimed) => Err(Fault(format!("{name} is {actual}, not {claimed}"))),
@@ -53,7 +62,9 @@ fn check_bound<T: Ord>(name: &str, figure: Figure<T>, must_meet: bool) -> Result
         return Err(Fault(format!("the {name} bound is above the routing's own {name}")));
     }
     if must_meet && figure.bound != figure.value {
-        return Err(Fault(format!("the status is optimal, but the {name} bound is below the value")));
+        return Err(Fault(format!(
+            "the status is optimal, but the {name} bound is below the value"
+        )));
     }
     Ok(())
 }

@@ -74,7 +74,8 @@ impl<'a> TreeChecker<'a> {
         }
         let mut parts = UnionFind::<u32>::new(net.terminals.len() + 2 * tree.len());
         for edge in tree {
-            let ends = graph.edges().get(edge.index()).ok_or("uses an edge that does not exist")?.ends;
+            let ends =
+                graph.edges().get(edge.index()).ok_or("uses an edge that does not exist")?.ends;
             let [a, b] = ends.map(|end| self.number(end));
             if !parts.union(a, b) {
                 let [a, b] = ends.map(|end| graph.describe(end));

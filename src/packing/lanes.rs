@@ -1,0 +1,102 @@
+//! Runs one job on each thread for an epoch, and keeps the account of work.
+//!
+//! Lanes share nothing during an epoch and exchange their finds between epochs, in a fixed order.
+//! Under a work limit each lane does exactly its quota, so the run is repeatable; without one, a
+//! lane that is early keeps going until the others have caught up.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use crate::model::{Meter, Stop, StopReason};
+
+/// The work of an epoch at the start, and at most: about a third of a millisecond, and 50 ms.
+const FIRST_QUOTA: u64 = 60_000;
+const LAST_QUOTA: u64 = 10_000_000;
+
+/// The limits of a solve, and how much of them is used.
+#[derive(Clone, Debug)]
+pub struct Budget<'a> {
+    pub stop: Stop<'a>,
+    pub work_limit: Option<u64>,
+    pub work: u64,
+    pub threads: usize,
+}
+
+impl<'a> Budget<'a> {
+    pub fn reason(&self) -> Option<StopReason> {
+        self.stop.reason().or((self.remaining() == 0).then_some(StopReason::WorkLimit))
+    }
+
+    fn remaining(&self) -> u64 {
+        self.work_limit.unwrap_or(u64::MAX).saturating_sub(self.work)
+    }
+
+    /// Epochs start short, for instances that take a millisecond, and grow with the run.
+    pub fn quota(&self) -> u64 {
+        (self.work / 16).clamp(FIRST_QUOTA, LAST_QUOTA)
+    }
+
+    /// Runs a job on the calling thread, from where it may fan out.
+    pub fn run<T>(&mut self, job: impl FnOnce(&mut Meter<'a>) -> T) -> T {
+        let mut meter = self.stop.meter(self.remaining());
+        let result = job(&mut meter);
+        self.work += meter.spent().max(1);
+        result
+    }
+
+    /// Calls `step` on each lane until it has done `quota` work or returns false.
+    pub fn epoch<L: Send>(
+        &mut self,
+        lanes: &mut [L],
+        quota: u64,
+        step: impl Fn(&mut L, &mut Meter<'a>) -> bool + Sync,
+    ) {
+        let (stop, share) = (self.stop, self.remaining().div_ceil(lanes.len() as u64));
+        let overtime = if self.work_limit.is_some() { 0 } else { 8 * quota };
+        let behind = AtomicUsize::new(lanes.len());
+        let run = |lane: &mut L| {
+            let mut meter = stop.meter(share);
+            let mut busy = true;
+            while busy && meter.spent() < quota && !meter.exhausted() {
+                meter.spend(1);
+                busy = step(lane, &mut meter);
+            }
+            behind.fetch_sub(1, Ordering::Relaxed);
+            while busy
+                && meter.spent() < overtime
+                && behind.load(Ordering::Relaxed) > 0
+                && !meter.exhausted()
+            {
+                meter.spend(1);
+                busy = step(lane, &mut meter);
+            }
+            meter.spent()
+        };
+        self.work += lanes.par_iter_mut().with_max_len(1).map(run).sum::<u64>();
+    }
+}
+
+/// Maps `items` in order, with each workspace taking the next item when it is free. The result of
+/// `job` must not depend on which workspace runs it.
+pub fn share_out<W: Send, I: Sync, T: Send>(
+    workspaces: &mut [W],
+    items: &[I],
+    job: impl Fn(&mut W, &I) -> T + Sync,
+) -> Vec<T> {
+    if let [only] = workspaces {
+        return items.iter().map(|item| job(only, item)).collect();
+    }
+    let next = AtomicUsize::new(0);
+    let batch = items.len() / (64 * workspaces.len()) + 1;
+    let run = |workspace: &mut W| {
+        let starts = std::iter::repeat_with(|| next.fetch_add(batch, Ordering::Relaxed));
+        let indices =
+            starts.flat_map(|start| start..start + batch).take_while(|&i| i < items.len());
+        indices.map(|index| (index, job(workspace, &items[index]))).collect::<Vec<_>>()
+    };
+    let mut results: Vec<_> =
+        workspaces.par_iter_mut().with_max_len(1).flat_map_iter(run).collect();
+    results.sort_by_key(|&(index, _)| index);
+    results.into_iter().map(|(_, result)| result).collect()
+}

@@ -1,0 +1,204 @@
+//! The best routing and the bounds so far. Nothing enters unchecked, and nothing goes back.
+
+use std::time::{Duration, Instant};
+
+use super::{Event, Observer};
+use crate::model::{
+    Cost, Figure, Instance, Measures, Objective, Outcome, Routing, Stats, Status, StopReason,
+    Summary,
+};
+use crate::verify::{self, Fault};
+
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
+
+/// The record of one solve.
+pub struct Ledger<'a> {
+    instance: &'a Instance,
+    pub objective: Objective,
+    gap: f64,
+    observer: Option<Observer<'a>>,
+    started: Instant,
+    last_event: Instant,
+    incumbent: Option<(Routing, Measures)>,
+    congestion_bound: Option<i64>,
+    wirelength_bound: Option<Cost>,
+    infeasible: bool,
+    fault: Option<Fault>,
+    pub message: Option<String>,
+    pub stats: Stats,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(
+        instance: &'a Instance,
+        objective: Objective,
+        gap: f64,
+        observer: Option<Observer<'a>>,
+    ) -> Self {
+        let started = Instant::now();
+        Self {
+            instance,
+            objective,
+            gap,
+            observer,
+            started,
+            last_event: started,
+            incumbent: None,
+            congestion_bound: None,
+            wirelength_bound: None,
+            infeasible: false,
+            fault: None,
+            message: None,
+            stats: Stats::default(),
+        }
+    }
+
+    pub fn routing(&self) -> Option<&Routing> {
+        self.incumbent.as_ref().map(|(routing, _)| routing)
+    }
+
+    pub fn measures(&self) -> Option<Measures> {
+        self.incumbent.as_ref().map(|&(_, measures)| measures)
+    }
+
+    pub fn congestion(&self) -> Figure<i64> {
+        Figure { value: self.measures().map(|m| m.congestion), bound: self.congestion_bound }
+    }
+
+    pub fn wirelength(&self) -> Figure<Cost> {
+        Figure { value: self.measures().map(|m| m.wirelength), bound: self.wirelength_bound }
+    }
+
+    /// Whether there is a routing that the objective allows.
+    pub fn legal(&self) -> bool {
+        self.measures().is_some_and(|m| self.objective != Objective::Wirelength || m.overflow == 0)
+    }
+
+    fn rank(&self, measures: Measures) -> (i64, Cost) {
+        match self.objective {
+            Objective::Wirelength => (measures.overflow as i64, measures.wirelength),
+            _ => (measures.congestion, measures.wirelength),
+        }
+    }
+
+    /// Checks a routing and keeps it if it is the best so far; returns whether it was.
+    pub fn offer(&mut self, routing: Routing) -> bool {
+        let measures = match verify::measure(self.instance, &routing) {
+            Ok(measures) => measures,
+            Err(fault) => {
+                self.fault.get_or_insert(fault);
+                return false;
+            }
+        };
+        let better = self.measures().is_none_or(|best| self.rank(measures) < self.rank(best));
+        if better {
+            self.incumbent = Some((routing, measures));
+            let summary = self.stamp();
+            if let (Some(observer), Some(routing)) = (self.observer, self.routing()) {
+                observer(Event::Incumbent(&summary, routing));
+            }
+        }
+        better
+    }
+
+    pub fn raise_congestion_bound(&mut self, bound: i64) {
+        if Some(bound) > self.congestion_bound {
+            self.congestion_bound = Some(bound);
+            self.tell(|summary| Event::Bound(summary));
+        }
+    }
+
+    /// The bound holds for the routings that the objective allows: under `congestion-wirelength`,
+    /// those with no more congestion than the incumbent.
+    pub fn raise_wirelength_bound(&mut self, bound: Cost) {
+        if Some(bound) > self.wirelength_bound {
+            self.wirelength_bound = Some(bound);
+            self.tell(|summary| Event::Bound(summary));
+        }
+    }
+
+    pub fn declare_infeasible(&mut self) {
+        self.infeasible = true;
+    }
+
+    /// Notes the work done, and reports progress if all has been quiet.
+    pub fn tick(&mut self, work: u64) {
+        self.stats.work = work;
+        if self.last_event.elapsed() >= PROGRESS_INTERVAL {
+            self.tell(|summary| Event::Progress(summary));
+        }
+    }
+
+    fn tell(&mut self, event: impl Fn(&Summary) -> Event<'_>) {
+        let summary = self.stamp();
+        self.observer.inspect(|observer| observer(event(&summary)));
+    }
+
+    fn stamp(&mut self) -> Summary {
+        self.last_event = Instant::now();
+        self.summary(None)
+    }
+
+    /// Whether congestion needs no more work: it is proven, or within the gap asked for.
+    pub fn congestion_settled(&self) -> bool {
+        let Figure { value: Some(value), bound: Some(bound) } = self.congestion() else {
+            return false;
+        };
+        self.fault.is_some() || (value - bound) as f64 <= self.gap * value.abs() as f64
+    }
+
+    /// The same for wirelength.
+    pub fn wirelength_settled(&self) -> bool {
+        let close = match self.wirelength() {
+            Figure { value: Some(value), bound: Some(bound) } if self.legal() => {
+                let open = value.millionths().saturating_sub(bound.millionths());
+                open as f64 <= self.gap * value.millionths() as f64
+            }
+            _ => false,
+        };
+        close || self.infeasible || self.fault.is_some()
+    }
+
+    fn status(&self) -> Status {
+        let (congestion, wirelength) = (self.congestion(), self.wirelength());
+        let congestion =
+            self.objective == Objective::Wirelength || congestion.value == congestion.bound;
+        let wirelength =
+            self.objective == Objective::Congestion || wirelength.value == wirelength.bound;
+        match self.legal() {
+            _ if self.infeasible => Status::Infeasible,
+            true if congestion && wirelength => Status::Optimal,
+            true => Status::Feasible,
+            false => Status::Unknown,
+        }
+    }
+
+    fn summary(&self, stop_reason: Option<StopReason>) -> Summary {
+        Summary {
+            status: self.status(),
+            objective: self.objective,
+            stop_reason,
+            congestion: self.congestion(),
+            wirelength: self.wirelength(),
+            overflow: self.measures().map(|measures| measures.overflow),
+            message: self.message.clone(),
+            stats: Stats { seconds: self.started.elapsed().as_secs_f64(), ..self.stats },
+        }
+    }
+
+    /// The result, checked once more as a whole. `limit` is the limit that was reached, if any.
+    pub fn close(mut self, limit: Option<StopReason>) -> Result<Outcome, Fault> {
+        self.fault.take().map_or(Ok(()), Err)?;
+        let within_gap = (self.objective == Objective::Wirelength || self.congestion_settled())
+            && (self.objective == Objective::Congestion || self.wirelength_settled());
+        let reason = match self.status() {
+            Status::Optimal | Status::Infeasible => StopReason::Proved,
+            _ if within_gap => StopReason::Gap,
+            _ => limit.unwrap_or(StopReason::Method),
+        };
+        let summary = self.summary(Some(reason));
+        let outcome = Outcome { summary, routing: self.incumbent.map(|(routing, _)| routing) };
+        verify::check_outcome(self.instance, &outcome)?;
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,158 @@
+//! Shortens a legal routing by simulated annealing. In a move one net takes a better tree at the
+//! expense of others, those negotiate a way round it, and whoever can use the space left behind
+//! does so.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::router::{Care, Router};
+use super::shortening::improve;
+use crate::model::{Meter, NetId, VertexId};
+use crate::packing::column::Column;
+use crate::packing::knob;
+use crate::packing::search::Steps;
+use crate::steiner::Solver;
+
+/// History small enough to do no more than break ties.
+const NUDGE: f64 = 0.002;
+
+/// One move, with what it takes to undo it.
+pub struct Move<'m, 'p> {
+    router: &'m mut Router<'p>,
+    solver: &'m mut Solver,
+    rng: &'m mut Rng,
+    before: Vec<(NetId, Arc<Column>)>,
+}
+
+impl<'m, 'p> Move<'m, 'p> {
+    pub fn new(router: &'m mut Router<'p>, solver: &'m mut Solver, rng: &'m mut Rng) -> Self {
+        Self { router, solver, rng, before: Vec::new() }
+    }
+
+    /// Makes a move on a legal routing, and keeps it if the Metropolis rule at `temperature`, in
+    /// typical edges, allows.
+    pub fn attempt(mut self, temperature: f64, meter: &mut Meter<'_>) {
+        let typical = self.router.problem.typical_cost;
+        let limit =
+            self.router.cost + (-temperature * typical * (1.0 - self.rng.f64()).ln()) as Steps;
+        let hope = limit + (knob("HOPE", 4.0) * typical) as Steps;
+        let seed = self.pick_seed();
+        let repaired = self.push(seed, meter) && self.repair(seed, hope, meter);
+        self.router.forget(0.0, meter);
+        if repaired {
+            self.fill_gaps(meter);
+        }
+        if self.router.overflow > 0 || self.router.cost > limit {
+            for (net, column) in self.before {
+                self.router.lift(net);
+                self.router.lay(net, column);
+            }
+        }
+    }
+
+    /// A random net; of two, the one further from its own optimum.
+    fn pick_seed(&mut self) -> NetId {
+        let [a, b] = [(); 2].map(|()| NetId::new(self.rng.usize(..self.router.columns.len())));
+        if self.excess(a) >= self.excess(b) { a } else { b }
+    }
+
+    /// How much more a net's tree costs than it would alone, as far as is known.
+    fn excess(&self, net: NetId) -> u64 {
+        let (cost, terminal) =
+            (self.router.columns[net.index()].cost, self.router.problem.net(net).terminals[0]);
+        self.router
+            .futures
+            .of(net)
+            .map_or(2, |future| cost.saturating_sub(future.through(terminal)))
+    }
+
+    fn note(&mut self, net: NetId) {
+        if self.before.iter().all(|&(noted, _)| noted != net) {
+            self.before.push((net, self.router.columns[net.index()].clone()));
+        }
+    }
+
+    fn care(&mut self) -> Care {
+        if self.rng.f64() < knob("CARE", 0.3) {
+            Care::Thorough
+        } else {
+            Care::Quick(self.rng.usize(..))
+        }
+    }
+
+    /// Reroutes the seed with little regard for the others, and with a dislike for its old tree.
+    fn push(&mut self, seed: NetId, meter: &mut Meter<'_>) -> bool {
+        self.note(seed);
+        let old = self.router.columns[seed.index()].clone();
+        for edge in &old.edges {
+            self.router.remember(edge.index(), NUDGE * self.rng.f64());
+        }
+        if !old.uses.is_empty() && self.rng.f64() < knob("KICK", 0.3) {
+            for _ in 0..self.rng.u32(1..=3) {
+                let (place, _) = old.uses[self.rng.usize(..old.uses.len())];
+                self.router.remember(place as usize, 3.0);
+            }
+        }
+        let penalty = knob("PUSH", 0.05) * knob("PUSHR", 40.0).powf(self.rng.f64());
+        self.router.set_penalty(penalty, meter);
+        let care = self.care();
+        self.router.reroute(seed, care, self.solver, meter)
+    }
+
+    /// Negotiates the conflicts away; gives up when the routing has come to cost more than `hope`.
+    fn repair(&mut self, mut last: NetId, hope: Steps, meter: &mut Meter<'_>) -> bool {
+        let mut penalty = knob("RPEN", 1.0) * knob("RPENR", 4.0).powf(self.rng.f64());
+        for _ in 0..knob("RSTEPS", 20.0) as usize {
+            if self.router.overflow == 0 || self.router.cost > hope || meter.exhausted() {
+                break;
+            }
+            let nets = self.router.problem.nets();
+            let victims: Vec<_> =
+                nets.filter(|&net| net != last && self.router.in_conflict(net)).collect();
+            meter.spend(
+                self.router.cost.min(self.router.problem.network.place_count() as Steps) as u64 / 4,
+            );
+            last = self.rng.choice(victims).unwrap_or(last);
+            for place in self.router.conflicts(last).collect::<Vec<_>>() {
+                self.router.remember(place, knob("RHIST", 0.3) * self.rng.f64());
+            }
+            self.note(last);
+            self.router.set_penalty(penalty, meter);
+            let care = self.care();
+            self.router.reroute(last, care, self.solver, meter);
+            penalty *= knob("RGROW", 1.05);
+        }
+        self.router.overflow == 0
+    }
+
+    /// Offers the places that the move has left to the nets that could gain from them.
+    fn fill_gaps(&mut self, meter: &mut Meter<'_>) {
+        self.router.set_penalty(1e7, meter);
+        let network = &self.router.problem.network;
+        let mut left: Vec<VertexId> = Vec::new();
+        for (net, old) in &self.before {
+            let now = &self.router.columns[net.index()].edges;
+            let gone = old.edges.iter().filter(|edge| now.binary_search(edge).is_err());
+            left.extend(gone.flat_map(|&edge| network.ends(edge)));
+        }
+        let mut nets: Vec<_> = self.router.problem.nets().collect();
+        self.rng.shuffle(&mut nets);
+        for net in nets {
+            let cost = self.router.columns[net.index()].cost;
+            let moved = self.before.iter().any(|&(noted, _)| noted == net);
+            let hopeful = match self.router.futures.of(net) {
+                Some(future) => {
+                    self.excess(net) > 0
+                        && (moved || left.iter().any(|&v| future.through(v) < cost))
+                }
+                None => moved || self.rng.usize(..self.router.columns.len()) < 4,
+            };
+            if hopeful && !meter.exhausted() {
+                self.note(net);
+                let care = self.care();
+                improve(self.router, net, care, self.solver, meter);
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Heuristics that find routings. Nothing here yields a bound.
+
+mod annealing;
+mod diving;
+mod negotiation;
+mod portfolio;
+mod recombination;
+mod router;
+mod shortening;
+
+pub use portfolio::Portfolio;
+pub use router::Router;
+pub use shortening::{first_routing, shorten};

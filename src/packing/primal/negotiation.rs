@@ -1,0 +1,112 @@
+//! Negotiated congestion (McMurchie and Ebeling, 1995): nets may share places, and places that
+//! stay overfull grow dearer until all but their most needy nets have left.
+
+use fastrand::Rng;
+
+use super::router::{Care, Router};
+use crate::model::Meter;
+use crate::packing::knob;
+use crate::packing::search::Mixture;
+use crate::steiner::Solver;
+
+/// One run of negotiation.
+#[derive(Clone, Copy, Debug)]
+pub struct Negotiation {
+    pub passes: u32,
+    penalty: f64,
+    /// What an overfull place gains in a pass.
+    step: f64,
+    /// How much both grow in a pass.
+    growth: f64,
+    /// What is kept of history in a pass.
+    memory: f32,
+    /// The chance that a net without a conflict is rerouted, which makes room for the others.
+    stirring: f64,
+}
+
+impl Negotiation {
+    /// For any routing that fits, from where the router stands.
+    pub fn bold(router: &mut Router<'_>, rng: &mut Rng, meter: &mut Meter<'_>) -> Self {
+        router.forget(0.0, meter);
+        router.grudge = knob("GRUDGE", 0.3);
+        Self {
+            passes: 0,
+            penalty: knob("PEN", 1.0) * (0.5 + rng.f64()),
+            step: knob("STEP", 0.5),
+            growth: 1.0,
+            memory: knob("MEM", 0.99) as f32,
+            stirring: knob("STIR", 0.5),
+        }
+    }
+
+    /// For a short routing: the trees are drawn from a fractional routing, its prices are the
+    /// history, and the pressure starts low.
+    pub fn guided(
+        router: &mut Router<'_>,
+        mixture: &Mixture,
+        rng: &mut Rng,
+        meter: &mut Meter<'_>,
+    ) -> Self {
+        router.forget(0.0, meter);
+        router.grudge = 0.0;
+        for (net, shares) in router.problem.nets().zip(&mixture.shares) {
+            let mut ticket = rng.f64();
+            let drawn = shares.iter().find(|(_, share)| {
+                ticket -= share;
+                ticket < 0.0
+            });
+            if let Some((column, _)) = drawn {
+                router.lift(net);
+                router.lay(net, router.column(net, column.edges.clone()));
+            }
+        }
+        let trust = knob("TRUST", 1.0);
+        for &(place, price) in &mixture.prices {
+            let track = router.problem.usage(router.problem.typical_demand, place as usize);
+            router.remember(place as usize, trust * price * track as f64);
+        }
+        Self {
+            passes: 0,
+            penalty: knob("GPEN", 0.2) * (0.5 + rng.f64()),
+            step: knob("GSTEP", 0.05) * (0.5 + rng.f64()),
+            growth: knob("GROW", 1.02),
+            memory: knob("GMEM", 1.0) as f32,
+            stirring: knob("GSTIR", 0.5),
+        }
+    }
+
+    /// Reroutes the nets in a random order, then raises the history of what is still overfull.
+    pub fn pass(
+        &mut self,
+        router: &mut Router<'_>,
+        solver: &mut Solver,
+        rng: &mut Rng,
+        meter: &mut Meter<'_>,
+    ) {
+        router.set_penalty(self.penalty, meter);
+        let mut nets: Vec<_> = router.problem.nets().collect();
+        rng.shuffle(&mut nets);
+        for &net in &nets {
+            if router.overflow == 0 || meter.exhausted() {
+                return;
+            }
+            if router.in_conflict(net) || rng.f64() < self.stirring {
+                router.reroute(net, Care::Quick(rng.usize(..)), solver, meter);
+            }
+        }
+        let mut overfull: Vec<_> = nets.iter().flat_map(|&net| router.conflicts(net)).collect();
+        overfull.sort_unstable();
+        overfull.dedup();
+        if self.memory < 1.0 {
+            router.forget(self.memory, meter);
+        }
+        for place in overfull {
+            router.remember(place, self.step * (0.5 + rng.f64()));
+        }
+        self.passes += 1;
+        if self.penalty < knob("GMAX", 3.0) {
+            self.penalty *= self.growth;
+            self.step *= self.growth;
+        }
+    }
+}

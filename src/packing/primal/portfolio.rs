@@ -1,0 +1,285 @@
+//! One thread's heuristics, which take turns in proportion to their success.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::annealing::Move;
+use super::diving::{Dive, Resolve, Stage};
+use super::negotiation::Negotiation;
+use super::recombination::Pool;
+use super::router::Router;
+use super::shortening::shorten;
+use crate::model::{Meter, Routing};
+use crate::packing::knob;
+use crate::packing::search::{Goal, Mixture, NO_ROUTING, Pricer, Scope, Steps};
+
+/// The work of one call to the integer master.
+const RECOMBINATION_WORK: u64 = 20_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Heuristic {
+    BoldNegotiation,
+    GuidedNegotiation,
+    Annealing,
+    Diving,
+    Resolving,
+    Recombination,
+}
+
+/// A heuristic's claim to the next turn: the one that has used the least of its share goes.
+#[derive(Clone, Copy, Debug)]
+struct Account {
+    heuristic: Heuristic,
+    share: f64,
+    used: f64,
+}
+
+/// Looks for routings within a scope's capacities.
+pub struct Portfolio<'s> {
+    scope: &'s Scope<'s>,
+    rng: Rng,
+    accounts: [Account; 6],
+    bold: (Router<'s>, Option<Negotiation>, u32),
+    guided: (Router<'s>, Option<Negotiation>),
+    /// Holds a legal routing once there is one.
+    annealed: Router<'s>,
+    moves: u64,
+    dive: Option<Dive<'s>>,
+    resolve: (Option<Resolve<'s>>, usize),
+    pool: Pool,
+    /// The root's fractional routing, once it has prices.
+    mixture: Option<Arc<Mixture>>,
+    /// The overflow and cost of the best routing known to any thread.
+    best: (u64, Steps),
+    /// A routing that has set `best` in this epoch.
+    pub found: Option<Routing>,
+}
+
+impl<'s> Portfolio<'s> {
+    pub fn new(scope: &'s Scope<'s>, level: i64, start: &Routing, seed: u64) -> Self {
+        use Heuristic::*;
+        let router = || {
+            let mut router = Router::new(scope.problem, scope.futures(false), level);
+            router.adopt(start);
+            router
+        };
+        let shares = [
+            (BoldNegotiation, knob("S0", 4.0)),
+            (GuidedNegotiation, knob("S1", 2.0)),
+            (Annealing, knob("S2", 4.0)),
+            (Diving, knob("S3", 1.0)),
+            (Resolving, knob("S4", 0.5)),
+            (Recombination, knob("S5", 0.2)),
+        ];
+        let annealed = router();
+        Self {
+            scope,
+            rng: Rng::with_seed(seed),
+            accounts: shares.map(|(heuristic, share)| Account { heuristic, share, used: 0.0 }),
+            bold: (router(), None, 200),
+            guided: (router(), None),
+            best: (annealed.overflow, annealed.cost),
+            annealed,
+            moves: 0,
+            dive: None,
+            resolve: (None, 4),
+            pool: Pool::new(scope.problem.nets().len()),
+            mixture: None,
+            found: None,
+        }
+    }
+
+    /// Takes in the best routing of all threads.
+    pub fn learn(&mut self, routing: &Routing, overflow: u64, cost: Steps) {
+        if (overflow, cost) < self.best {
+            self.best = (overflow, cost);
+            self.annealed.adopt(routing);
+        }
+    }
+
+    /// Takes in the root's latest fractional routing.
+    pub fn follow(&mut self, mixture: &Arc<Mixture>) {
+        if self.mixture.as_ref().is_none_or(|known| !Arc::ptr_eq(known, mixture)) {
+            for (net, shares) in self.scope.problem.nets().zip(&mixture.shares) {
+                shares
+                    .iter()
+                    .filter(|(_, share)| *share > 0.1)
+                    .for_each(|(column, _)| self.pool.add(net, column));
+            }
+            self.mixture = Some(mixture.clone());
+        }
+    }
+
+    fn legal(&self) -> bool {
+        self.best.0 == 0
+    }
+
+    fn cutoff(&self) -> Steps {
+        if self.legal() { self.best.1 } else { NO_ROUTING }
+    }
+
+    fn ready(&self, heuristic: Heuristic) -> bool {
+        let shortest = self.scope.goal == Goal::Shortest;
+        match heuristic {
+            Heuristic::BoldNegotiation => !self.legal(),
+            Heuristic::GuidedNegotiation => shortest && self.mixture.is_some(),
+            Heuristic::Annealing => self.legal(),
+            Heuristic::Diving => self.mixture.is_some(),
+            Heuristic::Resolving => self.legal() && self.mixture.is_some(),
+            Heuristic::Recombination => {
+                self.mixture.is_some() && self.pool.fresh > self.annealed.columns.len()
+            }
+        }
+    }
+
+    /// One step of the heuristic whose turn it is; returns false once the goal is reached.
+    pub fn step(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) -> bool {
+        if self.legal() && self.scope.goal == Goal::Fit {
+            return false;
+        }
+        let ready = (0..self.accounts.len()).filter(|&i| self.ready(self.accounts[i].heuristic));
+        let Some(turn) =
+            ready.min_by(|&a, &b| self.accounts[a].used.total_cmp(&self.accounts[b].used))
+        else {
+            return false;
+        };
+        let (start, best) = (meter.spent(), self.best);
+        match self.accounts[turn].heuristic {
+            Heuristic::BoldNegotiation => self.negotiate_boldly(pricer, meter),
+            Heuristic::GuidedNegotiation => self.negotiate_by_prices(pricer, meter),
+            Heuristic::Annealing => self.anneal(pricer, meter),
+            Heuristic::Diving => self.dive(pricer, meter),
+            Heuristic::Resolving => self.resolve(pricer, meter),
+            Heuristic::Recombination => self.recombine(meter),
+        }
+        let now = self.accounts[turn].used;
+        // A heuristic that had to wait does not get to make up for it.
+        self.accounts.iter_mut().for_each(|account| account.used = account.used.max(now));
+        let account = &mut self.accounts[turn];
+        account.used += (meter.spent() - start + 100) as f64 / account.share;
+        if self.best < best && knob("WHO", 0.0) > 0.0 {
+            eprintln!("{:?} {:?} moves {}", account.heuristic, self.best, self.moves);
+        }
+        true
+    }
+
+    fn negotiate_boldly(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
+        let (router, run, patience) = &mut self.bold;
+        let negotiation =
+            run.get_or_insert_with(|| Negotiation::bold(router, &mut self.rng, meter));
+        negotiation.pass(router, &mut pricer.solver, &mut self.rng, meter);
+        if negotiation.passes >= *patience {
+            (*run, *patience) = (None, patience.saturating_add(*patience / 4));
+        }
+        if (router.overflow, router.cost) < self.best {
+            let routing = router.routing();
+            self.consider(&routing);
+        }
+    }
+
+    fn negotiate_by_prices(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
+        let ((router, run), Some(mixture)) = (&mut self.guided, &self.mixture) else { return };
+        let negotiation =
+            run.get_or_insert_with(|| Negotiation::guided(router, mixture, &mut self.rng, meter));
+        negotiation.pass(router, &mut pricer.solver, &mut self.rng, meter);
+        if router.overflow == 0 {
+            let passes = negotiation.passes;
+            *run = None;
+            shorten(router, true, &mut pricer.solver, meter);
+            if knob("WHO", 0.0) > 1.0 {
+                eprintln!("guided {} passes {passes}", router.cost);
+            }
+            let routing = router.routing();
+            self.consider(&routing);
+        } else if negotiation.passes >= knob("GPASS", 400.0) as u32 {
+            if knob("WHO", 0.0) > 1.0 {
+                eprintln!("guided failed {} {}", router.overflow, router.cost);
+            }
+            *run = None;
+        }
+    }
+
+    fn anneal(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
+        let period = knob("PERIOD", 50.0) * self.annealed.columns.len() as f64;
+        let temperature = knob("TEMP", 0.6) * (1.0 - (self.moves as f64 / period).fract());
+        self.moves += 1;
+        let before = self.annealed.columns.clone();
+        Move::new(&mut self.annealed, &mut pricer.solver, &mut self.rng)
+            .attempt(temperature, meter);
+        for (net, (old, new)) in
+            self.scope.problem.nets().zip(before.iter().zip(&self.annealed.columns))
+        {
+            if !Arc::ptr_eq(old, new) {
+                self.pool.add(net, new);
+            }
+        }
+        if (0, self.annealed.cost) < self.best {
+            self.best = (0, self.annealed.cost);
+            self.found = Some(self.annealed.routing());
+        }
+    }
+
+    fn dive(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
+        let (cutoff, Some(mixture)) = (self.cutoff(), &self.mixture) else { return };
+        let dive = self.dive.get_or_insert_with(|| Dive::new(self.scope, mixture.clone()));
+        match dive.step(cutoff, std::slice::from_mut(pricer), &mut self.rng, meter) {
+            Stage::Running => return,
+            Stage::Found(routing) => self.consider(&routing),
+            Stage::Stranded(mixture) => {
+                let (router, run) = &mut self.guided;
+                run.get_or_insert_with(|| {
+                    Negotiation::guided(router, &mixture, &mut self.rng, meter)
+                });
+            }
+            Stage::Failed => {}
+        }
+        self.dive = None;
+    }
+
+    fn resolve(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
+        let ((run, size), Some(mixture)) = (&mut self.resolve, &self.mixture) else { return };
+        let resolve = run.get_or_insert_with(|| {
+            let (router, solver) = (&mut self.annealed, &mut pricer.solver);
+            Resolve::new(self.scope, router, (mixture, *size), solver, &mut self.rng, meter)
+        });
+        match resolve.step(std::slice::from_mut(pricer), meter) {
+            Stage::Running | Stage::Stranded(_) => {}
+            Stage::Found(routing) => self.consider(&routing),
+            Stage::Failed => {
+                *size = if resolve.complete() { *size + 1 } else { *size - 1 }.clamp(2, 30);
+                *run = None;
+            }
+        }
+    }
+
+    fn recombine(&mut self, meter: &mut Meter<'_>) {
+        for (net, column) in self.scope.problem.nets().zip(&self.annealed.columns) {
+            self.pool.add(net, column);
+        }
+        let (cutoff, work) = (self.cutoff(), RECOMBINATION_WORK.min(meter.remaining()));
+        if let Some(routing) =
+            meter.lend(work, |meter| self.pool.recombine(self.scope, cutoff, meter))
+        {
+            self.consider(&routing);
+        }
+    }
+
+    /// Measures a routing, and lets annealing go on from it if it is better than what that has.
+    fn consider(&mut self, routing: &Routing) {
+        let router = &mut self.annealed;
+        let (previous, before) = (router.routing(), (router.overflow, router.cost));
+        router.adopt(routing);
+        let measures = (router.overflow, router.cost);
+        self.scope
+            .problem
+            .nets()
+            .zip(&router.columns)
+            .for_each(|(net, column)| self.pool.add(net, column));
+        if measures < self.best {
+            (self.best, self.found) = (measures, Some(routing.clone()));
+        } else if measures > before {
+            router.adopt(&previous);
+        }
+    }
+}

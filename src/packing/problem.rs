@@ -1,0 +1,173 @@
+//! An instance as the solver sees it: places, whole-number costs, and the capacities of a level.
+
+use num_integer::Integer;
+
+use crate::model::{Cost, EdgeId, Instance, Net, NetId, VertexId};
+use crate::steiner::{Network, Task, Weight};
+
+/// The capacity of a place that is no resource.
+pub const UNLIMITED: i64 = i64::MAX / 4;
+
+/// An edge or a vertex, numbered as in [`Network`]. One with a capacity is a resource.
+pub type Place = u32;
+
+/// What stays the same during a solve.
+pub struct Problem<'a> {
+    pub instance: &'a Instance,
+    pub network: Network,
+    /// By edge, in steps of the costs' common divisor, so bounds round up to whole numbers.
+    pub costs: Vec<u64>,
+    /// The cost of a typical edge; at least 1.
+    pub typical_cost: f64,
+    pub typical_demand: u32,
+    /// The weight of one step of cost in heuristics and first-order prices.
+    pub scale: Weight,
+    /// The largest scale at which all weights still add up without overflow.
+    pub finest_scale: Weight,
+    /// The most that prices or penalties may add to one place, for the same reason.
+    pub max_surcharge: Weight,
+    /// For each vertex, how many nets have a terminal there.
+    terminal_load: Vec<u32>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(instance: &'a Instance) -> Self {
+        let (network, nets) = (Network::of(instance.graph()), instance.nets());
+        let step = instance.cost_step().millionths();
+        let edges = instance.graph().edges().iter();
+        let costs: Vec<u64> = edges.map(|edge| (edge.cost.millionths() / step) as u64).collect();
+        let total: u64 = costs.iter().sum();
+        let typical_cost = median_of_positive(&costs) as f64;
+        let demands: u64 = nets.iter().map(|net| u64::from(net.demand)).sum();
+        let typical_demand = (demands / nets.len() as u64) as u32;
+        let finest_scale = ((1 << 57) / total.max(1)).min(1 << 27);
+        let wanted = 16384.0 * f64::from(typical_demand) / typical_cost;
+        let mut terminal_load = vec![0; network.vertex_count()];
+        nets.iter().flat_map(|net| &net.terminals).for_each(|t| terminal_load[t.index()] += 1);
+        Self {
+            instance,
+            costs,
+            typical_cost,
+            typical_demand,
+            scale: (wanted as Weight).next_power_of_two().min(finest_scale),
+            finest_scale,
+            max_surcharge: (1 << 58) / network.place_count() as Weight,
+            terminal_load,
+            network,
+        }
+    }
+
+    pub fn nets(&self) -> impl ExactSizeIterator<Item = NetId> + use<> {
+        (0..self.instance.nets().len()).map(NetId::new)
+    }
+
+    pub fn net(&self, net: NetId) -> &'a Net {
+        &self.instance.nets()[net.index()]
+    }
+
+    pub fn task<'t>(&'t self, net: NetId, weights: &'t [Weight]) -> Task<'t> {
+        Task { network: &self.network, weights, terminals: &self.net(net).terminals }
+    }
+
+    /// What a place costs; vertices are free.
+    #[inline]
+    pub fn cost(&self, place: usize) -> u64 {
+        self.costs.get(place).copied().unwrap_or(0)
+    }
+
+    /// A number of cost steps as the user counts it.
+    pub fn wirelength(&self, steps: u128) -> Cost {
+        Cost::from_millionths(steps * self.instance.cost_step().millionths())
+    }
+
+    /// A wirelength in cost steps.
+    pub fn steps(&self, wirelength: Cost) -> u128 {
+        wirelength.millionths() / self.instance.cost_step().millionths()
+    }
+
+    /// What a net of this demand takes of a place.
+    #[inline]
+    pub fn usage(&self, demand: u32, place: usize) -> i64 {
+        if place < self.costs.len() {
+            self.instance.usage(demand, EdgeId::new(place)).into()
+        } else {
+            1
+        }
+    }
+
+    /// The capacity of each place when congestion may reach `level`. Every net is charged for its
+    /// terminals here, and never again.
+    pub fn capacities(&self, level: i64) -> Vec<i64> {
+        let instance = self.instance;
+        let default = (!instance.capacitated()).then_some(0);
+        let raised = |capacity: u32| (i64::from(capacity) + level).min(UNLIMITED);
+        let edges = instance.graph().edges().iter();
+        let on_edges = edges.map(|edge| edge.capacity.or(default).map_or(UNLIMITED, raised));
+        let at_vertices =
+            self.terminal_load.iter().map(|&terminals| match instance.vertex_capacity() {
+                Some(capacity) => raised(capacity) - i64::from(terminals),
+                None => UNLIMITED,
+            });
+        on_edges.chain(at_vertices).collect()
+    }
+
+    /// The level at which routings are legal under the wirelength objective.
+    pub fn legal_level(&self) -> i64 {
+        if self.instance.capacitated() { 0 } else { UNLIMITED }
+    }
+
+    /// The congestion of the resources that no tree can relieve: unused edges, and terminals.
+    pub fn congestion_floor(&self) -> i64 {
+        let limited = self.capacities(0).into_iter().filter(|&capacity| capacity < UNLIMITED);
+        limited.min().map_or(0, |least| -least)
+    }
+
+    /// Adds to `capacities` what they imply for whole routings but not for fractional ones.
+    ///
+    /// An edge's capacity rounds down to a multiple of the demands' common divisor. And a net that
+    /// ends at a vertex takes one of the tracks around it while one that passes takes two, so an
+    /// odd track left over is of no use.
+    pub fn tighten(&self, capacities: &mut [i64]) {
+        let nets = || self.instance.nets().iter().filter(|net| net.terminals.len() > 1);
+        let mut demands: Vec<_> = nets().map(|net| net.demand).collect();
+        demands.sort_unstable();
+        demands.dedup();
+        let Some(&least) = demands.first() else { return };
+        // With many different demands the divisor is as good as surely 1.
+        if demands.len() <= 16 {
+            let limited = capacities[..self.costs.len()].iter_mut().enumerate();
+            for (edge, capacity) in
+                limited.filter(|(_, capacity)| (1..UNLIMITED).contains(*capacity))
+            {
+                *capacity -=
+                    *capacity % demands.iter().fold(0, |d, &n| self.usage(n, edge).gcd(&d));
+            }
+        }
+        let mut ending = vec![0; self.network.vertex_count()];
+        nets().flat_map(|net| &net.terminals).for_each(|terminal| ending[terminal.index()] += 1);
+        for vertex in self.network.vertices() {
+            if let Some(tracks) = self.tracks_around(vertex, least, capacities) {
+                let spare = tracks - ending[vertex.index()];
+                if spare % 2 != 0 || spare <= 0 {
+                    let capacity = &mut capacities[self.network.place(vertex)];
+                    *capacity = spare.div_euclid(2).min(*capacity);
+                }
+            }
+        }
+    }
+
+    /// How many wires of this demand fit on the edges at a vertex, if all have a capacity.
+    fn tracks_around(&self, vertex: VertexId, demand: u32, capacities: &[i64]) -> Option<i64> {
+        let edges = self.network.links(vertex).iter().map(|link| link.edge.index());
+        edges
+            .map(|e| (capacities[e] < UNLIMITED).then(|| capacities[e] / self.usage(demand, e)))
+            .sum()
+    }
+}
+
+fn median_of_positive(costs: &[u64]) -> u64 {
+    let sample = costs.iter().copied().filter(|&cost| cost > 0).step_by(costs.len() / 1000 + 1);
+    let mut sample: Vec<_> = sample.collect();
+    sample.sort_unstable();
+    sample.get(sample.len() / 2).copied().unwrap_or(1)
+}

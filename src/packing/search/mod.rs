@@ -1,0 +1,23 @@
+//! Branch-and-price at one level of congestion.
+
+mod branching;
+mod explorer;
+mod fixing;
+mod master;
+mod node;
+mod prices;
+mod pricing;
+mod proximal;
+mod relaxation;
+mod scope;
+mod seeding;
+mod tree;
+
+pub use explorer::Explorer;
+pub use master::{Master, Slack};
+pub use node::{Decision, Mixture, Node, Restrictions};
+pub use pricing::Pricer;
+pub use relaxation::{Patience, Relaxation, Verdict};
+pub use scope::{Goal, NO_ROUTING, Scope, Steps};
+pub use seeding::seed;
+pub use tree::Tree;

@@ -1,0 +1,176 @@
+//! A node of the search tree, and what its decisions leave to each net.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use super::{Scope, Steps};
+use crate::model::{EdgeId, NetId, Routing};
+use crate::packing::column::Column;
+use crate::packing::problem::Place;
+
+/// One step down the tree.
+#[derive(Clone, Debug)]
+pub enum Decision {
+    /// The net does not use the resource.
+    Forbid(NetId, Place),
+    /// The net's demand is taken off the resource, and the net uses it for free if it likes.
+    Reserve(NetId, Place),
+    /// The net keeps this tree. Only heuristics decide so, as it has no sibling.
+    Freeze(NetId, Arc<Column>),
+}
+
+/// A fractional routing with the prices that go with it: where a master starts or ends.
+#[derive(Clone, Debug, Default)]
+pub struct Mixture {
+    /// For each net, its columns and their shares.
+    pub shares: Vec<Vec<(Arc<Column>, f64)>>,
+    /// The positive prices, in typical edges per unit of demand.
+    pub prices: Vec<(Place, f64)>,
+}
+
+impl Mixture {
+    /// A whole routing, without prices.
+    pub fn of(scope: &Scope<'_>, routing: &Routing) -> Self {
+        let trees = scope.problem.nets().zip(&routing.trees);
+        let shares =
+            trees.map(|(net, tree)| vec![(Arc::new(scope.column(net, tree.clone())), 1.0)]);
+        Self { shares: shares.collect(), prices: Vec::new() }
+    }
+
+    /// The same trees and prices under other capacities.
+    pub fn carried_to(&self, scope: &Scope<'_>) -> Self {
+        let shares = scope.problem.nets().zip(&self.shares).map(|(net, shares)| {
+            let rebuilt = |column: &Column| Arc::new(scope.column(net, column.edges.clone()));
+            shares.iter().map(|(column, share)| (rebuilt(column), *share)).collect()
+        });
+        Self { shares: shares.collect(), prices: self.prices.clone() }
+    }
+
+    /// The column with the largest share in a net.
+    pub fn leader(&self, net: NetId) -> Option<&(Arc<Column>, f64)> {
+        self.shares[net.index()].iter().max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// Roughly the memory that this keeps alive.
+    pub fn bytes(&self) -> usize {
+        let columns = self.shares.iter().flatten();
+        let columns =
+            columns.map(|(column, _)| 100 + 4 * column.edges.len() + 8 * column.uses.len());
+        16 * self.prices.len() + columns.sum::<usize>() / 2
+    }
+}
+
+/// A part of the routings that is still to be searched.
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub decisions: Vec<Decision>,
+    /// Proven for all routings in this part.
+    pub bound: Steps,
+    /// Orders nodes of equal bound; the least goes first.
+    pub estimate: f64,
+    pub start: Arc<Mixture>,
+}
+
+impl Node {
+    pub fn root(start: Arc<Mixture>) -> Self {
+        Self { decisions: Vec::new(), bound: 0, estimate: 0.0, start }
+    }
+}
+
+/// The greatest node is the one to take next.
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.bound.cmp(&self.bound).then(other.estimate.total_cmp(&self.estimate))
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Node {}
+
+/// The decisions that concern one net.
+#[derive(Clone, Debug, Default)]
+pub struct NetRules {
+    pub forbidden: Vec<Place>,
+    pub reserved: Vec<Place>,
+    pub frozen: Option<Arc<Column>>,
+}
+
+/// A node's decisions, sorted by net and taken off the capacities.
+#[derive(Clone, Debug)]
+pub struct Restrictions {
+    pub capacities: Vec<i64>,
+    pub nets: Vec<NetRules>,
+    /// The nets that are not frozen, those of equal demand together.
+    pub free: Vec<NetId>,
+    pub frozen_cost: Steps,
+}
+
+impl Restrictions {
+    pub fn new(scope: &Scope<'_>, decisions: &[Decision]) -> Self {
+        let problem = scope.problem;
+        let mut capacities = scope.capacities.clone();
+        let mut nets = vec![NetRules::default(); problem.nets().len()];
+        let mut frozen_cost = 0;
+        for decision in decisions {
+            match *decision {
+                Decision::Forbid(net, place) => nets[net.index()].forbidden.push(place),
+                Decision::Reserve(net, place) => {
+                    capacities[place as usize] -=
+                        problem.usage(problem.net(net).demand, place as usize);
+                    nets[net.index()].reserved.push(place);
+                }
+                Decision::Freeze(net, ref column) => {
+                    column.loads().for_each(|(place, amount)| capacities[place] -= amount);
+                    frozen_cost += Steps::from(column.cost);
+                    nets[net.index()].frozen = Some(column.clone());
+                }
+            }
+        }
+        let mut free: Vec<_> =
+            problem.nets().filter(|net| nets[net.index()].frozen.is_none()).collect();
+        free.sort_by_key(|&net| problem.net(net).demand);
+        Self { capacities, nets, free, frozen_cost }
+    }
+
+    /// Whether a resource is overfull before any free net is routed.
+    pub fn overdrawn(&self, scope: &Scope<'_>) -> bool {
+        self.capacities[..scope.crossing_place()].iter().any(|&capacity| capacity < 0)
+    }
+
+    /// The column of a tree that obeys the decisions.
+    pub fn column(&self, scope: &Scope<'_>, net: NetId, edges: Vec<EdgeId>) -> Column {
+        let mut column = scope.column(net, edges);
+        column.uses.retain(|(place, _)| !self.nets[net.index()].reserved.contains(place));
+        column
+    }
+
+    /// A column from higher up the tree as it stands here, if it obeys the decisions.
+    pub fn inherit(
+        &self,
+        scope: &Scope<'_>,
+        net: NetId,
+        column: &Arc<Column>,
+    ) -> Option<Arc<Column>> {
+        let rules = &self.nets[net.index()];
+        let mut column = column.clone();
+        if rules.reserved.iter().any(|&place| column.takes(place)) {
+            Arc::make_mut(&mut column).uses.retain(|(place, _)| !rules.reserved.contains(place));
+        }
+        let fits =
+            |(place, amount)| amount <= self.capacities[place] || place == scope.crossing_place();
+        let allowed = (!scope.blocks || column.loads().all(fits))
+            && !rules.forbidden.iter().any(|&place| column.takes(place));
+        allowed.then_some(column)
+    }
+}

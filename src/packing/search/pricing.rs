@@ -1,0 +1,170 @@
+//! The pricing problem: each net's lightest tree under prices and a node's decisions.
+
+use std::sync::Arc;
+
+use super::prices::{Lagrangian, Prices};
+use super::{Restrictions, Scope};
+use crate::model::{Meter, NetId};
+use crate::packing::column::Column;
+use crate::packing::lanes::share_out;
+use crate::steiner::{BLOCKED, Bound, Solver, Weight};
+
+/// One thread's workspace.
+#[derive(Clone, Default)]
+pub struct Pricer {
+    pub solver: Solver,
+    weights: Vec<Weight>,
+    /// The demand that `weights` are filled for in this round.
+    filled: Option<u32>,
+    patched: Vec<(usize, Weight)>,
+}
+
+/// How hard to look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// Takahashi-Matsuyama from the terminal at this position, unless the net has future costs,
+    /// which make the exact search as quick. Without costs, ties go to short trees.
+    Heuristic(usize),
+    /// Exactly, on this much work for each net; where that is too little, a weaker bound.
+    Exact(u64),
+}
+
+/// What a round has found for one net.
+pub struct Priced {
+    pub net: NetId,
+    /// A tree lighter than all that were known.
+    pub column: Option<Column>,
+    /// The weight of the lightest tree known now.
+    pub lightest: Weight,
+    pub bound: Option<Bound>,
+    work: u64,
+}
+
+/// One pricing round over the free nets.
+pub struct Round<'r> {
+    pub scope: &'r Scope<'r>,
+    pub restrictions: &'r Restrictions,
+    pub prices: &'r Prices,
+}
+
+impl Round<'_> {
+    /// Prices every free net, on as many threads as there are pricers. `known` holds each net's
+    /// columns, which the search has to beat.
+    pub fn run(
+        &self,
+        known: &[Vec<(Arc<Column>, f64)>],
+        effort: Effort,
+        pricers: &mut [Pricer],
+        meter: &mut Meter<'_>,
+    ) -> Vec<Priced> {
+        let (stop, remaining) = (meter.stop(), meter.remaining());
+        let priced = self.for_each_net(pricers, |solver, net, weights| {
+            let known = known[net.index()].iter().map(|(column, _)| self.weigh(column, weights));
+            let cutoff = known.fold(BLOCKED, Weight::min);
+            self.price(solver, (net, weights), cutoff, effort, &mut stop.meter(remaining))
+        });
+        meter.spend(self.restrictions.capacities.len() as u64 / 2);
+        meter.spend(priced.iter().map(|priced| priced.work).sum());
+        priced
+    }
+
+    /// The bound of a round in which every net got one.
+    pub fn lagrangian(&self, priced: &[Priced]) -> Option<Lagrangian> {
+        let bounds: Vec<_> = priced.iter().map(|priced| priced.bound).collect::<Option<_>>()?;
+        Some(self.prices.lagrangian(self.scope, self.restrictions, &bounds))
+    }
+
+    /// Calls `job` for each free net with the weights that the net sees.
+    pub fn for_each_net<T: Send>(
+        &self,
+        pricers: &mut [Pricer],
+        job: impl Fn(&mut Solver, NetId, &mut [Weight]) -> T + Sync,
+    ) -> Vec<T> {
+        pricers.iter_mut().for_each(|pricer| pricer.filled = None);
+        share_out(pricers, &self.restrictions.free, |pricer, &net| {
+            let demand = self.scope.problem.net(net).demand;
+            if pricer.filled.replace(demand) != Some(demand) {
+                self.fill(&mut pricer.weights, demand);
+            }
+            self.patch(pricer, net);
+            let result = job(&mut pricer.solver, net, &mut pricer.weights);
+            pricer
+                .patched
+                .drain(..)
+                .rev()
+                .for_each(|(place, weight)| pricer.weights[place] = weight);
+            result
+        })
+    }
+
+    /// A place's weight before its price.
+    #[inline]
+    fn base(&self, place: usize) -> Weight {
+        let via = self.scope.crossing.as_ref().is_some_and(|c| c.is_via.get(place) == Some(&true));
+        self.scope.problem.cost(place) * self.prices.scale
+            - if via { self.prices.reward } else { 0 }
+    }
+
+    fn fill(&self, weights: &mut Vec<Weight>, demand: u32) {
+        let problem = self.scope.problem;
+        let capacities = self.restrictions.capacities[..self.scope.crossing_place()].iter();
+        weights.clear();
+        weights.extend(capacities.enumerate().map(|(place, &capacity)| {
+            let narrow = self.scope.blocks && capacity < problem.usage(demand, place);
+            if narrow { BLOCKED } else { self.base(place) }
+        }));
+        for &(place, price) in &self.prices.on {
+            // Charging less than the price keeps the bound valid.
+            let charge = price.saturating_mul(problem.usage(demand, place as usize) as Weight);
+            let weight = &mut weights[place as usize];
+            *weight = (*weight + charge.min(problem.max_surcharge)).min(BLOCKED);
+        }
+    }
+
+    fn patch(&self, pricer: &mut Pricer, net: NetId) {
+        let (problem, rules) = (self.scope.problem, &self.restrictions.nets[net.index()]);
+        let reserved =
+            rules.reserved.iter().map(|&place| (place as usize, self.base(place as usize)));
+        let forbidden = rules.forbidden.iter().map(|&place| (place as usize, BLOCKED));
+        let terminals = problem.net(net).terminals.iter().map(|&t| (problem.network.place(t), 0));
+        for (place, weight) in reserved.chain(forbidden).chain(terminals) {
+            pricer.patched.push((place, std::mem::replace(&mut pricer.weights[place], weight)));
+        }
+    }
+
+    fn weigh(&self, column: &Column, weights: &[Weight]) -> Weight {
+        let vertices = self.scope.problem.network.edge_count()..weights.len();
+        let at_vertices = column.loads().map(|(place, _)| place).filter(|p| vertices.contains(p));
+        let places = column.edges.iter().map(|edge| edge.index()).chain(at_vertices);
+        places.fold(0, |sum, place| (sum + weights[place]).min(BLOCKED))
+    }
+
+    fn price(
+        &self,
+        solver: &mut Solver,
+        (net, weights): (NetId, &[Weight]),
+        cutoff: Weight,
+        effort: Effort,
+        meter: &mut Meter<'_>,
+    ) -> Priced {
+        let (problem, scale) = (self.scope.problem, self.prices.scale);
+        let futures = self.scope.futures(self.prices.reward > 0);
+        let (tree, bound) = match effort {
+            _ if meter.exhausted() => (None, None),
+            Effort::Heuristic(start) if scale == 0 || futures.of(net).is_none() => {
+                (solver.heuristic(problem.task(net, weights), start, meter), None)
+            }
+            _ => {
+                let work = if let Effort::Exact(work) = effort { work } else { u64::MAX };
+                let answer = meter.lend(work.min(meter.remaining()), |meter| {
+                    futures.lightest(problem, solver, (net, weights, scale), cutoff, meter)
+                });
+                (answer.tree, Some(answer.bound))
+            }
+        };
+        let tree = tree.filter(|tree| tree.weight < cutoff);
+        let lightest = tree.as_ref().map_or(cutoff, |tree| tree.weight);
+        let column = tree.map(|tree| self.restrictions.column(self.scope, net, tree.edges));
+        Priced { net, column, lightest, bound, work: meter.spent() + 200 }
+    }
+}

@@ -1,0 +1,112 @@
+//! What one search is about.
+
+use crate::model::{EdgeId, Meter, NetId};
+use crate::packing::column::Column;
+use crate::packing::crossing::Crossing;
+use crate::packing::futures::Futures;
+use crate::packing::problem::{Place, Problem, UNLIMITED};
+
+/// A wirelength in steps of the costs' common divisor.
+pub type Steps = u128;
+
+/// The wirelength, or the bound, where there is no routing.
+pub const NO_ROUTING: Steps = Steps::MAX;
+
+/// What the search looks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// Any routing within the capacities.
+    Fit,
+    /// The shortest.
+    Shortest,
+}
+
+/// The capacities of one level, and all that is derived from them once.
+pub struct Scope<'s> {
+    pub problem: &'s Problem<'s>,
+    pub goal: Goal,
+    /// By place. With a crossing bound, one more entry stands for it: a resource of which vias
+    /// take -1 and of which there is minus the number needed.
+    pub capacities: Vec<i64>,
+    pub crossing: Option<Crossing>,
+    /// Whether a net is kept off the places that are too narrow for it alone.
+    pub blocks: bool,
+    plain_futures: &'s Futures,
+    crossing_futures: Option<Futures>,
+}
+
+impl<'s> Scope<'s> {
+    /// With everything that whole routings imply.
+    pub fn new(
+        problem: &'s Problem<'s>,
+        futures: &'s Futures,
+        goal: Goal,
+        level: i64,
+        meter: &mut Meter<'_>,
+    ) -> Self {
+        let mut scope = Self { blocks: true, ..Self::linear(problem, futures, goal, level) };
+        problem.tighten(&mut scope.capacities);
+        scope.crossing = (goal == Goal::Shortest).then(|| Crossing::find(problem, level)).flatten();
+        if let Some(Crossing { needed, is_via, via_cost }) = &scope.crossing {
+            scope.capacities.push(-i64::from(*needed));
+            let reward = |place: usize| via_cost * u64::from(is_via.get(place) == Some(&true));
+            let least_cost = |place| problem.cost(place) - reward(place);
+            scope.crossing_futures = Some(Futures::new(problem, least_cost, meter));
+        }
+        scope
+    }
+
+    /// The plain tree formulation.
+    pub fn linear(problem: &'s Problem<'s>, futures: &'s Futures, goal: Goal, level: i64) -> Self {
+        Self {
+            problem,
+            goal,
+            capacities: problem.capacities(level),
+            crossing: None,
+            blocks: false,
+            plain_futures: futures,
+            crossing_futures: None,
+        }
+    }
+
+    /// The place that stands for the crossing bound.
+    pub fn crossing_place(&self) -> usize {
+        self.problem.network.place_count()
+    }
+
+    /// Future costs that hold with or without a reward on vias.
+    pub fn futures(&self, rewarded: bool) -> &Futures {
+        self.crossing_futures.as_ref().filter(|_| rewarded).unwrap_or(self.plain_futures)
+    }
+
+    /// Whether the terminals alone overfill a resource.
+    pub fn hopeless(&self) -> bool {
+        self.capacities[..self.crossing_place()].iter().any(|&capacity| capacity < 0)
+    }
+
+    pub fn has_resources(&self) -> bool {
+        self.capacities.iter().any(|&capacity| capacity < UNLIMITED)
+    }
+
+    /// What a typical net takes of a resource.
+    pub fn track(&self, place: usize) -> f64 {
+        self.problem.usage(self.problem.typical_demand, place) as f64
+    }
+
+    /// What a column adds to the objective, in typical edges.
+    pub fn objective(&self, column: &Column) -> f64 {
+        match self.goal {
+            Goal::Fit => 0.0,
+            Goal::Shortest => column.cost as f64 / self.problem.typical_cost,
+        }
+    }
+
+    pub fn column(&self, net: NetId, edges: Vec<EdgeId>) -> Column {
+        let mut column = Column::new(self.problem, &self.capacities, net, edges);
+        if let Some(crossing) = &self.crossing {
+            let vias = column.edges.iter().filter(|edge| crossing.is_via[edge.index()]).count();
+            column.uses.push((self.crossing_place() as Place, -(vias as i32)));
+        }
+        column
+    }
+}

@@ -1,0 +1,173 @@
+//! The frame of a solve: its threads, limits and record, and the order of its phases.
+
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+use petgraph::unionfind::UnionFind;
+
+use super::lanes::Budget;
+use super::ledger::Ledger;
+use super::primal::{Portfolio, first_routing};
+use super::problem::{Problem, UNLIMITED};
+use super::search::{Pricer, Scope};
+use super::{Context, SolveError};
+use crate::model::{Instance, Method, Objective, Options, Outcome, Routing, Stop};
+
+/// The part of the limits that congestion may use when wirelength comes after it.
+const CONGESTION_SHARE: f64 = 0.6;
+/// The part that it may use when only the final shortening does.
+const SHORTENING_SHARE: f64 = 0.98;
+
+/// One solve in progress.
+pub struct Solve<'a> {
+    pub problem: &'a Problem<'a>,
+    pub method: Method,
+    pub ledger: Ledger<'a>,
+    pub budget: Budget<'a>,
+    /// One for each thread.
+    pub pricers: Vec<Pricer>,
+    pub rng: Rng,
+    pub warm_start: Option<&'a Routing>,
+}
+
+impl<'a> Solve<'a> {
+    /// Sets a solve up, runs `phases` on its threads, and closes the record.
+    pub fn run(
+        instance: &Instance,
+        options: &Options,
+        context: Context<'_>,
+        phases: impl FnOnce(&mut Solve<'_>) + Send,
+    ) -> Result<Outcome, SolveError> {
+        options.validate()?;
+        let deadline = Instant::now().checked_add(Duration::from_secs_f64(options.time_limit));
+        let objective = options.objective.unwrap_or(instance.default_objective());
+        let mut ledger = Ledger::new(instance, objective, options.gap, context.observer);
+        if let Some(message) = unconnectable_net(instance) {
+            ledger.message = Some(message);
+            ledger.declare_infeasible();
+            return Ok(ledger.close(None)?);
+        }
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = options.threads.unwrap_or_else(cores);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let stop = Stop { deadline, cancel: context.cancel };
+        let problem = Problem::new(instance);
+        let mut solve = Solve {
+            problem: &problem,
+            method: options.method,
+            ledger,
+            budget: Budget { stop, work_limit: options.work_limit, work: 0, threads },
+            pricers: vec![Pricer::default(); threads],
+            rng: Rng::with_seed(options.seed),
+            warm_start: context.warm_start,
+        };
+        pool.install(|| phases(&mut solve));
+        solve.ledger.stats.work = solve.budget.work;
+        Ok(solve.ledger.close(solve.budget.reason())?)
+    }
+
+    /// The `exact` and `heuristic` methods.
+    pub fn optimise(&mut self) {
+        self.start();
+        match self.ledger.objective {
+            Objective::Wirelength => self.minimise_wirelength(self.problem.legal_level()),
+            Objective::Congestion => {
+                self.within(SHORTENING_SHARE, Self::minimise_congestion);
+                self.shorten(self.congestion());
+            }
+            Objective::CongestionWirelength => {
+                self.within(CONGESTION_SHARE, Self::minimise_congestion);
+                self.minimise_wirelength(self.congestion());
+                // Wirelength may have been quick, and left time for another try at congestion.
+                let level = self.congestion();
+                self.minimise_congestion();
+                if self.congestion() < level {
+                    self.minimise_wirelength(self.congestion());
+                }
+            }
+        }
+    }
+
+    /// Finds the first routing, whatever the limits: a result always has one.
+    pub fn start(&mut self) {
+        let level = match self.ledger.objective {
+            Objective::Wirelength => self.problem.legal_level(),
+            _ => {
+                self.problem.congestion_floor().max(i64::from(!self.problem.instance.capacitated()))
+            }
+        };
+        let solver = &mut self.pricers[0].solver;
+        let routing = self
+            .budget
+            .run(|meter| first_routing(self.problem, level, self.warm_start, solver, meter));
+        self.ledger.offer(routing);
+    }
+
+    /// The incumbent's congestion.
+    pub fn congestion(&self) -> i64 {
+        self.ledger.congestion().value.unwrap_or(UNLIMITED)
+    }
+
+    pub fn incumbent(&self) -> Routing {
+        let trees = || vec![Vec::new(); self.problem.nets().len()];
+        self.ledger.routing().cloned().unwrap_or_else(|| Routing { trees: trees() })
+    }
+
+    /// Whether no limit has been reached; also the moment to report progress.
+    pub fn may_go_on(&mut self) -> bool {
+        self.ledger.tick(self.budget.work);
+        self.budget.reason().is_none()
+    }
+
+    /// Runs a phase on a part of the time and work that are left.
+    pub fn within(&mut self, share: f64, phase: impl FnOnce(&mut Self)) {
+        let (Budget { stop, work_limit, work, .. }, now) = (self.budget.clone(), Instant::now());
+        self.budget.stop.deadline =
+            stop.deadline.map(|end| now + end.saturating_duration_since(now).mul_f64(share));
+        self.budget.work_limit =
+            work_limit.map(|limit| work + (limit.saturating_sub(work) as f64 * share) as u64);
+        phase(self);
+        (self.budget.stop, self.budget.work_limit) = (stop, work_limit);
+    }
+
+    /// One set of heuristics for each thread, starting from the incumbent.
+    pub fn portfolios<'s>(&mut self, scope: &'s Scope<'s>, level: i64) -> Vec<Portfolio<'s>> {
+        let start = self.incumbent();
+        (0..self.budget.threads)
+            .map(|_| Portfolio::new(scope, level, &start, self.rng.u64(..)))
+            .collect()
+    }
+
+    /// Runs the heuristics for an epoch; returns whether the incumbent improved.
+    pub fn run_portfolios(&mut self, portfolios: &mut [Portfolio<'_>], quota: u64) -> bool {
+        let mut lanes: Vec<_> = portfolios.iter_mut().zip(&mut self.pricers).collect();
+        self.budget
+            .epoch(&mut lanes, quota, |(portfolio, pricer), meter| portfolio.step(pricer, meter));
+        self.offer_all(portfolios.iter_mut().filter_map(|portfolio| portfolio.found.take()))
+    }
+
+    /// Returns whether the incumbent improved.
+    pub fn offer_all(&mut self, routings: impl IntoIterator<Item = Routing>) -> bool {
+        routings.into_iter().fold(false, |improved, routing| self.ledger.offer(routing) | improved)
+    }
+}
+
+/// A sentence on the first net whose terminals lie in different components.
+fn unconnectable_net(instance: &Instance) -> Option<String> {
+    let graph = instance.graph();
+    let mut components = UnionFind::new(graph.vertex_count());
+    for edge in graph.edges() {
+        components.union(edge.ends[0].0, edge.ends[1].0);
+    }
+    let component = components.into_labeling();
+    instance.nets().iter().find_map(|net| {
+        let first = *net.terminals.first()?;
+        let apart =
+            *net.terminals.iter().find(|t| component[t.index()] != component[first.index()])?;
+        let [first, apart] = [first, apart].map(|terminal| graph.describe(terminal));
+        Some(format!(
+            "net {:?} cannot be connected: no path leads from {first} to {apart}",
+            net.name
+        ))
+    })
+}

@@ -1,0 +1,126 @@
+//! Minimises wirelength at one level of congestion: the search and the heuristics take turns, and
+//! each gets the other's best.
+
+use super::futures::Futures;
+use super::knob;
+use super::primal::Portfolio;
+use super::problem::UNLIMITED;
+use super::search::{Goal, Mixture, NO_ROUTING, Scope, Steps, Tree};
+use super::solve::Solve;
+use crate::model::{Method, Objective};
+
+/// The work for each edge of the incumbent that the `heuristic` method gives to finding a legal
+/// routing, and to shortening it.
+const LEGALISING_WORK: u64 = 1_000_000;
+const POLISHING_WORK: u64 = 10_000;
+/// The same for lowering the overflow once no legal routing can exist.
+const CONSOLATION_WORK: u64 = 10_000;
+
+impl Solve<'_> {
+    pub fn minimise_wirelength(&mut self, level: i64) {
+        let problem = self.problem;
+        let futures = match problem.capacities(level).iter().any(|&capacity| capacity < UNLIMITED) {
+            true => {
+                self.budget.run(|meter| Futures::new(problem, |place| problem.cost(place), meter))
+            }
+            false => Futures::default(),
+        };
+        let scope =
+            self.budget.run(|meter| Scope::new(problem, &futures, Goal::Shortest, level, meter));
+        let mut portfolios = self.portfolios(&scope, level);
+        if self.method == Method::Heuristic {
+            self.run_heuristics(&mut portfolios, LEGALISING_WORK, |solve| solve.ledger.legal());
+            self.run_heuristics(&mut portfolios, POLISHING_WORK, |solve| !solve.ledger.legal());
+        } else {
+            self.search(&scope, &mut portfolios);
+            if self.ledger.wirelength_settled() && !self.ledger.legal() {
+                self.run_heuristics(&mut portfolios, CONSOLATION_WORK, |_| false);
+            }
+        }
+        if self.method == Method::Heuristic || !self.ledger.legal() {
+            self.shorten(level);
+        }
+    }
+
+    /// What a routing has to beat.
+    fn cutoff(&self) -> Steps {
+        let value = self.ledger.wirelength().value.filter(|_| self.ledger.legal());
+        value.map_or(NO_ROUTING, |value| self.problem.steps(value))
+    }
+
+    fn search<'s>(&mut self, scope: &'s Scope<'s>, portfolios: &mut [Portfolio<'s>]) {
+        let start = match scope.has_resources() {
+            true => self.first_mixture(scope, None),
+            false => Mixture::of(scope, &self.incumbent()),
+        };
+        let mut tree = Tree::new(scope, start);
+        while !self.ledger.wirelength_settled() && self.may_go_on() {
+            let (quota, cutoff) = (self.budget.quota(), self.cutoff());
+            let share = self.search_share(&tree);
+            let (pricers, stats) = (&mut self.pricers, &mut self.ledger.stats);
+            let before = self.budget.work;
+            let found = tree.advance(
+                cutoff,
+                (quota as f64 * share) as u64,
+                pricers,
+                &mut self.budget,
+                stats,
+            );
+            self.offer_all(found);
+            self.record_bound(tree.bound());
+            if !self.ledger.wirelength_settled() {
+                portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.mixture));
+                let searched = (self.budget.work - before) as f64 / self.budget.threads as f64;
+                let until = self.budget.work
+                    + (searched * (1.0 - share) / share) as u64 * self.budget.threads as u64;
+                while self.budget.work < until
+                    && !self.ledger.wirelength_settled()
+                    && self.may_go_on()
+                {
+                    self.share_incumbent(portfolios);
+                    self.run_portfolios(
+                        portfolios,
+                        quota.min((until - self.budget.work) / self.budget.threads as u64 + 1),
+                    );
+                }
+            }
+        }
+    }
+
+    /// The part of the work that goes to the search rather than to the heuristics.
+    fn search_share(&self, tree: &Tree<'_>) -> f64 {
+        if tree.at_root() { knob("RSHARE", 0.5) } else { knob("TSHARE", 0.5) }
+    }
+
+    fn record_bound(&mut self, bound: Steps) {
+        match bound {
+            NO_ROUTING => self.ledger.declare_infeasible(),
+            _ => self
+                .ledger
+                .raise_wirelength_bound(self.problem.wirelength(bound.min(self.cutoff()))),
+        }
+    }
+
+    fn share_incumbent(&self, portfolios: &mut [Portfolio<'_>]) {
+        if let (Some(routing), Some(measures)) = (self.ledger.routing(), self.ledger.measures()) {
+            let overflow =
+                if self.ledger.objective == Objective::Wirelength { measures.overflow } else { 0 };
+            let cost = self.problem.steps(measures.wirelength);
+            portfolios.iter_mut().for_each(|portfolio| portfolio.learn(routing, overflow, cost));
+        }
+    }
+
+    /// Runs the heuristics alone, on this much work for each edge of the incumbent at most.
+    fn run_heuristics(
+        &mut self,
+        portfolios: &mut [Portfolio<'_>],
+        work: u64,
+        done: impl Fn(&Self) -> bool,
+    ) {
+        let end = self.budget.work + work * self.size();
+        while self.budget.work < end && !done(self) && self.may_go_on() {
+            self.share_incumbent(portfolios);
+            self.run_portfolios(portfolios, self.budget.quota());
+        }
+    }
+}

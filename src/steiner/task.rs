@@ -1,0 +1,133 @@
+//! A Steiner tree problem, and the two kinds of answer to it.
+
+use crate::model::{EdgeId, Graph, Link, VertexId};
+
+/// The weight of an edge, a vertex or a tree.
+pub type Weight = u64;
+
+/// The weight of what may not be used. The usable weights of a task add up to less, and a few of
+/// these add up without overflow.
+pub const BLOCKED: Weight = 1 << 60;
+
+/// The shape of a graph. Its edges and then its vertices are numbered together as *places*.
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    ends: Vec<[VertexId; 2]>,
+    first: Vec<u32>,
+    links: Vec<Link>,
+}
+
+impl Network {
+    pub fn new(vertices: usize, ends: Vec<[VertexId; 2]>) -> Self {
+        let (mut first, mut links) = (Vec::new(), Vec::new());
+        Link::index(vertices, ends.iter().copied(), &mut first, &mut links);
+        Self { ends, first, links }
+    }
+
+    pub fn of(graph: &Graph) -> Self {
+        Self::new(graph.vertex_count(), graph.edges().iter().map(|edge| edge.ends).collect())
+    }
+
+    #[inline]
+    pub fn vertex_count(&self) -> usize {
+        self.first.len() - 1
+    }
+
+    #[inline]
+    pub fn edge_count(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    pub fn place_count(&self) -> usize {
+        self.edge_count() + self.vertex_count()
+    }
+
+    /// The place of a vertex. That of an edge is its own index.
+    #[inline]
+    pub fn place(&self, vertex: VertexId) -> usize {
+        self.edge_count() + vertex.index()
+    }
+
+    pub fn vertices(&self) -> impl Iterator<Item = VertexId> + use<> {
+        (0..self.vertex_count()).map(VertexId::new)
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = EdgeId> + use<> {
+        (0..self.edge_count()).map(EdgeId::new)
+    }
+
+    #[inline]
+    pub fn ends(&self, edge: EdgeId) -> [VertexId; 2] {
+        self.ends[edge.index()]
+    }
+
+    #[inline]
+    pub fn other_end(&self, edge: EdgeId, end: VertexId) -> VertexId {
+        let [a, b] = self.ends(edge);
+        VertexId(a.0 ^ b.0 ^ end.0)
+    }
+
+    #[inline]
+    pub fn links(&self, vertex: VertexId) -> &[Link] {
+        &self.links[self.first[vertex.index()] as usize..self.first[vertex.index() + 1] as usize]
+    }
+
+    /// The number of an edge taken in one direction: `2 * edge` towards its higher end.
+    #[inline]
+    pub fn arc(edge: EdgeId, tail: VertexId, head: VertexId) -> usize {
+        2 * edge.index() + usize::from(tail > head)
+    }
+}
+
+/// Join `terminals` at the least total weight of the edges and vertices used.
+#[derive(Clone, Copy, Debug)]
+pub struct Task<'a> {
+    pub network: &'a Network,
+    /// By place, at most [`BLOCKED`]. Terminals weigh nothing.
+    pub weights: &'a [Weight],
+    /// Distinct, and at least one.
+    pub terminals: &'a [VertexId],
+}
+
+impl Task<'_> {
+    #[inline]
+    pub fn vertex_weight(&self, vertex: VertexId) -> Weight {
+        self.weights[self.network.place(vertex)]
+    }
+
+    /// The weight of taking a link and arriving at its head.
+    #[inline]
+    pub fn step(&self, link: Link) -> Weight {
+        self.weights[link.edge.index()] + self.vertex_weight(link.head)
+    }
+
+    /// The weight of each arc, its head included.
+    pub fn arc_weights(&self) -> Vec<Weight> {
+        let mut arcs = vec![BLOCKED; 2 * self.network.edge_count()];
+        for tail in self.network.vertices().filter(|&tail| self.vertex_weight(tail) < BLOCKED) {
+            for &link in self.network.links(tail) {
+                arcs[Network::arc(link.edge, tail, link.head)] = self.step(link).min(BLOCKED);
+            }
+        }
+        arcs
+    }
+}
+
+/// A tree that joins the terminals. Its weight bounds the optimum from above only.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Tree {
+    pub edges: Vec<EdgeId>,
+    pub weight: Weight,
+}
+
+/// A weight that provably no tree falls below. Only this module's exact methods can make one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Bound(pub(super) Weight);
+
+impl Bound {
+    /// [`BLOCKED`] if there is no tree at all.
+    pub fn weight(self) -> Weight {
+        self.0
+    }
+}
