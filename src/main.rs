@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `steinerpack` command.
+
+fn main() -> std::process::ExitCode {
+    steinerpack::run_command_line()
+}

@@ -1,0 +1,80 @@
+//! Writing to a file or to standard output.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
+use super::failure::Failure;
+use super::input::is_stream;
+use crate::format::OutputFormat;
+
+/// Where a command's product goes: a file, or else standard output.
+pub struct Output<'a>(Option<&'a Path>);
+
+impl<'a> Output<'a> {
+    pub const STANDARD: Self = Self(None);
+
+    /// Finds out now, before any long work, whether the file can be written. It is left as it is:
+    /// it may be the warm start, and a run that fails must not cost an earlier result.
+    pub fn new(path: Option<&'a Path>) -> Result<Self, Failure> {
+        let Some(path) = path.filter(|path| !is_stream(path)) else { return Ok(Self::STANDARD) };
+        let probe = match fs::metadata(path) {
+            Ok(kind) if kind.is_file() || kind.is_dir() => {
+                File::options().append(true).open(path).map(drop)
+            }
+            // Opening and closing a named pipe would end its reader's input.
+            Ok(_) => Ok(()),
+            Err(_) if path.is_symlink() => File::create(path).map(drop),
+            Err(_) => File::create_new(path).and_then(|_| fs::remove_file(path)),
+        };
+        probe.map_err(|error| {
+            Failure::usage(format_args!("cannot write {}: {error}", path.display()))
+        })?;
+        Ok(Self(Some(path)))
+    }
+
+    /// Whether writing would overwrite the regular file `other`.
+    pub fn replaces(&self, other: &Path) -> bool {
+        let real = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
+        self.0.and_then(real).is_some_and(|path| real(other) == Some(path))
+    }
+
+    /// The format that the file's extension asks for.
+    pub fn format(&self) -> Result<OutputFormat, Failure> {
+        let name = self.name();
+        match name.trim_end_matches(".gz").rsplit_once('.').map(|(_, extension)| extension) {
+            Some("ispd") => Ok(OutputFormat::Ispd),
+            Some("labyrinth") => Ok(OutputFormat::Labyrinth),
+            Some("qoblib" | "sol") => Ok(OutputFormat::Qoblib),
+            Some("svg") => Err(Failure::usage("svg is not an output format; see --output-format")),
+            _ => Ok(OutputFormat::Json),
+        }
+    }
+
+    fn name(&self) -> String {
+        self.0.and_then(Path::file_name).unwrap_or_default().to_string_lossy().to_lowercase()
+    }
+
+    /// Writes everything, gzipped if the name ends in `.gz`. A reader that has seen enough and
+    /// closed the pipe is no failure.
+    pub fn write(&self, bytes: &[u8]) -> Result<(), Failure> {
+        let written = match self.0 {
+            None => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            Some(path) if self.name().ends_with(".gz") => File::create(path).and_then(|file| {
+                let mut encoder = GzEncoder::new(file, Compression::fast());
+                encoder.write_all(bytes).and_then(|()| encoder.try_finish())
+            }),
+            Some(path) => fs::write(path, bytes),
+        };
+        match written {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                let target = self.0.unwrap_or(Path::new("standard output")).display();
+                Err(Failure::other(format_args!("cannot write {target}: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}

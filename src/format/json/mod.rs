@@ -1,0 +1,25 @@
+//! The project's own formats: the JSON instance and the JSON result.
+
+mod document;
+mod graph;
+mod grid;
+mod instance;
+mod relaxed;
+mod result;
+mod values;
+
+pub use instance::read_instance;
+pub use result::{read_result, write_outcome};
+
+use super::lines::Line;
+
+/// Whether a line starts a JSON document, or a block comment above one.
+pub fn opens(line: Line<'_>) -> bool {
+    let text = line.rest();
+    let inside = text.strip_prefix('{').map(str::trim_start);
+    // A title or a net's name may start with a brace too, but then a word follows it.
+    text.starts_with("/*")
+        || inside.is_some_and(|inside| {
+            !inside.starts_with(char::is_alphanumeric) || inside.contains(':')
+        })
+}
