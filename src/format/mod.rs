@@ -14,6 +14,8 @@ mod qoblib;
 mod qoblib_routing;
 mod segments;
 mod steinlib;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tidy;
 mod wiring;

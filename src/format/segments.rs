@@ -88,7 +88,11 @@ fn straight_runs(graph: &Graph, tree: &[EdgeId], runs: &mut Vec<Run>) {
 
 /// Whether a line is a segment or the `!` that ends a net.
 pub fn in_block(line: Line<'_>) -> bool {
-    line.rest().starts_with('!') || segment(line.rest()).is_some()
+    ends_net(&line) || line.rest().starts_with('(') && line.rest().contains(',')
+}
+
+fn ends_net(line: &Line<'_>) -> bool {
+    line.clone().eq(["!"])
 }
 
 pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
@@ -108,7 +112,7 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
         let mut found = 0;
         loop {
             let line = lines.require("the `!` that ends the net")?;
-            if line.rest().starts_with('!') {
+            if ends_net(&line) {
                 break;
             }
             let (ends, layered) = segment(line.rest())
