@@ -15,7 +15,7 @@ const INTERIOR: HighsInt = 2;
 const INTEGER: HighsInt = 6;
 
 /// What one call from the integer solver, and one interior point step, count in simplex steps.
-const STEPS_PER_INTEGER_CALL: u64 = 20;
+const STEPS_PER_INTEGER_CALL: u64 = 100;
 const STEPS_PER_INTERIOR_CALL: u64 = 50;
 
 struct Watch<'m, 'a> {

@@ -10,6 +10,8 @@ use crate::model::Meter;
 
 /// What setting up a solve costs, in simplex steps.
 const STEPS_PER_SOLVE: u64 = 30;
+/// Roughly. The integer solver reports its work too seldom to be held to a small allowance by it.
+const SECONDS_PER_WORK: f64 = 1e-8;
 
 /// Which simplex method suits the last change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,7 +150,11 @@ impl Programme {
     fn run(&mut self, meter: &mut Meter<'_>) -> Option<Solution> {
         // Presolve and cut separation do not poll the meter, but they do watch this limit.
         let left = meter.stop().deadline.map(|end| end.saturating_duration_since(Instant::now()));
-        self.set("time_limit", left.map_or(f64::INFINITY, |left| left.as_secs_f64()));
+        let mut seconds = left.map_or(f64::INFINITY, |left| left.as_secs_f64());
+        if self.integer && !meter.stop().repeatable {
+            seconds = seconds.min(meter.remaining() as f64 * SECONDS_PER_WORK);
+        }
+        self.set("time_limit", seconds);
         if self.broken || meter.exhausted() {
             return None;
         }
@@ -212,7 +218,7 @@ mod tests {
 
     #[test]
     fn a_cancelled_solve_gives_nothing() {
-        let stop = Stop { deadline: None, cancel: Some(&AtomicBool::new(true)) };
+        let stop = Stop { cancel: Some(&AtomicBool::new(true)), ..Stop::default() };
         assert!(knapsack().solve(Simplex::Dual, &mut stop.meter(u64::MAX)).is_none());
     }
 }

@@ -13,6 +13,8 @@ const WORK_PER_CHECK: u64 = 20_000;
 pub struct Stop<'a> {
     pub deadline: Option<Instant>,
     pub cancel: Option<&'a AtomicBool>,
+    /// Whether the clock may decide nothing but the deadline.
+    pub repeatable: bool,
 }
 
 impl<'a> Stop<'a> {

@@ -3,6 +3,7 @@
 
 use super::futures::Futures;
 use super::primal::{Router, shorten};
+use super::rectangles::tightest_rectangle;
 use super::search::{Goal, Mixture, NO_ROUTING, Scope, Tree, seed};
 use super::solve::Solve;
 use crate::model::Method;
@@ -41,6 +42,9 @@ struct Strides {
 impl Solve<'_> {
     pub fn minimise_congestion(&mut self) {
         self.ledger.raise_congestion_bound(self.problem.congestion_floor());
+        if !self.ledger.congestion_settled() {
+            self.bound_by_rectangles();
+        }
         let mut strides = Strides { up: 1, down: 1, branched: false };
         let mut mixture = None;
         while !self.ledger.congestion_settled() && self.may_go_on() {
@@ -57,6 +61,12 @@ impl Solve<'_> {
                 Ending::Overambitious => strides.down = 1,
                 Ending::Stopped => return,
             }
+        }
+    }
+
+    pub fn bound_by_rectangles(&mut self) {
+        if let Some(cut) = self.budget.run(|meter| tightest_rectangle(self.problem.instance, meter)) {
+            self.ledger.raise_congestion_bound(cut.bound);
         }
     }
 
@@ -86,7 +96,7 @@ impl Solve<'_> {
             } else if high < value - 1 && spent > HEURISTIC_WORK * size / 10 {
                 break Ending::Overambitious;
             } else if !self.may_go_on()
-                || self.method == Method::Heuristic && spent > HEURISTIC_WORK * size
+                || self.method == Method::Heuristic && spent > HEURISTIC_WORK * size * super::knob("HW", 1.0) as u64
             {
                 break Ending::Stopped;
             } else if self.method == Method::Heuristic {

@@ -53,7 +53,7 @@ impl<'a> Budget<'a> {
         step: impl Fn(&mut L, &mut Meter<'a>) -> bool + Sync,
     ) {
         let (stop, share) = (self.stop, self.remaining().div_ceil(lanes.len() as u64));
-        let overtime = if self.work_limit.is_some() { 0 } else { 8 * quota };
+        let overtime = if stop.repeatable { 0 } else { 8 * quota };
         let behind = AtomicUsize::new(lanes.len());
         let run = |lane: &mut L| {
             let mut meter = stop.meter(share);

@@ -9,6 +9,7 @@ mod lanes;
 mod ledger;
 mod primal;
 mod problem;
+mod rectangles;
 mod root_relaxation;
 mod search;
 mod solve;

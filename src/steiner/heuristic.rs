@@ -1,8 +1,6 @@
 //! The shortest-path heuristic of Takahashi and Matsuyama (1980).
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use super::coarse_queue::CoarseQueue;
 use super::{BLOCKED, Task, Tree, Weight};
 use crate::model::{EdgeId, Link, Meter, VertexId};
 
@@ -12,17 +10,20 @@ struct Mark {
     parent: EdgeId,
     wanted: bool,
     in_tree: bool,
+    /// Whether its links have been relaxed at this distance.
+    scanned: bool,
 }
 
-const UNSEEN: Mark = Mark { distance: BLOCKED, parent: EdgeId(0), wanted: false, in_tree: false };
+const UNSEEN: Mark = Mark { distance: BLOCKED, parent: EdgeId(0), wanted: false, in_tree: false, scanned: false };
 
 /// Reused buffers, all clear between calls.
 #[derive(Clone, Debug, Default)]
 pub struct Grower {
     marks: Vec<Mark>,
     touched: Vec<VertexId>,
-    /// Distance in the high bits and vertex in the low, for one comparison.
-    heap: BinaryHeap<Reverse<u128>>,
+    /// The terminals that have been reached and are not yet in the tree.
+    reached: Vec<VertexId>,
+    queue: CoarseQueue,
 }
 
 impl Grower {
@@ -44,41 +45,54 @@ impl Grower {
         let (mut tree, mut missing) = (Tree::default(), task.terminals.len() - 1);
         self.join(root);
         while missing > 0
-            && let Some(Reverse(entry)) = self.heap.pop()
+            && let Some(terminal) = self.nearest(task, meter, &step)
         {
-            let (distance, tail) = ((entry >> 32) as Weight, VertexId(entry as u32));
-            let mark = self.marks[tail.index()];
-            if distance > mark.distance {
-                continue;
-            }
-            if mark.wanted && !mark.in_tree {
-                missing -= self.join_path(task, tail, &mut tree);
-                continue;
-            }
-            let links = task.network.links(tail);
-            meter.spend(2 * links.len() as u64);
-            for &link in links {
-                let further = distance + step(tail, link);
-                let head = &mut self.marks[link.head.index()];
-                if further < head.distance {
-                    if head.distance == BLOCKED {
-                        self.touched.push(link.head);
-                    }
-                    (head.distance, head.parent) = (further, link.edge);
-                    self.heap.push(Reverse(u128::from(further) << 32 | u128::from(link.head.0)));
-                }
-            }
+            missing -= self.join_path(task, terminal, &mut tree);
         }
-        self.heap.clear();
+        self.queue.clear();
+        self.reached.clear();
         self.touched.drain(..).for_each(|vertex| self.marks[vertex.index()] = UNSEEN);
         tree.edges.sort_unstable();
         (missing == 0).then_some(tree)
     }
 
+    /// Goes on searching until it is clear which terminal is nearest to the tree.
+    fn nearest(&mut self, task: Task<'_>, meter: &mut Meter<'_>, step: &impl Fn(VertexId, Link) -> Weight) -> Option<VertexId> {
+        self.reached.retain(|terminal| !self.marks[terminal.index()].in_tree);
+        let distances = self.reached.iter().map(|terminal| self.marks[terminal.index()].distance);
+        let mut limit = CoarseQueue::bucket(distances.fold(BLOCKED, Weight::min));
+        meter.spend(self.reached.len() as u64);
+        while let Some(tail) = self.queue.pop(limit).map(VertexId) {
+            let mark = &mut self.marks[tail.index()];
+            if std::mem::replace(&mut mark.scanned, true) {
+                continue;
+            }
+            let (distance, links) = (mark.distance, task.network.links(tail));
+            meter.spend(2 * links.len() as u64);
+            for &link in links {
+                let further = distance + step(tail, link);
+                let head = &mut self.marks[link.head.index()];
+                if further < head.distance {
+                    let bucket = CoarseQueue::bucket(further);
+                    if head.distance == BLOCKED {
+                        self.touched.push(link.head);
+                    }
+                    if head.wanted {
+                        limit = limit.min(bucket);
+                        self.reached.extend((head.distance == BLOCKED).then_some(link.head));
+                    }
+                    (head.distance, head.parent, head.scanned) = (further, link.edge, false);
+                    self.queue.push(bucket, link.head.0);
+                }
+            }
+        }
+        self.reached.iter().copied().min_by_key(|terminal| self.marks[terminal.index()].distance)
+    }
+
     fn join(&mut self, vertex: VertexId) {
         let mark = &mut self.marks[vertex.index()];
-        (mark.distance, mark.in_tree) = (0, true);
-        self.heap.push(Reverse(u128::from(vertex.0)));
+        (mark.distance, mark.in_tree, mark.scanned) = (0, true, false);
+        self.queue.push(0, vertex.0);
     }
 
     /// Adds the path from `vertex` back to the tree; returns how many terminals lie on it.

@@ -2,6 +2,7 @@
 
 mod ascent;
 mod bottleneck;
+mod coarse_queue;
 mod dual_guide;
 mod exact;
 mod flow;

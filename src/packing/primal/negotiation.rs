@@ -28,14 +28,14 @@ impl Negotiation {
     /// For any routing that fits, from where the router stands.
     pub fn bold(router: &mut Router<'_>, rng: &mut Rng, meter: &mut Meter<'_>) -> Self {
         router.forget(0.0, meter);
-        router.grudge = knob("GRUDGE", 0.3);
+        router.grudge = knob("GRUDGE", 2.0); router.plain = knob("PLAIN", 1.0);
         Self {
             passes: 0,
             penalty: knob("PEN", 1.0) * (0.5 + rng.f64()),
             step: knob("STEP", 0.5),
             growth: 1.0,
             memory: knob("MEM", 0.99) as f32,
-            stirring: knob("STIR", 0.5),
+            stirring: knob("STIR", 0.15),
         }
     }
 

@@ -15,7 +15,7 @@ use crate::packing::knob;
 use crate::packing::search::{Goal, Mixture, NO_ROUTING, Pricer, Scope, Steps};
 
 /// The work of one call to the integer master.
-const RECOMBINATION_WORK: u64 = 20_000_000;
+const RECOMBINATION_WORK: u64 = 15_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Heuristic {
@@ -70,14 +70,14 @@ impl<'s> Portfolio<'s> {
             (Annealing, knob("S2", 4.0)),
             (Diving, knob("S3", 1.0)),
             (Resolving, knob("S4", 0.5)),
-            (Recombination, knob("S5", 0.2)),
+            (Recombination, knob("S5", 0.4)),
         ];
         let annealed = router();
         Self {
             scope,
             rng: Rng::with_seed(seed),
-            accounts: shares.map(|(heuristic, share)| Account { heuristic, share, used: 0.0 }),
-            bold: (router(), None, 200),
+            accounts: shares.map(|(heuristic, share)| Account { heuristic, share, used: if heuristic == Recombination { RECOMBINATION_WORK as f64 / share } else { 0.0 } }),
+            bold: (router(), None, knob("RESTART", 200.0) as u32),
             guided: (router(), None),
             best: (annealed.overflow, annealed.cost),
             annealed,
@@ -254,6 +254,7 @@ impl<'s> Portfolio<'s> {
     }
 
     fn recombine(&mut self, meter: &mut Meter<'_>) {
+ meter.spend(RECOMBINATION_WORK / 2);
         for (net, column) in self.scope.problem.nets().zip(&self.annealed.columns) {
             self.pool.add(net, column);
         }
