@@ -163,7 +163,7 @@ fn check_nets(nets: &[Net]) -> Result<(), InvalidInstance> {
     if nets.is_empty() {
         return Err(InvalidInstance::NoNets);
     }
-    let mut names = FxHashSet::default();
+    let mut names = FxHashSet::with_capacity_and_hasher(nets.len(), Default::default());
     for (index, Net { name, terminals, demand, .. }) in nets.iter().enumerate() {
         let net = NetId::new(index);
         if terminals.is_empty() {

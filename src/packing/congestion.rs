@@ -65,7 +65,8 @@ impl Solve<'_> {
     }
 
     pub fn bound_by_rectangles(&mut self) {
-        if let Some(cut) = self.budget.run(|meter| tightest_rectangle(self.problem.instance, meter)) {
+        if let Some(cut) = self.budget.run(|meter| tightest_rectangle(self.problem.instance, meter))
+        {
             self.ledger.raise_congestion_bound(cut.bound);
         }
     }
@@ -96,7 +97,7 @@ impl Solve<'_> {
             } else if high < value - 1 && spent > HEURISTIC_WORK * size / 10 {
                 break Ending::Overambitious;
             } else if !self.may_go_on()
-                || self.method == Method::Heuristic && spent > HEURISTIC_WORK * size * super::knob("HW", 1.0) as u64
+                || self.method == Method::Heuristic && spent > HEURISTIC_WORK * size
             {
                 break Ending::Stopped;
             } else if self.method == Method::Heuristic {

@@ -6,6 +6,8 @@ use super::problem::Problem;
 use crate::model::{Meter, NetId};
 use crate::steiner::{Answer, FutureCosts, Solver, SubsetTable, Weight};
 
+/// With more terminals, prices soon outweigh what the table knows, and dual ascent guides better.
+const MAX_TERMINALS: usize = 7;
 /// The most work for one net's table, and for all.
 const NET_WORK: u64 = 40_000_000;
 const TOTAL_WORK: u64 = 600_000_000;
@@ -26,7 +28,8 @@ impl Futures {
         let network = &problem.network;
         let weights: Vec<_> = (0..network.place_count()).map(least_cost).collect();
         let size = |net: NetId| problem.net(net).terminals.len();
-        let mut nets: Vec<_> = problem.nets().filter(|&net| size(net) > 1).collect();
+        let mut nets: Vec<_> =
+            problem.nets().filter(|&net| (2..=MAX_TERMINALS).contains(&size(net))).collect();
         nets.sort_by_key(|&net| size(net));
         let mut chosen = vec![false; problem.nets().len()];
         let (mut work, mut entries) = (0, 0);

@@ -38,20 +38,29 @@ pub fn tightest_rectangle(instance: &Instance, meter: &mut Meter<'_>) -> Option<
     let count = (8..70).take_while(fits).last().unwrap_or(8) as u32;
     let extents = [grid.width, grid.height];
     let mut steps = extents.map(|extent| extent.div_ceil(count));
-    let lattice = |axis: usize| (0..extents[axis]).step_by(steps[axis] as usize).chain([extents[axis]]).collect();
+    let lattice = |axis: usize| {
+        (0..extents[axis]).step_by(steps[axis] as usize).chain([extents[axis]]).collect()
+    };
     let mut best = finder.search(&[lattice(0), lattice(1)], meter)?;
     while steps != [1, 1] && !meter.exhausted() {
         let reach = (count / 4).max(2);
         steps = steps.map(|step| step.div_ceil(reach));
         let near = |axis: usize, sides: [u32; 2]| {
-            let around = |side: u32| (0..=2 * reach).map(move |i| (side + i * steps[axis]).saturating_sub(reach * steps[axis]));
-            let mut lines: Vec<_> = sides.into_iter().flat_map(around).map(|l| l.min(extents[axis])).collect();
+            let around = |side: u32| {
+                (0..=2 * reach)
+                    .map(move |i| (side + i * steps[axis]).saturating_sub(reach * steps[axis]))
+            };
+            let mut lines: Vec<_> =
+                sides.into_iter().flat_map(around).map(|l| l.min(extents[axis])).collect();
             lines.extend([0, extents[axis]]);
             lines.sort_unstable();
             lines.dedup();
             lines
         };
-        best = finder.search(&[near(0, best.1.x), near(1, best.1.y)], meter).filter(|b| b.0 >= best.0).unwrap_or(best);
+        best = finder
+            .search(&[near(0, best.1.x), near(1, best.1.y)], meter)
+            .filter(|b| b.0 >= best.0)
+            .unwrap_or(best);
     }
     Some(best.1)
 }
@@ -59,25 +68,33 @@ pub fn tightest_rectangle(instance: &Instance, meter: &mut Meter<'_>) -> Option<
 impl Finder {
     fn new(instance: &Instance, grid: Grid) -> Self {
         let [width, height] = [grid.width, grid.height].map(|extent| extent as usize + 1);
-        let mut supply = [vec![vec![Supply::default(); height]; width], vec![vec![Supply::default(); width]; height]];
+        let mut supply = [
+            vec![vec![Supply::default(); height]; width],
+            vec![vec![Supply::default(); width]; height],
+        ];
         let mut layers = vec![None; grid.layers as usize];
         let lacking = if instance.capacitated() { AMPLE } else { 0 };
         for (index, edge) in instance.graph().edges().iter().enumerate() {
             let [a, b] = edge.ends.map(|end| grid.point(end));
             if let Some(axis) = (0..2).find(|&axis| a[axis] != b[axis]) {
-                let slot = &mut supply[axis][a[axis].max(b[axis]) as usize][a[1 - axis] as usize + 1];
+                let slot =
+                    &mut supply[axis][a[axis].max(b[axis]) as usize][a[1 - axis] as usize + 1];
                 *slot = Supply(slot.0 + edge.capacity.map_or(lacking, i64::from), slot.1 + 1);
                 layers[a[2] as usize] = Some(EdgeId::new(index));
             }
         }
         for line in supply.iter_mut().flatten() {
-            (1..line.len()).for_each(|i| line[i] = Supply(line[i].0 + line[i - 1].0, line[i].1 + line[i - 1].1));
+            (1..line.len()).for_each(|i| {
+                line[i] = Supply(line[i].0 + line[i - 1].0, line[i].1 + line[i - 1].1)
+            });
         }
         let nets = instance.nets().iter().filter_map(|net| {
-            let mut tiles: Vec<_> = net.terminals.iter().map(|&t| grid.point(t)).map(|[x, y, _]| [x, y]).collect();
+            let mut tiles: Vec<_> =
+                net.terminals.iter().map(|&t| grid.point(t)).map(|[x, y, _]| [x, y]).collect();
             tiles.sort_unstable();
             tiles.dedup();
-            let least = layers.iter().flatten().map(|&edge| instance.usage(net.demand, edge)).min()?;
+            let least =
+                layers.iter().flatten().map(|&edge| instance.usage(net.demand, edge)).min()?;
             (tiles.len() > 1).then_some((least.into(), tiles))
         });
         Self { nets: nets.collect(), supply }
@@ -87,14 +104,20 @@ impl Finder {
     fn search(&self, [xs, ys]: &[Vec<u32>; 2], meter: &mut Meter<'_>) -> Option<(f64, Rectangle)> {
         let cell = |lines: &[u32], at: u32| (lines.partition_point(|&line| line <= at) - 1) as u16;
         let cells = self.nets.iter().filter_map(|(demand, tiles)| {
-            let mut cells: Vec<_> = tiles.iter().map(|&[x, y]| [cell(xs, x), cell(ys, y)]).collect();
+            let mut cells: Vec<_> =
+                tiles.iter().map(|&[x, y]| [cell(xs, x), cell(ys, y)]).collect();
             cells.sort_unstable();
             cells.dedup();
             (cells.len() > 1).then_some((*demand, cells))
         });
         let mut nets: Vec<_> = cells.collect();
         nets.sort_unstable_by(|a, b| a.1.cmp(&b.1));
-        nets.dedup_by(|next, kept| next.1 == kept.1 && { kept.0 += next.0; true });
+        nets.dedup_by(|next, kept| {
+            next.1 == kept.1 && {
+                kept.0 += next.0;
+                true
+            }
+        });
         let columns = xs.len() - 1;
         let mut best: Option<(f64, Rectangle)> = None;
         let mut need = vec![0; columns * columns];
@@ -104,11 +127,16 @@ impl Finder {
                 break;
             }
             crossing_demand(&nets, low as u16..high as u16, columns, &mut need);
-            for (left, right) in (0..columns).flat_map(|right| (0..=right).map(move |left| (left, right))) {
+            for (left, right) in
+                (0..columns).flat_map(|right| (0..=right).map(move |left| (left, right)))
+            {
                 let (x, y) = ([xs[left], xs[right + 1]], [ys[low], ys[high]]);
                 let Supply(capacity, edges) = self.boundary(x, y);
                 let short = need[left * columns + right] - capacity;
-                if edges > 0 && short > -AMPLE / 2 && best.is_none_or(|(top, _)| short as f64 > top * edges as f64) {
+                if edges > 0
+                    && short > -AMPLE / 2
+                    && best.is_none_or(|(top, _)| short as f64 > top * edges as f64)
+                {
                     let bound = -(-short).div_euclid(edges);
                     best = Some((short as f64 / edges as f64, Rectangle { x, y, bound }));
                 }
@@ -129,11 +157,20 @@ impl Finder {
 /// For each range of columns within a strip of rows, the demand of the nets that cross its
 /// boundary. A net's cells in the range, less the neighbouring pairs among them, count 1 if it has
 /// any there; a net that lies wholly inside takes that 1 off again.
-fn crossing_demand(nets: &[(i64, Vec<[u16; 2]>)], rows: std::ops::Range<u16>, columns: usize, need: &mut [i64]) {
+fn crossing_demand(
+    nets: &[(i64, Vec<[u16; 2]>)],
+    rows: std::ops::Range<u16>,
+    columns: usize,
+    need: &mut [i64],
+) {
     need.fill(0);
     for (demand, cells) in nets {
         let (mut previous, mut inside) = (None, 0);
-        for column in cells.iter().filter(|[_, row]| rows.contains(row)).map(|&[column, _]| usize::from(column)) {
+        for column in cells
+            .iter()
+            .filter(|[_, row]| rows.contains(row))
+            .map(|&[column, _]| usize::from(column))
+        {
             need[column * columns + column] += demand;
             if let Some(left) = previous.replace(column) {
                 need[left * columns + column] -= demand;
@@ -148,7 +185,8 @@ fn crossing_demand(nets: &[(i64, Vec<[u16; 2]>)], rows: std::ops::Range<u16>, co
         let mut from_left = 0;
         for right in left..columns {
             from_left += need[left * columns + right];
-            need[left * columns + right] = from_left + if right > left { need[(left + 1) * columns + right] } else { 0 };
+            need[left * columns + right] =
+                from_left + if right > left { need[(left + 1) * columns + right] } else { 0 };
         }
     }
 }

@@ -50,7 +50,8 @@ impl<'a> Solve<'a> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = options.threads.unwrap_or_else(cores);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-        let stop = Stop { deadline, cancel: context.cancel, repeatable: options.work_limit.is_some() };
+        let stop =
+            Stop { deadline, cancel: context.cancel, repeatable: options.work_limit.is_some() };
         let problem = Problem::new(instance);
         let mut solve = Solve {
             problem: &problem,

@@ -2,7 +2,6 @@
 //! each gets the other's best.
 
 use super::futures::Futures;
-use super::knob;
 use super::primal::Portfolio;
 use super::problem::UNLIMITED;
 use super::search::{Goal, Mixture, NO_ROUTING, Scope, Steps, Tree};
@@ -29,12 +28,16 @@ impl Solve<'_> {
             self.budget.run(|meter| Scope::new(problem, &futures, Goal::Shortest, level, meter));
         let mut portfolios = self.portfolios(&scope, level);
         if self.method == Method::Heuristic {
-            self.run_heuristics(&mut portfolios, LEGALISING_WORK, |solve| solve.ledger.legal());
-            self.run_heuristics(&mut portfolios, POLISHING_WORK, |solve| !solve.ledger.legal());
+            self.run_heuristics(&mut portfolios, LEGALISING_WORK * self.size(), |solve| {
+                solve.ledger.legal()
+            });
+            self.run_heuristics(&mut portfolios, POLISHING_WORK * self.size(), |solve| {
+                !solve.ledger.legal()
+            });
         } else {
             self.search(&scope, &mut portfolios);
             if self.ledger.wirelength_settled() && !self.ledger.legal() {
-                self.run_heuristics(&mut portfolios, CONSOLATION_WORK, |_| false);
+                self.run_heuristics(&mut portfolios, CONSOLATION_WORK * self.size(), |_| false);
             }
         }
         if self.method == Method::Heuristic || !self.ledger.legal() {
@@ -56,40 +59,16 @@ impl Solve<'_> {
         let mut tree = Tree::new(scope, start);
         while !self.ledger.wirelength_settled() && self.may_go_on() {
             let (quota, cutoff) = (self.budget.quota(), self.cutoff());
-            let share = self.search_share(&tree);
-            let (pricers, stats) = (&mut self.pricers, &mut self.ledger.stats);
-            let before = self.budget.work;
-            let found = tree.advance(
-                cutoff,
-                (quota as f64 * share) as u64,
-                pricers,
-                &mut self.budget,
-                stats,
-            );
+            let (before, stats) = (self.budget.work, &mut self.ledger.stats);
+            let found = tree.advance(cutoff, quota, &mut self.pricers, &mut self.budget, stats);
             self.offer_all(found);
             self.record_bound(tree.bound());
-            if !self.ledger.wirelength_settled() {
-                portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.mixture));
-                let searched = (self.budget.work - before) as f64 / self.budget.threads as f64;
-                let until = self.budget.work
-                    + (searched * (1.0 - share) / share) as u64 * self.budget.threads as u64;
-                while self.budget.work < until
-                    && !self.ledger.wirelength_settled()
-                    && self.may_go_on()
-                {
-                    self.share_incumbent(portfolios);
-                    self.run_portfolios(
-                        portfolios,
-                        quota.min((until - self.budget.work) / self.budget.threads as u64 + 1),
-                    );
-                }
-            }
+            portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.mixture));
+            // The heuristics get as much work as the search has just had.
+            self.run_heuristics(portfolios, self.budget.work - before, |solve| {
+                solve.ledger.wirelength_settled()
+            });
         }
-    }
-
-    /// The part of the work that goes to the search rather than to the heuristics.
-    fn search_share(&self, tree: &Tree<'_>) -> f64 {
-        if tree.at_root() { knob("RSHARE", 0.5) } else { knob("TSHARE", 0.5) }
     }
 
     fn record_bound(&mut self, bound: Steps) {
@@ -110,17 +89,18 @@ impl Solve<'_> {
         }
     }
 
-    /// Runs the heuristics alone, on this much work for each edge of the incumbent at most.
+    /// Runs the heuristics alone, until this much work is done.
     fn run_heuristics(
         &mut self,
         portfolios: &mut [Portfolio<'_>],
         work: u64,
         done: impl Fn(&Self) -> bool,
     ) {
-        let end = self.budget.work + work * self.size();
+        let end = self.budget.work + work;
         while self.budget.work < end && !done(self) && self.may_go_on() {
             self.share_incumbent(portfolios);
-            self.run_portfolios(portfolios, self.budget.quota());
+            let share = (end - self.budget.work).div_ceil(self.budget.threads as u64);
+            self.run_portfolios(portfolios, self.budget.quota().min(share));
         }
     }
 }

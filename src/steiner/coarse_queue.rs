@@ -19,7 +19,12 @@ pub struct CoarseQueue {
 
 impl Default for CoarseQueue {
     fn default() -> Self {
-        Self { ends: Box::new([[END; 2]; BUCKETS]), entries: Vec::new(), occupied: [0; _], occupied_words: 0 }
+        Self {
+            ends: Box::new([[END; 2]; BUCKETS]),
+            entries: Vec::new(),
+            occupied: [0; _],
+            occupied_words: 0,
+        }
     }
 }
 

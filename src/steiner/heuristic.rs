@@ -14,7 +14,8 @@ struct Mark {
     scanned: bool,
 }
 
-const UNSEEN: Mark = Mark { distance: BLOCKED, parent: EdgeId(0), wanted: false, in_tree: false, scanned: false };
+const UNSEEN: Mark =
+    Mark { distance: BLOCKED, parent: EdgeId(0), wanted: false, in_tree: false, scanned: false };
 
 /// Reused buffers, all clear between calls.
 #[derive(Clone, Debug, Default)]
@@ -57,7 +58,12 @@ impl Grower {
     }
 
     /// Goes on searching until it is clear which terminal is nearest to the tree.
-    fn nearest(&mut self, task: Task<'_>, meter: &mut Meter<'_>, step: &impl Fn(VertexId, Link) -> Weight) -> Option<VertexId> {
+    fn nearest(
+        &mut self,
+        task: Task<'_>,
+        meter: &mut Meter<'_>,
+        step: &impl Fn(VertexId, Link) -> Weight,
+    ) -> Option<VertexId> {
         self.reached.retain(|terminal| !self.marks[terminal.index()].in_tree);
         let distances = self.reached.iter().map(|terminal| self.marks[terminal.index()].distance);
         let mut limit = CoarseQueue::bucket(distances.fold(BLOCKED, Weight::min));

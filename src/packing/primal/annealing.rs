@@ -10,10 +10,23 @@ use super::router::{Care, Router};
 use super::shortening::improve;
 use crate::model::{Meter, NetId, VertexId};
 use crate::packing::column::Column;
-use crate::packing::knob;
 use crate::packing::search::Steps;
 use crate::steiner::Solver;
 
+/// The penalties, in typical edges, under which the first net moves and the others give way.
+const PUSH_PENALTIES: [f64; 2] = [0.05, 2.0];
+const REPAIR_PENALTIES: [f64; 2] = [1.0, 4.0];
+/// A repair gets this many reroutes; with each, contested places and the penalty grow a little.
+const REPAIR_STEPS: usize = 20;
+const REPAIR_HISTORY: f64 = 0.3;
+const REPAIR_GROWTH: f64 = 1.05;
+/// How many typical edges filling the gaps may be hoped to win back.
+const HOPE: f64 = 4.0;
+/// Some moves also drive the first net off a few places of its tree, with this history.
+const KICK_CHANCE: f64 = 0.3;
+const KICK: f64 = 3.0;
+/// The chance that a net without future costs is routed exactly.
+const THOROUGH_CHANCE: f64 = 0.3;
 /// History small enough to do no more than break ties.
 const NUDGE: f64 = 0.002;
 
@@ -36,7 +49,7 @@ impl<'m, 'p> Move<'m, 'p> {
         let typical = self.router.problem.typical_cost;
         let limit =
             self.router.cost + (-temperature * typical * (1.0 - self.rng.f64()).ln()) as Steps;
-        let hope = limit + (knob("HOPE", 4.0) * typical) as Steps;
+        let hope = limit + (HOPE * typical) as Steps;
         let seed = self.pick_seed();
         let repaired = self.push(seed, meter) && self.repair(seed, hope, meter);
         self.router.forget(0.0, meter);
@@ -73,8 +86,13 @@ impl<'m, 'p> Move<'m, 'p> {
         }
     }
 
+    /// Uniform on a logarithmic scale.
+    fn draw(&mut self, [least, most]: [f64; 2]) -> f64 {
+        least * (most / least).powf(self.rng.f64())
+    }
+
     fn care(&mut self) -> Care {
-        if self.rng.f64() < knob("CARE", 0.3) {
+        if self.rng.f64() < THOROUGH_CHANCE {
             Care::Thorough
         } else {
             Care::Quick(self.rng.usize(..))
@@ -88,13 +106,13 @@ impl<'m, 'p> Move<'m, 'p> {
         for edge in &old.edges {
             self.router.remember(edge.index(), NUDGE * self.rng.f64());
         }
-        if !old.uses.is_empty() && self.rng.f64() < knob("KICK", 0.3) {
+        if !old.uses.is_empty() && self.rng.f64() < KICK_CHANCE {
             for _ in 0..self.rng.u32(1..=3) {
                 let (place, _) = old.uses[self.rng.usize(..old.uses.len())];
-                self.router.remember(place as usize, 3.0);
+                self.router.remember(place as usize, KICK);
             }
         }
-        let penalty = knob("PUSH", 0.05) * knob("PUSHR", 40.0).powf(self.rng.f64());
+        let penalty = self.draw(PUSH_PENALTIES);
         self.router.set_penalty(penalty, meter);
         let care = self.care();
         self.router.reroute(seed, care, self.solver, meter)
@@ -102,8 +120,8 @@ impl<'m, 'p> Move<'m, 'p> {
 
     /// Negotiates the conflicts away; gives up when the routing has come to cost more than `hope`.
     fn repair(&mut self, mut last: NetId, hope: Steps, meter: &mut Meter<'_>) -> bool {
-        let mut penalty = knob("RPEN", 1.0) * knob("RPENR", 4.0).powf(self.rng.f64());
-        for _ in 0..knob("RSTEPS", 20.0) as usize {
+        let mut penalty = self.draw(REPAIR_PENALTIES);
+        for _ in 0..REPAIR_STEPS {
             if self.router.overflow == 0 || self.router.cost > hope || meter.exhausted() {
                 break;
             }
@@ -115,13 +133,13 @@ impl<'m, 'p> Move<'m, 'p> {
             );
             last = self.rng.choice(victims).unwrap_or(last);
             for place in self.router.conflicts(last).collect::<Vec<_>>() {
-                self.router.remember(place, knob("RHIST", 0.3) * self.rng.f64());
+                self.router.remember(place, REPAIR_HISTORY * self.rng.f64());
             }
             self.note(last);
             self.router.set_penalty(penalty, meter);
             let care = self.care();
             self.router.reroute(last, care, self.solver, meter);
-            penalty *= knob("RGROW", 1.05);
+            penalty *= REPAIR_GROWTH;
         }
         self.router.overflow == 0
     }

@@ -6,12 +6,16 @@ use fastrand::Rng;
 
 use super::router::{Care, Router};
 use crate::model::{Meter, NetId, Routing};
-use crate::packing::knob;
 use crate::packing::search::{
     Decision, Explorer, Mixture, Node, Patience, Pricer, Relaxation, Restrictions, Scope, Steps,
     Verdict,
 };
 use crate::steiner::Solver;
+
+const DIVE_PATIENCE: Patience = Patience { least: 6, most: 6, thorough: false, simplex_work: 0 };
+/// Added at random to each net's agreement, so that dives differ.
+const DIVE_NOISE: f64 = 0.1;
+const RESOLVE_NODES: u64 = 20;
 
 /// Where a heuristic stands after a step.
 pub enum Stage {
@@ -35,9 +39,8 @@ impl<'s> Dive<'s> {
 
     fn at(scope: &'s Scope<'s>, node: Node) -> Self {
         let restrictions = Restrictions::new(scope, &node.decisions);
-        let rounds = knob("DIVE", 6.0) as u64;
-        let patience = Patience { least: rounds, most: rounds, thorough: false, simplex_work: 0 };
-        Self { scope, relaxation: Relaxation::new(scope, node, restrictions, patience) }
+
+        Self { scope, relaxation: Relaxation::new(scope, node, restrictions, DIVE_PATIENCE) }
     }
 
     pub fn step(
@@ -65,11 +68,7 @@ impl<'s> Dive<'s> {
         let mut leaders: Vec<_> = (restrictions.free.iter())
             .filter_map(|&net| {
                 let (column, _) = mixture.leader(net)?;
-                Some((
-                    agreement(&mixture, net) + knob("DNOISE", 0.1) * rng.f64(),
-                    net,
-                    column.clone(),
-                ))
+                Some((agreement(&mixture, net) + DIVE_NOISE * rng.f64(), net, column.clone()))
             })
             .collect();
         leaders.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -103,7 +102,6 @@ fn agreement(mixture: &Mixture, net: NetId) -> f64 {
 /// Branch-and-price on a few nets that stand in each other's way, the rest being frozen.
 pub struct Resolve<'s> {
     explorer: Explorer<'s>,
-    max_nodes: u64,
 }
 
 impl<'s> Resolve<'s> {
@@ -147,15 +145,12 @@ impl<'s> Resolve<'s> {
             mixture.shares[net.index()].extend(start.shares[net.index()].iter().cloned());
         }
         let node = Node { decisions, ..Node::root(Arc::new(mixture)) };
-        Self {
-            explorer: Explorer::new(scope, router.cost, [node]),
-            max_nodes: knob("RNODES", 20.0) as u64,
-        }
+        Self { explorer: Explorer::new(scope, router.cost, [node]) }
     }
 
     /// Whether the search ran to its end rather than into the limit on nodes.
     pub fn complete(&self) -> bool {
-        self.explorer.stats.nodes <= self.max_nodes
+        self.explorer.stats.nodes <= RESOLVE_NODES
     }
 
     pub fn step(&mut self, pricers: &mut [Pricer], meter: &mut Meter<'_>) -> Stage {

@@ -5,9 +5,11 @@ use fastrand::Rng;
 
 use super::router::{Care, Router};
 use crate::model::Meter;
-use crate::packing::knob;
 use crate::packing::search::Mixture;
 use crate::steiner::Solver;
+
+/// The penalty, in typical edges, at which the pressure stops growing.
+const FULL_PRESSURE: f64 = 3.0;
 
 /// One run of negotiation.
 #[derive(Clone, Copy, Debug)]
@@ -22,20 +24,22 @@ pub struct Negotiation {
     memory: f32,
     /// The chance that a net without a conflict is rerouted, which makes room for the others.
     stirring: f64,
+    thorough: bool,
 }
 
 impl Negotiation {
     /// For any routing that fits, from where the router stands.
     pub fn bold(router: &mut Router<'_>, rng: &mut Rng, meter: &mut Meter<'_>) -> Self {
         router.forget(0.0, meter);
-        router.grudge = knob("GRUDGE", 2.0); router.plain = knob("PLAIN", 1.0);
+        router.grudge = 2.0;
         Self {
             passes: 0,
-            penalty: knob("PEN", 1.0) * (0.5 + rng.f64()),
-            step: knob("STEP", 0.5),
+            penalty: 0.5 + rng.f64(),
+            step: 1.0,
             growth: 1.0,
-            memory: knob("MEM", 0.99) as f32,
-            stirring: knob("STIR", 0.15),
+            memory: 0.997,
+            stirring: 0.15,
+            thorough: false,
         }
     }
 
@@ -60,18 +64,19 @@ impl Negotiation {
                 router.lay(net, router.column(net, column.edges.clone()));
             }
         }
-        let trust = knob("TRUST", 1.0);
+
         for &(place, price) in &mixture.prices {
             let track = router.problem.usage(router.problem.typical_demand, place as usize);
-            router.remember(place as usize, trust * price * track as f64);
+            router.remember(place as usize, price * track as f64);
         }
         Self {
             passes: 0,
-            penalty: knob("GPEN", 0.2) * (0.5 + rng.f64()),
-            step: knob("GSTEP", 0.05) * (0.5 + rng.f64()),
-            growth: knob("GROW", 1.02),
-            memory: knob("GMEM", 1.0) as f32,
-            stirring: knob("GSTIR", 0.5),
+            penalty: 0.2 * (0.5 + rng.f64()),
+            step: 0.05 * (0.5 + rng.f64()),
+            growth: 1.02,
+            memory: 1.0,
+            stirring: 0.5,
+            thorough: true,
         }
     }
 
@@ -91,7 +96,8 @@ impl Negotiation {
                 return;
             }
             if router.in_conflict(net) || rng.f64() < self.stirring {
-                router.reroute(net, Care::Quick(rng.usize(..)), solver, meter);
+                let care = if self.thorough { Care::Thorough } else { Care::Quick(rng.usize(..)) };
+                router.reroute(net, care, solver, meter);
             }
         }
         let mut overfull: Vec<_> = nets.iter().flat_map(|&net| router.conflicts(net)).collect();
@@ -104,7 +110,7 @@ impl Negotiation {
             router.remember(place, self.step * (0.5 + rng.f64()));
         }
         self.passes += 1;
-        if self.penalty < knob("GMAX", 3.0) {
+        if self.penalty < FULL_PRESSURE {
             self.penalty *= self.growth;
             self.step *= self.growth;
         }

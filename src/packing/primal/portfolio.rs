@@ -1,4 +1,4 @@
-//! One thread's heuristics, which take turns in proportion to their success.
+//! One thread's heuristics, which take turns by fixed shares of the work.
 
 use std::sync::Arc;
 
@@ -11,9 +11,14 @@ use super::recombination::Pool;
 use super::router::Router;
 use super::shortening::shorten;
 use crate::model::{Meter, Routing};
-use crate::packing::knob;
 use crate::packing::search::{Goal, Mixture, NO_ROUTING, Pricer, Scope, Steps};
 
+/// The passes after which negotiation starts afresh: the bold kind at first, and the guided.
+const BOLD_PASSES: u32 = 500;
+const GUIDED_PASSES: u32 = 400;
+/// Annealing cools from this many typical edges to none, again and again, over so many moves a net.
+const TEMPERATURE: f64 = 0.6;
+const COOLING_MOVES: f64 = 50.0;
 /// The work of one call to the integer master.
 const RECOMBINATION_WORK: u64 = 15_000_000;
 
@@ -65,19 +70,27 @@ impl<'s> Portfolio<'s> {
             router
         };
         let shares = [
-            (BoldNegotiation, knob("S0", 4.0)),
-            (GuidedNegotiation, knob("S1", 2.0)),
-            (Annealing, knob("S2", 4.0)),
-            (Diving, knob("S3", 1.0)),
-            (Resolving, knob("S4", 0.5)),
-            (Recombination, knob("S5", 0.4)),
+            (BoldNegotiation, 4.0),
+            (GuidedNegotiation, 2.0),
+            (Annealing, 4.0),
+            (Diving, 1.0),
+            (Resolving, 0.5),
+            (Recombination, 0.4),
         ];
         let annealed = router();
         Self {
             scope,
             rng: Rng::with_seed(seed),
-            accounts: shares.map(|(heuristic, share)| Account { heuristic, share, used: if heuristic == Recombination { RECOMBINATION_WORK as f64 / share } else { 0.0 } }),
-            bold: (router(), None, knob("RESTART", 200.0) as u32),
+            accounts: shares.map(|(heuristic, share)| Account {
+                heuristic,
+                share,
+                used: if heuristic == Recombination {
+                    RECOMBINATION_WORK as f64 / share
+                } else {
+                    0.0
+                },
+            }),
+            bold: (router(), None, BOLD_PASSES),
             guided: (router(), None),
             best: (annealed.overflow, annealed.cost),
             annealed,
@@ -144,7 +157,7 @@ impl<'s> Portfolio<'s> {
         else {
             return false;
         };
-        let (start, best) = (meter.spent(), self.best);
+        let start = meter.spent();
         match self.accounts[turn].heuristic {
             Heuristic::BoldNegotiation => self.negotiate_boldly(pricer, meter),
             Heuristic::GuidedNegotiation => self.negotiate_by_prices(pricer, meter),
@@ -158,9 +171,6 @@ impl<'s> Portfolio<'s> {
         self.accounts.iter_mut().for_each(|account| account.used = account.used.max(now));
         let account = &mut self.accounts[turn];
         account.used += (meter.spent() - start + 100) as f64 / account.share;
-        if self.best < best && knob("WHO", 0.0) > 0.0 {
-            eprintln!("{:?} {:?} moves {}", account.heuristic, self.best, self.moves);
-        }
         true
     }
 
@@ -184,25 +194,18 @@ impl<'s> Portfolio<'s> {
             run.get_or_insert_with(|| Negotiation::guided(router, mixture, &mut self.rng, meter));
         negotiation.pass(router, &mut pricer.solver, &mut self.rng, meter);
         if router.overflow == 0 {
-            let passes = negotiation.passes;
             *run = None;
             shorten(router, true, &mut pricer.solver, meter);
-            if knob("WHO", 0.0) > 1.0 {
-                eprintln!("guided {} passes {passes}", router.cost);
-            }
             let routing = router.routing();
             self.consider(&routing);
-        } else if negotiation.passes >= knob("GPASS", 400.0) as u32 {
-            if knob("WHO", 0.0) > 1.0 {
-                eprintln!("guided failed {} {}", router.overflow, router.cost);
-            }
+        } else if negotiation.passes >= GUIDED_PASSES {
             *run = None;
         }
     }
 
     fn anneal(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
-        let period = knob("PERIOD", 50.0) * self.annealed.columns.len() as f64;
-        let temperature = knob("TEMP", 0.6) * (1.0 - (self.moves as f64 / period).fract());
+        let period = COOLING_MOVES * self.annealed.columns.len() as f64;
+        let temperature = TEMPERATURE * (1.0 - (self.moves as f64 / period).fract());
         self.moves += 1;
         let before = self.annealed.columns.clone();
         Move::new(&mut self.annealed, &mut pricer.solver, &mut self.rng)
@@ -254,7 +257,7 @@ impl<'s> Portfolio<'s> {
     }
 
     fn recombine(&mut self, meter: &mut Meter<'_>) {
- meter.spend(RECOMBINATION_WORK / 2);
+        meter.spend(RECOMBINATION_WORK / 2);
         for (net, column) in self.scope.problem.nets().zip(&self.annealed.columns) {
             self.pool.add(net, column);
         }

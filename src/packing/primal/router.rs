@@ -41,7 +41,6 @@ pub struct Router<'p> {
     wall: f64,
     /// How much history raises the penalty.
     pub grudge: f64,
- pub plain: f64,
     /// For nets of this demand.
     weights: (u32, Vec<Weight>),
     nothing: Arc<Column>,
@@ -62,7 +61,7 @@ impl<'p> Router<'p> {
             remembered: Vec::new(),
             penalty: 0.0,
             wall: 1e4,
-            grudge: 0.0, plain: 1.0,
+            grudge: 0.0,
             weights: (problem.typical_demand, vec![0; capacities.len()]),
             nothing,
             capacities,
@@ -139,7 +138,7 @@ impl<'p> Router<'p> {
             let penalty = if self.capacities[place] < usage { self.wall } else { self.penalty };
             // The overflow added, and a little for the overflow that is already there.
             let added = 0.75 * over.min(usage) as f64 + 0.25 * over as f64;
-            extra = (self.plain * extra * usage as f64 + added * (penalty + self.grudge * extra)) / track;
+            extra = (extra * usage as f64 + added * (penalty + self.grudge * extra)) / track;
         }
         let extra = (extra * problem.typical_cost * problem.scale as f64) as Weight;
         self.weights.1[place] =

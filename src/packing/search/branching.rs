@@ -4,9 +4,11 @@
 //! two children instead of one for each subset of nets, and pricing stays a plain Steiner problem.
 
 use super::proximal::Proximal;
-use super::{Decision, Goal, Restrictions, Scope};
-use crate::packing::knob;
+use super::{Decision, Restrictions, Scope};
 use crate::packing::problem::Place;
+
+/// Added to each price. Going by price alone took a quarter longer than going by shares alone.
+const PRICE_FLOOR: f64 = 3.0;
 
 /// The decisions of the two children, the one nearer to the mixture first.
 pub fn choose(
@@ -16,7 +18,7 @@ pub fn choose(
 ) -> Option<[Decision; 2]> {
     let mut best = None;
     let mut taken: Vec<(Place, i32, f64)> = Vec::new();
-    let floor = if scope.goal == Goal::Fit { knob("FFLOOR", 1.0) } else { knob("FLOOR", 0.1) };
+
     for &net in &restrictions.free {
         taken.clear();
         for (column, share) in &master.shares[net.index()] {
@@ -30,7 +32,8 @@ pub fn choose(
             let share: f64 = same.iter().map(|&(.., share)| share).sum();
             // Forbidding displaces the net's share; reserving displaces this much of the others'.
             let others = (master.excess(place) / amount + 1.0 - share).clamp(0.0, 1.0);
-            let score = (share + 1e-9) * (others + 1e-4) * (master.price(place) * amount + floor);
+            let score =
+                (share + 1e-9) * (others + 1e-4) * (master.price(place) * amount + PRICE_FLOOR);
             if best.is_none_or(|(top, _)| score > top) {
                 best = Some((score, (net, place, share >= others)));
             }

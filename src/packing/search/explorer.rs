@@ -5,9 +5,9 @@ use std::collections::BinaryHeap;
 use super::fixing::Fixings;
 use super::{NO_ROUTING, Node, Patience, Pricer, Relaxation, Restrictions, Scope, Steps, Verdict};
 use crate::model::{Meter, Routing, Stats};
-use crate::packing::knob;
 
-/// Bounds nodes, branches, and follows the better child for as long as it is among the best.
+/// Bounds nodes, branches, and follows the better child for as long as its bound is the
+/// least. Plunging regardless took a third longer on the switchboxes.
 pub struct Explorer<'s> {
     scope: &'s Scope<'s>,
     pub(super) current: Option<Relaxation<'s>>,
@@ -67,7 +67,7 @@ impl<'s> Explorer<'s> {
             Some([first, second]) => {
                 let best = self.open.peek().map_or(first.bound, |node| node.bound);
                 self.open.push(second);
-                if first.bound <= best + knob("PLUNGE", 0.0) as Steps {
+                if first.bound <= best {
                     self.current = Some(self.enter(first, fixings, meter));
                 } else {
                     self.open.push(first);

@@ -121,8 +121,11 @@ impl<'m> Master<'m> {
             simplex = Simplex::Primal;
             let (duals, value) = (self.duals(&solution), self.value(&solution));
             let overfull = self.scope.goal == Goal::Shortest && solution.values[0] > TOLERANCE;
-            self.ending.mixture =
-                Some(Mixture { shares: self.shares.clone(), prices: duals.clone() });
+            self.ending.mixture = Some(Mixture {
+                shares: self.shares.clone(),
+                prices: duals.clone(),
+                ..Mixture::default()
+            });
             if !overfull && enough(value, self.ending.bound) {
                 break;
             }

@@ -26,6 +26,8 @@ pub struct Mixture {
     pub shares: Vec<Vec<(Arc<Column>, f64)>>,
     /// The positive prices, in typical edges per unit of demand.
     pub prices: Vec<(Place, f64)>,
+    /// What the first-order master has found to suit them.
+    pub stiffness: f64,
 }
 
 impl Mixture {
@@ -34,7 +36,7 @@ impl Mixture {
         let trees = scope.problem.nets().zip(&routing.trees);
         let shares =
             trees.map(|(net, tree)| vec![(Arc::new(scope.column(net, tree.clone())), 1.0)]);
-        Self { shares: shares.collect(), prices: Vec::new() }
+        Self { shares: shares.collect(), ..Self::default() }
     }
 
     /// The same trees and prices under other capacities.
@@ -43,7 +45,7 @@ impl Mixture {
             let rebuilt = |column: &Column| Arc::new(scope.column(net, column.edges.clone()));
             shares.iter().map(|(column, share)| (rebuilt(column), *share)).collect()
         });
-        Self { shares: shares.collect(), prices: self.prices.clone() }
+        Self { shares: shares.collect(), prices: self.prices.clone(), ..*self }
     }
 
     /// The column with the largest share in a net.

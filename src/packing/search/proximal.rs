@@ -12,9 +12,14 @@ use std::sync::Arc;
 use super::{Mixture, Restrictions, Scope};
 use crate::model::{Meter, NetId};
 use crate::packing::column::Column;
-use crate::packing::knob;
 use crate::packing::problem::{Place, UNLIMITED};
 
+/// The stiffness that a master starts with at least.
+const FIRST_STIFFNESS: f64 = 1.0;
+/// How many pairs of a net's columns trade share in one sweep.
+const PAIRS: usize = 3;
+/// The range of the stiffness: the price, in typical edges, of one track of overload.
+const STIFFNESS: [f64; 2] = [0.01, 1e4];
 /// A share below this counts as none.
 const NEGLIGIBLE: f64 = 1e-7;
 
@@ -53,6 +58,8 @@ pub struct Reading {
     pub estimate: f64,
     /// The largest overload, in tracks.
     pub violation: f64,
+    /// What moving the centre all the way to the prices would add to the estimate.
+    pub momentum: f64,
 }
 
 /// The shares of the free nets and the prices that they lead to.
@@ -60,24 +67,19 @@ pub struct Proximal {
     pub shares: Vec<Vec<(Arc<Column>, f64)>>,
     rows: Vec<Row>,
     live: Vec<Place>,
-    stiffness: f64,
+    pub stiffness: f64,
     costs: Vec<(f64, usize)>,
     difference: Vec<(Place, f64)>,
 }
 
 impl Proximal {
     /// Starts from those columns of a mixture that the node allows. A net may be left without.
-    pub fn new(
-        scope: &Scope<'_>,
-        restrictions: &Restrictions,
-        start: &Mixture,
-        stiffness: f64,
-    ) -> Self {
+    pub fn new(scope: &Scope<'_>, restrictions: &Restrictions, start: &Mixture) -> Self {
         let mut master = Self {
             shares: vec![Vec::new(); restrictions.nets.len()],
             rows: vec![Row::default(); restrictions.capacities.len()],
             live: Vec::new(),
-            stiffness,
+            stiffness: start.stiffness.max(FIRST_STIFFNESS),
             costs: Vec::new(),
             difference: Vec::new(),
         };
@@ -146,7 +148,7 @@ impl Proximal {
     /// Lets each net in turn move share to its cheapest column.
     pub fn sweep(&mut self, scope: &Scope<'_>, nets: &[NetId], meter: &mut Meter<'_>) {
         let mut costs = std::mem::take(&mut self.costs);
-        let moves = knob("MOVES", 3.0) as usize;
+
         for net in nets.iter().map(|net| net.index()) {
             if self.shares[net].len() < 2 {
                 continue;
@@ -158,7 +160,7 @@ impl Proximal {
             }
             costs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             let (mut cheap, mut dear) = (0, costs.len() - 1);
-            for _ in 0..moves {
+            for _ in 0..PAIRS {
                 while dear > cheap && self.shares[net][costs[dear].1].1 == 0.0 {
                     dear -= 1;
                 }
@@ -228,6 +230,7 @@ impl Proximal {
 
     /// Multiplies the stiffness, keeping the centre.
     pub fn stiffen(&mut self, factor: f64) {
+        let factor = (self.stiffness * factor).clamp(STIFFNESS[0], STIFFNESS[1]) / self.stiffness;
         self.stiffness *= factor;
         for &place in &self.live {
             let row = &mut self.rows[place as usize];
@@ -270,15 +273,17 @@ impl Proximal {
     pub fn read(&self, scope: &Scope<'_>) -> Reading {
         let shares = self.shares.iter().flatten();
         let mut estimate: f64 = shares.map(|(column, share)| share * scope.objective(column)).sum();
-        let mut violation: f64 = 0.0;
+        let (mut violation, mut momentum) = (0.0f64, 0.0);
         for place in self.live.iter().map(|&place| place as usize) {
             let row = &self.rows[place];
             estimate += row.price() * row.excess();
+            momentum += (row.price() - row.centre) * row.excess();
             if place != scope.crossing_place() {
                 violation = violation.max(row.excess() / scope.track(place));
             }
         }
-        Reading { estimate: estimate * scope.problem.typical_cost, violation }
+        let unit = scope.problem.typical_cost;
+        Reading { estimate: estimate * unit, violation, momentum: momentum * unit }
     }
 
     /// The columns in use, with the prices.
@@ -286,7 +291,11 @@ impl Proximal {
         let used = |shares: &Vec<(Arc<Column>, f64)>| {
             shares.iter().filter(|s| s.1 > 0.0).cloned().collect()
         };
-        Mixture { shares: self.shares.iter().map(used).collect(), prices: self.prices() }
+        Mixture {
+            shares: self.shares.iter().map(used).collect(),
+            prices: self.prices(),
+            stiffness: self.stiffness,
+        }
     }
 }
 

@@ -8,8 +8,18 @@ use super::pricing::{Effort, Priced, Round};
 use super::proximal::{Proximal, Reading};
 use super::{Goal, Master, Mixture, NO_ROUTING, Node, Pricer, Restrictions, Scope, Slack, Steps};
 use crate::model::{Meter, Routing, Stats};
-use crate::packing::knob;
 
+/// Between two pricing rounds the centre moves half way this often, with this many sweeps each.
+const RECENTRINGS: usize = 2;
+const SWEEPS: usize = 3;
+/// Unused columns kept for each net.
+const SPARE_COLUMNS: usize = 4;
+/// The master stiffens while its lag is below the first multiple of its momentum, and softens
+/// above the second.
+const LAGS: [f64; 2] = [2.0, 10.0];
+/// Overloads, in tracks, below which a mixture counts as fitting: closely, and roughly.
+const CLOSE_FIT: f64 = 0.03;
+const ROUGH_FIT: f64 = 0.3;
 /// The work for one net's exact tree, at first. It grows whenever it is too little.
 const FIRST_EFFORT: u64 = 5_000_000;
 /// Nets without future costs are priced exactly once in this many rounds.
@@ -34,19 +44,14 @@ impl Patience {
     pub fn root(goal: Goal) -> Self {
         Self {
             least: 10,
-            most: if goal == Goal::Fit { 150 } else { knob("ROOT", 1500.0) as u64 },
+            most: if goal == Goal::Fit { 150 } else { 1500 },
             thorough: true,
-            simplex_work: knob("RSW", 2e8) as u64,
+            simplex_work: 200_000_000,
         }
     }
 
     pub fn node() -> Self {
-        Self {
-            least: knob("LEAST", 10.0) as u64,
-            most: knob("MOST", 60.0) as u64,
-            thorough: false,
-            simplex_work: knob("NSW", 2e7) as u64,
-        }
+        Self { least: 10, most: 60, thorough: false, simplex_work: 20_000_000 }
     }
 }
 
@@ -85,10 +90,9 @@ impl<'s> Relaxation<'s> {
         if restrictions.overdrawn(scope) {
             node.bound = NO_ROUTING;
         }
-        let stiffness =
-            if node.decisions.is_empty() { knob("RHO", 0.5) } else { knob("NRHO", 0.5) };
+
         Self {
-            master: Proximal::new(scope, &restrictions, &node.start, stiffness),
+            master: Proximal::new(scope, &restrictions, &node.start),
             effort: if scope.has_resources() { FIRST_EFFORT } else { u64::MAX },
             scope,
             node,
@@ -124,33 +128,19 @@ impl<'s> Relaxation<'s> {
         if self.rounds == self.patience.most && self.node.bound < cutoff && self.promising(cutoff) {
             self.finish_by_simplex(cutoff, pricers, meter);
         }
-        if knob("TRACE", 0.0) > 0.0
-            && self.node.decisions.is_empty()
-            && self.rounds % knob("TRACE", 0.0) as u64 == 0
-        {
-            eprintln!(
-                "round {} best {:.3} {:?} cols {} rows {}",
-                self.rounds,
-                self.best.0,
-                self.reading,
-                self.master.shares.iter().flatten().count(),
-                self.master.prices().len()
-            );
-        }
         self.judge(cutoff)
     }
 
     fn balance(&mut self, meter: &mut Meter<'_>) {
         // The root's first round prices at nothing, which gives the plain bound at once.
         if self.rounds > 0 || !self.node.start.prices.is_empty() || self.scope.goal == Goal::Fit {
-            for _ in 0..knob("OUTER", 2.0) as usize {
-                self.master.recentre(knob("FRAC", 0.5), meter);
-                for _ in 0..knob("INNER", 3.0) as usize {
+            for _ in 0..RECENTRINGS {
+                self.master.recentre(0.5, meter);
+                for _ in 0..SWEEPS {
                     self.master.sweep(self.scope, &self.restrictions.free, meter);
                 }
             }
-            self.master.prune(self.scope, knob("SPARE", 4.0) as usize);
-            self.master.stiffen(knob("STIFFEN", 1.0));
+            self.master.prune(self.scope, SPARE_COLUMNS);
         }
         self.reading = self.master.read(self.scope);
         self.reading.estimate += self.restrictions.frozen_cost as f64;
@@ -164,7 +154,16 @@ impl<'s> Relaxation<'s> {
             0 => Effort::Exact(self.effort),
             _ => Effort::Heuristic(self.rounds as usize),
         };
-        self.price(prices, effort, pricers, meter);
+        let (allowance, scale) = (prices.allowance(self.scope, &self.restrictions), prices.scale);
+        let attained =
+            (self.price(prices, effort, pricers, meter) - allowance) as f64 / scale as f64;
+        // Stiff prices move fast, but the master has to keep up with them.
+        let (lag, momentum) = (self.reading.estimate - attained, self.reading.momentum);
+        if !plain && lag < LAGS[0] * momentum {
+            self.master.stiffen(1.2);
+        } else if !plain && lag > LAGS[1] * momentum {
+            self.master.stiffen(0.9);
+        }
     }
 
     /// Tries to prove that no routing fits. Heuristic trees weigh at least as much as exact ones,
@@ -212,17 +211,14 @@ impl<'s> Relaxation<'s> {
 
     /// Whether the relaxation looks strong enough to close the node or, if asked, raise its bound.
     fn promising(&self, cutoff: Steps) -> bool {
-        let Reading { estimate, violation } = self.reading;
+        let Reading { estimate, violation, .. } = self.reading;
         match self.scope.goal {
-            Goal::Fit => violation > knob("FITV", 0.03),
+            Goal::Fit => violation > CLOSE_FIT,
             Goal::Shortest if self.patience.thorough => {
-                violation > knob("ROOTV", 0.03)
+                violation > CLOSE_FIT
                     || estimate + 0.1 * (estimate - self.best.0) > self.node.bound as f64 + 0.01
             }
-            Goal::Shortest => {
-                violation > knob("NODEV", 0.3)
-                    || estimate > (cutoff - 1) as f64 + knob("MARGIN", 0.0)
-            }
+            Goal::Shortest => violation > ROUGH_FIT || estimate > (cutoff - 1) as f64,
         }
     }
 
@@ -236,10 +232,8 @@ impl<'s> Relaxation<'s> {
     }
 
     fn finish_by_simplex(&mut self, cutoff: Steps, pricers: &mut [Pricer], meter: &mut Meter<'_>) {
-        let start = Mixture { shares: self.master.shares.clone(), prices: self.master.prices() };
-        if start.prices.len() > knob("SIMPLEX", SIMPLEX_ROWS as f64) as usize
-            || !self.complete()
-            || self.patience.simplex_work == 0
+        let start = Mixture { shares: self.master.shares.clone(), ..self.master.mixture() };
+        if start.prices.len() > SIMPLEX_ROWS || !self.complete() || self.patience.simplex_work == 0
         {
             return;
         }
@@ -259,7 +253,7 @@ impl<'s> Relaxation<'s> {
         // A vertex of the relaxation has fewer fractional trees than the first-order mixture.
         if let Some(Mixture { shares, .. }) = ending.mixture {
             let start = Mixture { shares, ..start };
-            self.master = Proximal::new(self.scope, &self.restrictions, &start, knob("NRHO", 0.5));
+            self.master = Proximal::new(self.scope, &self.restrictions, &start);
         }
     }
 

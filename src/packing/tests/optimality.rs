@@ -83,7 +83,7 @@ fn the_search_alone_finds_and_proves_the_optimum() {
         ] {
             let scope = Scope::new(&problem, &futures, goal, level, &mut Meter::unlimited());
             let shares = vec![Vec::<(Arc<_>, f64)>::new(); instance.nets().len()];
-            let mut tree = Tree::new(&scope, Mixture { shares, prices: Vec::new() });
+            let mut tree = Tree::new(&scope, Mixture { shares, ..Mixture::default() });
             let mut budget =
                 Budget { stop: Default::default(), work_limit: Some(1 << 32), work: 0, threads: 1 };
             let (mut pricers, mut found) = ([Pricer::default()], Vec::new());
