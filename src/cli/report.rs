@@ -43,9 +43,9 @@ fn is_due(last: Option<&Summary>, now: &Summary) -> bool {
 pub fn describe(instance: &Instance) -> String {
     let graph = instance.graph();
     let place = match graph.grid() {
-        Some(Grid { width, height, layers: 1 }) => format!("a {width} x {height} grid"),
+        Some(Grid { width, height, layers: 1 }) => format!("a grid of {width} x {height} points"),
         Some(Grid { width, height, layers }) => {
-            format!("a {width} x {height} grid of {layers} layers")
+            format!("{layers} layers of {width} x {height} points")
         }
         None => format!("a graph of {} vertices", graph.vertex_count()),
     };

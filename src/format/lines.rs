@@ -13,7 +13,7 @@ const TITLE_LINES: usize = 10;
 /// The lines of a text that are neither blank nor comments.
 #[derive(Clone)]
 pub struct Lines<'a> {
-    rest: std::str::Lines<'a>,
+    rest: &'a str,
     number: usize,
 }
 
@@ -21,17 +21,23 @@ impl<'a> Iterator for Lines<'a> {
     type Item = Line<'a>;
 
     fn next(&mut self) -> Option<Line<'a>> {
-        self.rest.find_map(|text| {
-            self.number += 1;
+        while !self.rest.is_empty() {
+            // Most lines are a few bytes long, too short for `str::lines` to pay for its set-up.
+            let end = self.rest.bytes().position(|byte| byte == b'\n');
+            let (text, after) = self.rest.split_at(end.map_or(self.rest.len(), |end| end + 1));
+            (self.rest, self.number) = (after, self.number + 1);
             let rest = content(text);
-            (!rest.is_empty()).then_some(Line { rest, number: self.number })
-        })
+            if !rest.is_empty() {
+                return Some(Line { rest, number: self.number });
+            }
+        }
+        None
     }
 }
 
 impl<'a> Lines<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { rest: text.lines(), number: 0 }
+        Self { rest: text, number: 0 }
     }
 
     /// The lines among which a header is looked for.
@@ -76,9 +82,10 @@ pub struct Line<'a> {
 impl<'a> Iterator for Line<'a> {
     type Item = &'a str;
 
+    #[inline]
     fn next(&mut self) -> Option<&'a str> {
-        let end = self.rest.find(char::is_whitespace).unwrap_or(self.rest.len());
-        let (word, rest) = self.rest.split_at(end);
+        let end = self.rest.bytes().position(|byte| byte.is_ascii_whitespace());
+        let (word, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
         self.rest = content(rest);
         (!word.is_empty()).then_some(word)
     }
@@ -86,7 +93,7 @@ impl<'a> Iterator for Line<'a> {
 
 impl<'a> Line<'a> {
     pub fn rest(&self) -> &'a str {
-        self.rest.trim_end()
+        self.rest.trim_ascii_end()
     }
 
     pub fn error(&self, message: impl Display) -> FormatError {
@@ -163,23 +170,30 @@ impl<'a> Line<'a> {
 }
 
 /// A text from its first word on; nothing if that word opens a comment.
+#[inline]
 fn content(text: &str) -> &str {
-    let text = text.trim_start();
+    let text = text.trim_ascii_start();
     if text.starts_with('#') || text.starts_with("//") { "" } else { text }
 }
 
 /// A whole number, also one written as `3.0` or `3e2`.
+#[inline]
 pub fn whole(word: &str) -> Option<i64> {
-    word.parse().ok().or_else(|| {
-        let (sign, size) = word.strip_prefix('-').map_or((1, word), |size| (-1, size));
-        let (size, unit) = (size.parse::<Cost>().ok()?.millionths(), Cost::whole(1).millionths());
-        Some(sign * i64::try_from(size / unit).ok()?).filter(|_| size % unit == 0)
-    })
+    word.parse().ok().or_else(|| whole_decimal(word))
+}
+
+#[cold]
+fn whole_decimal(word: &str) -> Option<i64> {
+    let (sign, size) = word.strip_prefix('-').map_or((1, word), |size| (-1, size));
+    let (size, unit) = (size.parse::<Cost>().ok()?.millionths(), Cost::whole(1).millionths());
+    Some(sign * i64::try_from(size / unit).ok()?).filter(|_| size % unit == 0)
 }
 
 /// Refuses a name that would not be read back as one word.
 pub fn check_word(what: &str, name: &str) -> Result<(), FormatError> {
-    if Lines::new(name).flatten().next() == Some(name) && !name.contains(char::is_control) {
+    if Lines::new(name).flatten().next() == Some(name)
+        && !name.contains(|c: char| c.is_control() || c.is_whitespace())
+    {
         return Ok(());
     }
     let name = quote(name);
@@ -191,5 +205,6 @@ pub fn check_word(what: &str, name: &str) -> Result<(), FormatError> {
 /// Appends an integer without the cost of `write!`.
 #[inline]
 pub fn push_integer(out: &mut Vec<u8>, number: impl itoa::Integer) {
-    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+    // For so few bytes a loop is faster than a call to `memcpy`.
+    itoa::Buffer::new().format(number).bytes().for_each(|digit| out.push(digit));
 }

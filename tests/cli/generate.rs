@@ -40,7 +40,7 @@ fn a_generated_grid_has_its_layers_and_capacities_and_can_be_solved() {
     let instance = run.json();
     assert_eq!(instance["grid"]["layers"][1]["direction"], "vertical");
     assert_eq!([&instance["edge_capacity"], &instance["vertex_capacity"]], [2, 3]);
-    desk.pipe(&run.out, "solve - --method heuristic").exits(0).says("16 x 16 grid of 3 layers");
+    desk.pipe(&run.out, "solve - --method heuristic").exits(0).says("3 layers of 16 x 16 points");
     desk.run("generate grid --layers 2 --directions both").prints(r#"[{"direction":"both"},{"#);
 }
 

@@ -12,7 +12,7 @@ use crate::model::{Grid, limits};
 
 const NETS_PER_TILE: u32 = 4;
 /// Tracks across a tile in each direction, over all layers.
-const TRACKS: u32 = 30;
+const TRACKS: u32 = 39;
 const TILES_PER_HOT_SPOT: u32 = 2000;
 const HOT_SPOT_REACH: u32 = 6;
 /// One net in this many lies at a hot spot.
