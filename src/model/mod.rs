@@ -1,5 +1,6 @@
 //! The vocabulary that every other module shares: instances, routings, options and results.
 
+pub mod certificate;
 mod cost;
 mod graph;
 mod grid;
@@ -16,6 +17,6 @@ pub use grid::{Grid, Point};
 pub use ids::{EdgeId, NetId, VertexId};
 pub use instance::{Instance, InvalidInstance, Net, Tiling, WireRule, limits};
 pub use options::{InvalidOption, Method, Objective, Options};
-pub use outcome::{Figure, Outcome, Stats, Status, StopReason, Summary};
+pub use outcome::{Backing, Figure, Outcome, Stats, Status, StopReason, Summary};
 pub use routing::{Measures, Routing};
 pub use stop::{Meter, Stop};

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::certificate::Certificate;
 use super::{Cost, Objective, Routing};
 
 /// What is known about an instance.
@@ -83,11 +84,22 @@ pub struct Summary {
     pub stats: Stats,
 }
 
+/// What only the solver can add to a result. A result read from a file has none of it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Backing {
+    /// It proves less than the result claims if the whole proof was too large to keep.
+    pub certificate: Option<Certificate>,
+    /// By place, what one more unit of capacity is estimated to save: wirelength, or under the
+    /// `congestion` objective a share of 1. Places left out have no price.
+    pub prices: Vec<(u32, f64)>,
+}
+
 /// The result of a solve: the best routing, and what is proven about it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Outcome {
     pub(crate) summary: Summary,
     pub(crate) routing: Option<Routing>,
+    pub(crate) backing: Backing,
 }
 
 impl Outcome {
