@@ -17,8 +17,10 @@
 //! # Ok::<(), steinerpack::Error>(())
 //! ```
 
+mod api;
 mod cli;
 mod format;
+mod jobs;
 mod lp;
 mod model;
 mod packing;

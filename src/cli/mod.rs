@@ -7,6 +7,7 @@ mod generate;
 mod input;
 mod output;
 mod report;
+mod serve;
 mod solve;
 mod verify;
 
@@ -38,6 +39,8 @@ enum Command {
     Generate(generate::GenerateArgs),
     /// Solve every instance in a folder and print a table
     Bench(bench::BenchArgs),
+    /// Run the HTTP service and its workers
+    Serve(serve::ServeArgs),
 }
 
 /// Runs the `steinerpack` command with the arguments of this process.
@@ -47,6 +50,7 @@ pub fn run() -> ExitCode {
         Command::Verify(args) => verify::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Bench(args) => bench::run(&args),
+        Command::Serve(args) => return serve::run(args),
     };
     ended.unwrap_or_else(failure::Failure::report)
 }

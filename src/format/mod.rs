@@ -25,6 +25,7 @@ use serde::{Deserialize, Serialize};
 pub use archive::bundle;
 use archive::{Content, UNPACKED_LIMIT};
 pub use error::FormatError;
+pub use json::suggest;
 pub use lattice::check_size;
 use lines::{Line, Lines};
 pub use qoblib::is_qoblib_file;

@@ -8,6 +8,7 @@ mod relaxed;
 mod result;
 mod values;
 
+pub use document::suggest;
 pub use instance::read_instance;
 pub use result::{read_result, write_outcome};
 

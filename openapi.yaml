@@ -1,0 +1,551 @@
+openapi: 3.1.0
+info:
+  title: steinerpack
+  version: 0.1.0
+  summary: Routes the nets of a chip by packing Steiner trees, with proven bounds.
+  description: |
+    Submit an instance as a job, follow it, and fetch its result. Every error is an RFC 9457
+    problem document. Routes under `/v1` refuse query parameters that they do not know.
+    Later versions may add fields to answers; clients should ignore those they do not know.
+  license:
+    name: MIT OR Apache-2.0
+    identifier: MIT OR Apache-2.0
+servers:
+  - url: http://127.0.0.1:8080
+tags:
+  - {name: jobs, description: "Instances, their solving and their results"}
+  - {name: service, description: The service itself}
+
+paths:
+  /v1/jobs:
+    post:
+      tags: [jobs]
+      operationId: submitJob
+      summary: Submit an instance
+      parameters:
+        - $ref: "#/components/parameters/objective"
+        - $ref: "#/components/parameters/method"
+        - $ref: "#/components/parameters/time_limit"
+        - $ref: "#/components/parameters/work_limit"
+        - $ref: "#/components/parameters/gap"
+        - $ref: "#/components/parameters/threads"
+        - $ref: "#/components/parameters/seed"
+        - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/warm_start"
+        - $ref: "#/components/parameters/priority"
+        - $ref: "#/components/parameters/label"
+      requestBody: {$ref: "#/components/requestBodies/Instance"}
+      responses:
+        "202":
+          description: The job is stored and will be solved.
+          headers:
+            Location:
+              description: The path of the job.
+              required: true
+              schema: {type: string}
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Job"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "422": {$ref: "#/components/responses/Unprocessable"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+    get:
+      tags: [jobs]
+      operationId: listJobs
+      summary: List jobs, newest first
+      parameters:
+        - name: state
+          in: query
+          schema: {$ref: "#/components/schemas/State"}
+        - $ref: "#/components/parameters/label"
+        - name: limit
+          in: query
+          schema: {type: integer, minimum: 1, maximum: 1000, default: 50}
+        - name: cursor
+          in: query
+          description: The `next_cursor` of the page before.
+          schema: {type: string}
+      responses:
+        "200":
+          description: One page of jobs.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/JobPage"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/jobs/{id}:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    get:
+      tags: [jobs]
+      operationId: getJob
+      summary: Poll a job
+      parameters:
+        - name: wait
+          in: query
+          description: Hold the answer until the job ends, for at most this many seconds.
+          schema: {type: number, minimum: 0, default: 0}
+      responses:
+        "200": {$ref: "#/components/responses/Job"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+    delete:
+      tags: [jobs]
+      operationId: deleteJob
+      summary: Delete a job with all its data, and stop it if it runs
+      responses:
+        "204":
+          description: The job is gone.
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/jobs/{id}/cancel:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    post:
+      tags: [jobs]
+      operationId: cancelJob
+      summary: Stop a job, keeping its best routing and bound
+      description: Answers when the job has ended. A job that had ended already is left as it is.
+      responses:
+        "200": {$ref: "#/components/responses/Job"}
+        "202":
+          description: The request is stored, but the job has not stopped after five seconds.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Job"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/jobs/{id}/result:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    get:
+      tags: [jobs]
+      operationId: getResult
+      summary: The best result so far, with its trees
+      parameters:
+        - name: format
+          in: query
+          schema: {type: string, enum: [json, ispd, labyrinth, qoblib], default: json}
+      responses:
+        "200":
+          description: The result; formats other than `json` are text.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Result"}
+            text/plain:
+              schema: {type: string}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {$ref: "#/components/responses/NoResult"}
+        "422": {$ref: "#/components/responses/Unprocessable"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/jobs/{id}/instance:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    get:
+      tags: [jobs]
+      operationId: getInstance
+      summary: The instance as it was sent
+      responses:
+        "200":
+          description: The very bytes; a form of several parts comes as a tar archive.
+          content:
+            application/octet-stream:
+              schema: {type: string, format: binary}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/jobs/{id}/events:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    get:
+      tags: [jobs]
+      operationId: streamEvents
+      summary: Replay and follow a job
+      parameters:
+        - name: Last-Event-ID
+          in: header
+          description: Start after this event instead of at the first.
+          schema: {type: integer, format: int64, minimum: 0}
+      responses:
+        "200":
+          description: |
+            Server-sent events `state`, `incumbent`, `bound`, `progress`, and last `done`, with
+            ids from 1. The data of each is an `EventData` in JSON.
+          content:
+            text/event-stream:
+              schema: {type: string}
+        "204":
+          description: The job has ended, and no event follows the one named.
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/validate:
+    post:
+      tags: [jobs]
+      operationId: validateInstance
+      summary: Check a submission without making a job
+      parameters:
+        - $ref: "#/components/parameters/objective"
+        - $ref: "#/components/parameters/method"
+        - $ref: "#/components/parameters/time_limit"
+        - $ref: "#/components/parameters/work_limit"
+        - $ref: "#/components/parameters/gap"
+        - $ref: "#/components/parameters/threads"
+        - $ref: "#/components/parameters/seed"
+        - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/warm_start"
+        - $ref: "#/components/parameters/priority"
+        - $ref: "#/components/parameters/label"
+      requestBody: {$ref: "#/components/requestBodies/Instance"}
+      responses:
+        "200":
+          description: The submission would be accepted.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/InstanceDescription"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "422": {$ref: "#/components/responses/Unprocessable"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /healthz:
+    get:
+      tags: [service]
+      operationId: getHealth
+      summary: Whether the process is alive
+      responses:
+        "200": {$ref: "#/components/responses/Healthy"}
+
+  /readyz:
+    get:
+      tags: [service]
+      operationId: getReadiness
+      summary: Whether the database answers
+      responses:
+        "200": {$ref: "#/components/responses/Healthy"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /openapi.yaml:
+    get:
+      tags: [service]
+      operationId: getOpenApi
+      summary: This document
+      responses:
+        "200":
+          description: This document.
+          content:
+            application/yaml: {}
+
+components:
+  parameters:
+    id:
+      name: id
+      in: path
+      required: true
+      schema: {type: string, format: uuid}
+    objective:
+      name: objective
+      in: query
+      description: By default `wirelength` with capacities or a single net, else `congestion`.
+      schema: {$ref: "#/components/schemas/Objective"}
+    method:
+      name: method
+      in: query
+      description: By default `exact`.
+      schema: {$ref: "#/components/schemas/Method"}
+    time_limit:
+      name: time_limit
+      in: query
+      description: Seconds of solving, over all attempts. Time in the queue does not count.
+      schema: {type: number, exclusiveMinimum: 0, maximum: 1000000000, default: 60}
+    work_limit:
+      name: work_limit
+      in: query
+      description: A limit that does not depend on the clock, for repeatable runs.
+      schema: {type: integer, format: int64, minimum: 1}
+    gap:
+      name: gap
+      in: query
+      description: Stop at this relative gap between value and bound.
+      schema: {type: number, minimum: 0, maximum: 1, default: 0}
+    threads:
+      name: threads
+      in: query
+      description: By default the worker's share of the cores; never more than its machine has.
+      schema: {type: integer, minimum: 1, maximum: 256}
+    seed:
+      name: seed
+      in: query
+      schema: {type: integer, format: int64, minimum: 0, default: 0}
+    format:
+      name: format
+      in: query
+      description: By default the content decides.
+      schema: {$ref: "#/components/schemas/InputFormat"}
+    warm_start:
+      name: warm_start
+      in: query
+      description: A job whose best routing, as it is now, is copied to start from.
+      schema: {type: string, format: uuid}
+    priority:
+      name: priority
+      in: query
+      description: Higher runs first; among equals, the older job.
+      schema: {type: integer, format: int32, default: 0}
+    label:
+      name: label
+      in: query
+      description: Text without control characters, to find jobs by.
+      schema: {type: string, maxLength: 200}
+
+  requestBodies:
+    Instance:
+      required: true
+      description: |
+        An instance in any input format, plain, gzipped or in an archive. The content type is
+        ignored, except that a form is taken apart: one file, or the files of a `qoblib` instance.
+      content:
+        application/octet-stream:
+          schema: {type: string, format: binary}
+        application/json:
+          schema: {type: object, additionalProperties: true}
+          example:
+            grid: {width: 5, height: 4}
+            nets:
+              - {name: clk, terminals: [[0, 0], [4, 3], [2, 1]]}
+              - {name: d0, terminals: [[0, 3], [4, 0]]}
+        multipart/form-data:
+          schema:
+            type: object
+            properties:
+              file: {type: string, format: binary}
+              arcs: {type: string, format: binary}
+              terms: {type: string, format: binary}
+              param: {type: string, format: binary}
+              roots: {type: string, format: binary}
+
+  responses:
+    Job:
+      description: The job.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Job"}
+    Healthy:
+      description: All is well.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Health"}
+    BadRequest:
+      description: A parameter, header or form is unknown or malformed.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    NotFound:
+      description: There is no such job.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    NoResult:
+      description: The job has no result, or none yet.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    TooLarge:
+      description: The body is above the server's limit.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    Unprocessable:
+      description: The instance or warm start is unusable, or the format cannot express the result.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    Unavailable:
+      description: The database is not available.
+      headers:
+        Retry-After:
+          required: true
+          schema: {type: integer}
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+
+  schemas:
+    State:
+      description: An infeasible instance is `done`; `failed` is a fault of the service.
+      type: string
+      enum: [queued, running, done, cancelled, failed]
+    Objective:
+      type: string
+      enum: [congestion, wirelength, congestion-wirelength]
+    Method:
+      type: string
+      enum: [exact, heuristic, relaxation]
+    InputFormat:
+      type: string
+      enum: [json, labyrinth, ispd, qoblib, steinlib]
+    Status:
+      type: string
+      enum: [optimal, feasible, infeasible, unknown]
+    StopReason:
+      type: string
+      enum: [proved, gap, time_limit, work_limit, memory_limit, method, cancelled]
+
+    Job:
+      type: object
+      required: [id, state, label, priority, options, attempts, created_at, started_at, finished_at, result, error]
+      properties:
+        id: {type: string, format: uuid}
+        state: {$ref: "#/components/schemas/State"}
+        label: {type: [string, "null"]}
+        priority: {type: integer}
+        options: {$ref: "#/components/schemas/JobOptions"}
+        attempts: {type: integer, description: How often a worker has taken the job.}
+        created_at: {type: string, format: date-time}
+        started_at: {type: [string, "null"], format: date-time, description: Of the first attempt.}
+        finished_at: {type: [string, "null"], format: date-time}
+        result:
+          description: The best so far, without trees.
+          anyOf: [{$ref: "#/components/schemas/Result"}, {type: "null"}]
+        error: {type: [string, "null"], description: Why the job failed.}
+    JobOptions:
+      description: As submitted, with the defaults, the objective and the format filled in.
+      type: object
+      required: [objective, method, time_limit, work_limit, gap, threads, seed, format, warm_start]
+      properties:
+        objective: {$ref: "#/components/schemas/Objective"}
+        method: {$ref: "#/components/schemas/Method"}
+        time_limit: {type: number}
+        work_limit: {type: [integer, "null"], format: int64}
+        gap: {type: number}
+        threads: {type: [integer, "null"]}
+        seed: {type: integer, format: int64}
+        format: {$ref: "#/components/schemas/InputFormat"}
+        warm_start: {type: [string, "null"], format: uuid}
+    JobPage:
+      type: object
+      required: [jobs, next_cursor]
+      properties:
+        jobs:
+          type: array
+          items: {$ref: "#/components/schemas/Job"}
+        next_cursor: {type: [string, "null"], description: Null on the last page.}
+
+    Result:
+      type: object
+      required: [status, objective, stop_reason, congestion, wirelength, overflow, stats]
+      properties:
+        status: {$ref: "#/components/schemas/Status"}
+        objective: {$ref: "#/components/schemas/Objective"}
+        stop_reason:
+          description: Null unless the job is `done` or `cancelled`.
+          anyOf: [{$ref: "#/components/schemas/StopReason"}, {type: "null"}]
+        congestion: {$ref: "#/components/schemas/Congestion"}
+        wirelength: {$ref: "#/components/schemas/Wirelength"}
+        overflow: {type: [integer, "null"], format: int64, description: The sum of load above capacity.}
+        message: {type: string, description: "What the figures cannot say, such as which net cannot be connected."}
+        stats: {$ref: "#/components/schemas/Stats"}
+        trees:
+          description: Only in a downloaded result; empty without a routing.
+          type: array
+          items: {$ref: "#/components/schemas/Tree"}
+    Congestion:
+      description: The largest load above capacity, and a proven lower bound on it.
+      type: object
+      required: [value, bound]
+      properties:
+        value: {type: [integer, "null"], format: int64}
+        bound: {type: [integer, "null"], format: int64}
+    Wirelength:
+      description: The cost of all trees, and a proven lower bound on it; exact to six decimals.
+      type: object
+      required: [value, bound]
+      properties:
+        value: {type: [number, "null"]}
+        bound: {type: [number, "null"]}
+    Stats:
+      description: Summed over all attempts.
+      type: object
+      required: [seconds, nodes, iterations, columns, root_relaxation, work]
+      properties:
+        seconds: {type: number}
+        nodes: {type: integer, format: int64}
+        iterations: {type: integer, format: int64}
+        columns: {type: integer, format: int64}
+        root_relaxation: {type: [number, "null"]}
+        work: {type: integer, format: int64, description: In the units of `work_limit`.}
+    Tree:
+      type: object
+      required: [net, edges]
+      properties:
+        net: {type: string}
+        edges:
+          type: array
+          items:
+            type: array
+            minItems: 2
+            maxItems: 2
+            items: {$ref: "#/components/schemas/Vertex"}
+    Vertex:
+      description: A point of a grid, or the number or name of a graph's vertex.
+      oneOf:
+        - {type: array, minItems: 2, maxItems: 3, items: {type: integer}}
+        - {type: integer, format: int64}
+        - {type: string}
+
+    EventData:
+      description: The job's whole standing at an event of any kind.
+      type: object
+      required: [state, attempts, seconds, status, stop_reason, congestion, wirelength, overflow, message, stats, error]
+      properties:
+        state: {$ref: "#/components/schemas/State"}
+        attempts: {type: integer}
+        seconds: {type: number}
+        status:
+          anyOf: [{$ref: "#/components/schemas/Status"}, {type: "null"}]
+        stop_reason:
+          anyOf: [{$ref: "#/components/schemas/StopReason"}, {type: "null"}]
+        congestion: {$ref: "#/components/schemas/Congestion"}
+        wirelength: {$ref: "#/components/schemas/Wirelength"}
+        overflow: {type: [integer, "null"], format: int64}
+        message: {type: [string, "null"]}
+        stats: {$ref: "#/components/schemas/Stats"}
+        error: {type: [string, "null"]}
+
+    InstanceDescription:
+      type: object
+      required: [name, format, objective, vertices, edges, nets, terminals]
+      properties:
+        name: {type: [string, "null"]}
+        format: {$ref: "#/components/schemas/InputFormat"}
+        objective: {$ref: "#/components/schemas/Objective"}
+        vertices: {type: integer}
+        edges: {type: integer}
+        nets: {type: integer}
+        terminals: {type: integer}
+    Health:
+      type: object
+      required: [status]
+      properties:
+        status: {type: string, enum: [ok]}
+    Problem:
+      type: object
+      required: [type, title, status, detail]
+      properties:
+        type: {type: string}
+        title: {type: string}
+        status: {type: integer}
+        detail: {type: string}
+        line: {type: integer, description: "The line of the instance at fault, from 1."}
+        field: {type: string, description: "The parameter, header, JSON field or file at fault."}

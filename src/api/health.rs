@@ -1,0 +1,16 @@
+//! Probes for supervisors and load balancers.
+
+use axum::Json;
+use axum::extract::State;
+use serde_json::{Value, json};
+
+use super::{Problem, Service};
+
+pub async fn alive() -> Json<Value> {
+    Json(json!({"status": "ok"}))
+}
+
+pub async fn ready(State(service): State<Service>) -> Result<Json<Value>, Problem> {
+    service.store.ping().await?;
+    Ok(alive().await)
+}

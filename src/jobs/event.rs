@@ -1,0 +1,65 @@
+//! The numbered history of a job.
+
+use serde::Serialize;
+
+use super::{Job, State};
+use crate::model::{Cost, Figure, Stats, Status, StopReason};
+
+/// What has happened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, sqlx::Type)]
+#[sqlx(type_name = "text", rename_all = "lowercase")]
+pub enum EventKind {
+    /// The job was queued, or taken by a worker.
+    State,
+    Incumbent,
+    Bound,
+    Progress,
+    /// The job reached a final state.
+    Done,
+}
+
+/// A stored event. It stays text, so that a replay gives the very same bytes.
+#[derive(Clone, Debug, sqlx::FromRow)]
+pub struct Event {
+    pub number: i64,
+    pub kind: String,
+    pub data: String,
+}
+
+/// Events of every kind carry the whole standing, so a client needs only the last one it saw.
+#[derive(Serialize)]
+pub struct EventData<'a> {
+    state: State,
+    attempts: i64,
+    seconds: f64,
+    status: Option<Status>,
+    stop_reason: Option<StopReason>,
+    congestion: Figure<i64>,
+    wirelength: Figure<Cost>,
+    overflow: Option<u64>,
+    message: Option<&'a str>,
+    stats: Stats,
+    error: Option<&'a str>,
+}
+
+impl<'a> EventData<'a> {
+    pub fn of(job: &'a Job) -> Self {
+        let result = job.result.as_ref();
+        let stats = result.map(|result| result.stats).unwrap_or_default();
+        Self {
+            state: job.state,
+            attempts: job.attempts,
+            seconds: stats.seconds,
+            status: result.map(|result| result.status),
+            stop_reason: result
+                .and_then(|result| result.stop_reason)
+                .filter(|_| job.state.is_final()),
+            congestion: result.map(|result| result.congestion).unwrap_or_default(),
+            wirelength: result.map(|result| result.wirelength).unwrap_or_default(),
+            overflow: result.and_then(|result| result.overflow),
+            message: result.and_then(|result| result.message.as_deref()),
+            stats,
+            error: job.error.as_deref(),
+        }
+    }
+}

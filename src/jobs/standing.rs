@@ -1,0 +1,64 @@
+//! Joins what an attempt reports to what the job already has, so that nothing goes back.
+//!
+//! A resumed solver knows the stored routing but not the stored bounds, and may well make an
+//! overflowing routing worse before it makes it better.
+
+use super::event::EventKind;
+use crate::model::{Cost, Objective, Stats, Status, StopReason, Summary};
+
+/// The job's next result and the events that announce it. `before` is the work of earlier
+/// attempts. The report's routing is to be stored just if there is an incumbent event.
+pub fn advance(
+    stored: Option<&Summary>,
+    report: &Summary,
+    before: Stats,
+) -> (Summary, Vec<EventKind>) {
+    let mut next = report.clone();
+    next.stats.add(before);
+    next.stats.seconds += before.seconds;
+    next.stats.work += before.work;
+
+    let improved =
+        rank(report).is_some_and(|new| stored.and_then(rank).is_none_or(|old| new < old));
+    let bounds = |summary: &Summary| (summary.congestion.bound, summary.wirelength.bound);
+    if let Some(stored) = stored {
+        if !improved {
+            next.congestion.value = stored.congestion.value;
+            next.wirelength.value = stored.wirelength.value;
+            next.overflow = stored.overflow;
+        }
+        // A wirelength bound that holds at some congestion also holds at the lower one kept here.
+        next.congestion.bound = next.congestion.bound.max(stored.congestion.bound);
+        next.wirelength.bound = next.wirelength.bound.max(stored.wirelength.bound);
+        next.message = next.message.or_else(|| stored.message.clone());
+        let infeasible = [stored.status, report.status].contains(&Status::Infeasible);
+        next.status = if infeasible { Status::Infeasible } else { status(&next) };
+        if matches!(next.status, Status::Optimal | Status::Infeasible) {
+            next.stop_reason = next.stop_reason.map(|_| StopReason::Proved);
+        }
+    }
+    let raised = bounds(&next) != stored.map(bounds).unwrap_or_default();
+    let events = [(improved, EventKind::Incumbent), (raised, EventKind::Bound)];
+    (next, events.into_iter().filter_map(|(happened, kind)| happened.then_some(kind)).collect())
+}
+
+/// Orders routings, the best first; absent without a routing.
+fn rank(summary: &Summary) -> Option<(i128, Cost)> {
+    let first = match summary.objective {
+        Objective::Wirelength => summary.overflow?.into(),
+        _ => summary.congestion.value?.into(),
+    };
+    Some((first, summary.wirelength.value?))
+}
+
+fn status(summary: &Summary) -> Status {
+    let congestion_met = summary.congestion.value == summary.congestion.bound;
+    let wirelength_met = summary.wirelength.value == summary.wirelength.bound;
+    match (summary.objective, summary.overflow) {
+        (_, None) | (Objective::Wirelength, Some(1..)) => Status::Unknown,
+        (Objective::Wirelength, _) if wirelength_met => Status::Optimal,
+        (Objective::Congestion, _) if congestion_met => Status::Optimal,
+        (Objective::CongestionWirelength, _) if congestion_met && wirelength_met => Status::Optimal,
+        _ => Status::Feasible,
+    }
+}

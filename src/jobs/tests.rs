@@ -1,0 +1,206 @@
+//! What the real solver cannot be made to do on demand, shown with solvers that follow a script.
+
+use std::time::Duration;
+
+use tempfile::TempDir;
+use tokio_util::sync::CancellationToken;
+
+use super::event::EventKind;
+use super::store::{Ending, Lease, Progress};
+use super::trees::{self, Trees};
+use super::workers::Solver;
+use super::*;
+use crate::format::{self, InputFormat};
+use crate::model::{
+    Cost, EdgeId, Figure, Instance, Objective, Options, Outcome, Routing, Stats, Status,
+    StopReason, Summary,
+};
+use crate::packing::{self, Context, SolveError};
+
+const INSTANCE: &[u8] =
+    br#"{"grid": {"width": 3, "height": 2}, "nets": [{"terminals": [[0, 0], [2, 0]]}]}"#;
+const LEASE: Duration = Duration::from_secs(600);
+
+async fn open() -> (TempDir, Store) {
+    let folder = TempDir::new().unwrap();
+    let store = Store::open(&format!("sqlite:{}/jobs.db", folder.path().display())).await.unwrap();
+    (folder, store)
+}
+
+async fn submit(store: &Store, solver: Options) -> JobId {
+    let options = JobOptions { solver, format: InputFormat::Json, warm_start: None };
+    let job =
+        NewJob { label: None, priority: 0, options, instance: INSTANCE.into(), warm_start: None };
+    store.submit(job).await.unwrap().id
+}
+
+/// Runs one worker until the job has ended.
+async fn work_until(store: &Store, solver: Solver, id: JobId) -> Job {
+    let shutdown = CancellationToken::new();
+    let workers = Workers {
+        store: store.clone(),
+        solver,
+        count: 1,
+        lease: LEASE,
+        max_attempts: 3,
+        shutdown: shutdown.clone(),
+    };
+    let ended = async {
+        let (mut watch, _stop_workers) = (store.watch(id), shutdown.drop_guard());
+        loop {
+            match store.job(id).await.unwrap().unwrap() {
+                job if job.state.is_final() => return job,
+                _ => watch.changed().await,
+            }
+        }
+    };
+    tokio::join!(workers.run(), ended).1
+}
+
+fn summary(overflow: u64, value: u64, bound: u64) -> Summary {
+    Summary {
+        status: if overflow == 0 { Status::Feasible } else { Status::Unknown },
+        objective: Objective::Wirelength,
+        stop_reason: Some(StopReason::TimeLimit),
+        congestion: Figure { value: Some(overflow.cast_signed()), bound: None },
+        wirelength: Figure { value: Some(Cost::whole(value)), bound: Some(Cost::whole(bound)) },
+        overflow: Some(overflow),
+        message: None,
+        stats: Stats::default(),
+    }
+}
+
+fn straight() -> (Instance, Routing) {
+    let (instance, _) = format::read_instance(INSTANCE, None).unwrap();
+    let trees = br#"{"trees": [{"net": "1", "edges": [[[0, 0], [1, 0]], [[1, 0], [2, 0]]]}]}"#;
+    let mut routing = format::read_warm_start(&instance, trees).unwrap();
+    routing.trees[0].sort();
+    (instance, routing)
+}
+
+#[tokio::test]
+async fn a_solver_panic_fails_one_job_only() {
+    fn fragile(
+        instance: &Instance,
+        options: &Options,
+        context: Context<'_>,
+    ) -> Result<Outcome, SolveError> {
+        assert!(options.seed != 13, "unlucky");
+        packing::solve(instance, options, context)
+    }
+    let (_folder, store) = open().await;
+    let unlucky = submit(&store, Options { seed: 13, ..Options::default() }).await;
+    let next = submit(&store, Options::default()).await;
+    assert_eq!(work_until(&store, fragile, next).await.state, State::Done);
+    let job = store.job(unlucky).await.unwrap().unwrap();
+    assert_eq!(
+        (job.state, job.error.as_deref()),
+        (State::Failed, Some("the solver panicked: unlucky"))
+    );
+}
+
+#[tokio::test]
+async fn a_flood_of_reports_is_merged_and_the_last_one_is_kept() {
+    const REPORTS: u64 = 100_000;
+    fn chatty(_: &Instance, _: &Options, context: Context<'_>) -> Result<Outcome, SolveError> {
+        for bound in 0..REPORTS {
+            context.observer.unwrap()(packing::Event::Bound(&summary(0, 2 * REPORTS, bound)));
+        }
+        Ok(Outcome { summary: summary(0, 2 * REPORTS, REPORTS), routing: None })
+    }
+    let (_folder, store) = open().await;
+    let id = submit(&store, Options::default()).await;
+    let job = work_until(&store, chatty, id).await;
+    assert_eq!(job.result.unwrap().wirelength.bound, Some(Cost::whole(REPORTS)));
+    assert!(store.events(id, 1000).await.unwrap().is_empty());
+}
+
+#[tokio::test]
+async fn a_new_attempt_starts_from_the_stored_routing_with_the_limits_that_remain() {
+    fn resumed(
+        _: &Instance,
+        options: &Options,
+        context: Context<'_>,
+    ) -> Result<Outcome, SolveError> {
+        assert_eq!(context.warm_start, Some(&straight().1));
+        assert_eq!(
+            (options.time_limit, options.work_limit, options.threads),
+            (20.0, Some(70), Some(cores().min(256)))
+        );
+        Ok(Outcome {
+            summary: summary(0, 4, 0),
+            routing: Some(Routing { trees: vec![vec![EdgeId(0)]] }),
+        })
+    }
+    let (_folder, store) = open().await;
+    let id =
+        submit(&store, Options { work_limit: Some(100), threads: Some(256), ..Options::default() })
+            .await;
+    let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
+    let (instance, routing) = straight();
+    let result = Summary { stats: Stats { work: 30, ..Stats::default() }, ..summary(0, 2, 1) };
+    let stored = Trees::copy(&routing).encode(instance.graph()).ok();
+    store.renew(lease, LEASE, 40.0).await.unwrap();
+    let progress = Progress { result, routing: stored, events: Vec::new() };
+    store.report(lease, Some(&progress), Some(&Ending::Interrupted)).await.unwrap();
+
+    assert_eq!(work_until(&store, resumed, id).await.error, None);
+    let (_, outcome) = store.contents(id).await.unwrap().unwrap().outcome().unwrap().unwrap();
+    assert_eq!(
+        (outcome.summary.wirelength, outcome.routing),
+        (progress.result.wirelength, Some(routing))
+    );
+}
+
+#[tokio::test]
+async fn no_write_of_a_stale_attempt_lands() {
+    let (_folder, store) = open().await;
+    let id = submit(&store, Options::default()).await;
+    let stale = Lease::of(&store.claim(Duration::ZERO).await.unwrap().unwrap());
+    while store.job(id).await.unwrap().unwrap().state == State::Running {
+        store.recover(3).await.unwrap();
+    }
+    let snapshot = async || {
+        let contents = store.contents(id).await.unwrap().unwrap();
+        format!("{:?} {} {:?}", contents.job, contents.has_routing(), store.events(id, 0).await)
+    };
+    // While the job waits in the queue, and again once it has a new worker.
+    for _ in 0..2 {
+        let before = snapshot().await;
+        let progress = Progress {
+            result: summary(0, 2, 2),
+            routing: Some(vec![0]),
+            events: vec![EventKind::Incumbent],
+        };
+        store.renew(stale, LEASE, 5.0).await.unwrap();
+        store.report(stale, Some(&progress), Some(&Ending::Done)).await.unwrap();
+        assert!(!store.is_wanted(stale).await.unwrap());
+        assert_eq!(snapshot().await, before);
+        store.claim(LEASE).await.unwrap();
+    }
+}
+
+#[test]
+fn a_stored_bound_and_a_later_routing_make_a_proof_together() {
+    let (next, events) =
+        standing::advance(Some(&summary(3, 8, 10)), &summary(0, 10, 7), Stats::default());
+    assert_eq!((next.status, next.stop_reason), (Status::Optimal, Some(StopReason::Proved)));
+    assert_eq!(events, [EventKind::Incumbent]);
+}
+
+#[test]
+fn a_shorter_routing_that_overflows_does_not_replace_a_legal_one() {
+    let (next, events) =
+        standing::advance(Some(&summary(0, 12, 7)), &summary(1, 9, 8), Stats::default());
+    assert_eq!((next, events), (summary(0, 12, 8), vec![EventKind::Bound]));
+}
+
+#[test]
+fn the_stored_form_of_a_routing_stays_as_it_is() {
+    let (instance, routing) = straight();
+    let bytes = [1, 1, 2, 2, 0, 2, 2, 2];
+    assert_eq!(Trees::copy(&routing).encode(instance.graph()).unwrap(), bytes);
+    assert_eq!(trees::decode(&instance, &bytes), Some(routing));
+    assert_eq!(trees::decode(&instance, &bytes[..7]), None);
+    assert_eq!(trees::decode(&instance, &[1, 1, 1, 1, 100, 2]), None);
+}
