@@ -41,9 +41,11 @@ pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
     let mut notes = Vec::new();
     let verdict = match reading {
         Reading { mismatch: Some(mismatch), .. } => Err(Fault(mismatch.to_string())),
-        Reading { summary: Some(summary), routing, .. } => {
-            check_result(&instance, &Outcome { summary, routing }, &mut notes)
-        }
+        Reading { summary: Some(summary), routing, .. } => check_result(
+            &instance,
+            &Outcome { summary, routing, backing: Default::default() },
+            &mut notes,
+        ),
         Reading { routing, .. } => {
             check_wires(&instance, routing.unwrap_or_default(), args.objective, &mut notes)
         }

@@ -162,7 +162,9 @@ pub fn read_result(instance: &Instance, bytes: &[u8]) -> Result<Reading, FormatE
 pub fn read_outcome(instance: &Instance, bytes: &[u8]) -> Result<Outcome, FormatError> {
     match read_result(instance, bytes)? {
         Reading { mismatch: Some(mismatch), .. } => Err(mismatch),
-        Reading { summary: Some(summary), routing, .. } => Ok(Outcome { summary, routing }),
+        Reading { summary: Some(summary), routing, .. } => {
+            Ok(Outcome { summary, routing, backing: Default::default() })
+        }
         Reading { summary: None, .. } => {
             Err(FormatError::new("expected a json result with a status"))
         }

@@ -35,7 +35,7 @@ impl Contents {
     pub fn outcome(self) -> Result<Option<(Instance, Outcome)>, Unreadable> {
         let Some(summary) = self.job.result.clone() else { return Ok(None) };
         let (instance, routing) = self.read(self.routing.as_deref())?;
-        Ok(Some((instance, Outcome { summary, routing })))
+        Ok(Some((instance, Outcome { summary, routing, backing: Default::default() })))
     }
 
     /// The instance, and the routing that an attempt starts from.

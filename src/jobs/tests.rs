@@ -106,7 +106,11 @@ async fn a_flood_of_reports_is_merged_and_the_last_one_is_kept() {
         for bound in 0..REPORTS {
             context.observer.unwrap()(packing::Event::Bound(&summary(0, 2 * REPORTS, bound)));
         }
-        Ok(Outcome { summary: summary(0, 2 * REPORTS, REPORTS), routing: None })
+        Ok(Outcome {
+            summary: summary(0, 2 * REPORTS, REPORTS),
+            routing: None,
+            backing: Default::default(),
+        })
     }
     let (_folder, store) = open().await;
     let id = submit(&store, Options::default()).await;
@@ -128,6 +132,7 @@ async fn a_new_attempt_starts_from_the_stored_routing_with_the_limits_that_remai
             (20.0, Some(70), Some(cores().min(256)))
         );
         Ok(Outcome {
+            backing: Default::default(),
             summary: summary(0, 4, 0),
             routing: Some(Routing { trees: vec![vec![EdgeId(0)]] }),
         })

@@ -197,7 +197,11 @@ impl<'a> Ledger<'a> {
             _ => limit.unwrap_or(StopReason::Method),
         };
         let summary = self.summary(Some(reason));
-        let outcome = Outcome { summary, routing: self.incumbent.map(|(routing, _)| routing) };
+        let outcome = Outcome {
+            summary,
+            routing: self.incumbent.map(|(routing, _)| routing),
+            backing: Default::default(),
+        };
         verify::check_outcome(self.instance, &outcome)?;
         Ok(outcome)
     }

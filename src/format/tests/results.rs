@@ -37,7 +37,7 @@ fn outcome(routing: Option<Routing>) -> Outcome {
         message: None,
         stats: Stats::default(),
     };
-    Outcome { summary, routing }
+    Outcome { summary, routing, backing: Default::default() }
 }
 
 fn written(sample: impl AsRef<[u8]>, paths: Paths, format: OutputFormat) -> String {
