@@ -3,10 +3,10 @@
 
 use super::futures::Futures;
 use super::primal::{Router, shorten};
-use super::rectangles::tightest_rectangle;
 use super::search::{Goal, Mixture, NO_ROUTING, Scope, Tree, seed};
 use super::solve::Solve;
 use crate::model::Method;
+use crate::model::certificate::TreeNode;
 
 /// The work that the thesis's procedures get for each edge of the incumbent.
 const SEEDING_WORK: u64 = 300;
@@ -41,10 +41,7 @@ struct Strides {
 
 impl Solve<'_> {
     pub fn minimise_congestion(&mut self) {
-        self.ledger.raise_congestion_bound(self.problem.congestion_floor());
-        if !self.ledger.congestion_settled() {
-            self.bound_by_rectangles();
-        }
+        self.bound_by_counting();
         let mut strides = Strides { up: 1, down: 1, branched: false };
         let mut mixture = None;
         while !self.ledger.congestion_settled() && self.may_go_on() {
@@ -52,22 +49,12 @@ impl Solve<'_> {
             let middle = bound + (value - 1 - bound) / 2;
             let levels = [(bound + strides.up - 1).min(middle), (value - strides.down).max(middle)];
             match self.attempt(levels, &mut strides, &mut mixture) {
-                Ending::Refuted => {
-                    self.ledger.raise_congestion_bound(levels[0] + 1);
-                    strides.up = 2 * (levels[0] + 1 - bound);
-                }
+                Ending::Refuted => strides.up = 2 * (levels[0] + 1 - bound),
                 Ending::Improved => strides.down = 2 * (value - levels[1]),
                 Ending::Overreached => strides.up = 1,
                 Ending::Overambitious => strides.down = 1,
                 Ending::Stopped => return,
             }
-        }
-    }
-
-    pub fn bound_by_rectangles(&mut self) {
-        if let Some(cut) = self.budget.run(|meter| tightest_rectangle(self.problem.instance, meter))
-        {
-            self.ledger.raise_congestion_bound(cut.bound);
         }
     }
 
@@ -83,6 +70,7 @@ impl Solve<'_> {
             self.budget.run(|meter| Scope::new(problem, &futures, Goal::Fit, level, meter))
         });
         if proof.hopeless() {
+            self.refute(low, Some(proof.proof(NO_ROUTING, vec![TreeNode::Overdrawn], None)));
             return Ending::Refuted;
         }
         let (value, started, size) = (self.congestion(), self.budget.work, self.size());
@@ -116,6 +104,8 @@ impl Solve<'_> {
             self.offer_all(found);
             if tree.bound() == NO_ROUTING {
                 strides.branched |= !tree.at_root();
+                self.refute(low, tree.proof());
+                self.show_prices(&proof, &tree.mixture.prices);
                 break Ending::Refuted;
             } else if self.congestion() <= high {
                 break Ending::Improved;

@@ -15,6 +15,7 @@ const MAX_BORDER_TERMINALS: usize = 600;
 
 /// Every legal routing uses at least `needed` of the vias at one layer.
 pub struct Crossing {
+    pub layer: u32,
     pub needed: u32,
     /// By edge.
     pub is_via: Vec<bool>,
@@ -36,7 +37,7 @@ impl Crossing {
         let is_via: Vec<_> = problem.network.edges().map(at_layer).collect();
         let costs = problem.costs.iter().zip(&is_via).filter(|(_, via)| **via);
         let via_cost = costs.map(|(&cost, _)| cost).min().filter(|&cost| cost > 0)?;
-        Some(Self { needed, is_via, via_cost })
+        Some(Self { layer, needed, is_via, via_cost })
     }
 }
 

@@ -3,9 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::{Event, Observer};
+use crate::model::certificate::{Certificate, Proof};
 use crate::model::{
-    Cost, Figure, Instance, Measures, Objective, Outcome, Routing, Stats, Status, StopReason,
-    Summary,
+    Backing, Cost, Figure, Instance, Measures, Objective, Outcome, Routing, Stats, Status,
+    StopReason, Summary,
 };
 use crate::verify::{self, Fault};
 
@@ -24,6 +25,7 @@ pub struct Ledger<'a> {
     wirelength_bound: Option<Cost>,
     infeasible: bool,
     fault: Option<Fault>,
+    pub backing: Backing,
     pub message: Option<String>,
     pub stats: Stats,
 }
@@ -48,6 +50,7 @@ impl<'a> Ledger<'a> {
             wirelength_bound: None,
             infeasible: false,
             fault: None,
+            backing: Backing { certificate: Some(Certificate::default()), prices: Vec::new() },
             message: None,
             stats: Stats::default(),
         }
@@ -114,6 +117,23 @@ impl<'a> Ledger<'a> {
         if Some(bound) > self.wirelength_bound {
             self.wirelength_bound = Some(bound);
             self.tell(|summary| Event::Bound(summary));
+        }
+    }
+
+    /// Keeps the proof that no routing fits at its level, if that is the highest so far.
+    pub fn back_congestion(&mut self, proof: Option<Proof>) {
+        let kept = &mut self.backing.certificate.get_or_insert_default().congestion;
+        if proof.as_ref().map(|proof| proof.level) > kept.as_ref().map(|proof| proof.level) {
+            *kept = proof;
+        }
+    }
+
+    /// Keeps the proof of a wirelength bound, if its target is the highest so far.
+    pub fn back_wirelength(&mut self, proof: Option<Proof>) {
+        let kept = &mut self.backing.certificate.get_or_insert_default().wirelength;
+        let height = |proof: &Proof| proof.target.unwrap_or(u128::MAX);
+        if proof.as_ref().map(height) > kept.as_ref().map(height) {
+            *kept = proof;
         }
     }
 
@@ -200,7 +220,7 @@ impl<'a> Ledger<'a> {
         let outcome = Outcome {
             summary,
             routing: self.incumbent.map(|(routing, _)| routing),
-            backing: Default::default(),
+            backing: self.backing,
         };
         verify::check_outcome(self.instance, &outcome)?;
         Ok(outcome)

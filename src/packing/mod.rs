@@ -1,6 +1,8 @@
 //! Packs the trees of all nets: heuristics, master, pricing, branching and search.
 
+mod backing;
 mod baseline;
+mod chip;
 mod column;
 mod congestion;
 mod crossing;

@@ -80,6 +80,11 @@ impl<'a> Problem<'a> {
         Cost::from_millionths(steps * self.instance.cost_step().millionths())
     }
 
+    /// One cost step, roughly, as the user counts it.
+    pub fn step(&self) -> f64 {
+        self.instance.cost_step().millionths() as f64 / 1e6
+    }
+
     /// A wirelength in cost steps.
     pub fn steps(&self, wirelength: Cost) -> u128 {
         wirelength.millionths() / self.instance.cost_step().millionths()
@@ -122,19 +127,18 @@ impl<'a> Problem<'a> {
         limited.min().map_or(0, |least| -least)
     }
 
-    /// Adds to `capacities` what they imply for whole routings but not for fractional ones.
-    ///
-    /// An edge's capacity rounds down to a multiple of the demands' common divisor. And a net that
-    /// ends at a vertex takes one of the tracks around it while one that passes takes two, so an
-    /// odd track left over is of no use.
-    pub fn tighten(&self, capacities: &mut [i64]) {
-        let nets = || self.instance.nets().iter().filter(|net| net.terminals.len() > 1);
-        let mut demands: Vec<_> = nets().map(|net| net.demand).collect();
+    /// The nets that have edges in their trees.
+    fn wired_nets(&self) -> impl Iterator<Item = &'a Net> {
+        self.instance.nets().iter().filter(|net| net.terminals.len() > 1)
+    }
+
+    /// In a whole routing, an edge's load is a multiple of the demands' common divisor.
+    pub fn round_capacities(&self, capacities: &mut [i64]) {
+        let mut demands: Vec<_> = self.wired_nets().map(|net| net.demand).collect();
         demands.sort_unstable();
         demands.dedup();
-        let Some(&least) = demands.first() else { return };
         // With many different demands the divisor is as good as surely 1.
-        if demands.len() <= 16 {
+        if (1..=16).contains(&demands.len()) {
             let limited = capacities[..self.costs.len()].iter_mut().enumerate();
             for (edge, capacity) in
                 limited.filter(|(_, capacity)| (1..UNLIMITED).contains(*capacity))
@@ -143,8 +147,16 @@ impl<'a> Problem<'a> {
                     *capacity % demands.iter().fold(0, |d, &n| self.usage(n, edge).gcd(&d));
             }
         }
+    }
+
+    /// A net that ends at a vertex takes one of the tracks around it and one that passes takes two,
+    /// so in a whole routing an odd track left over is of no use.
+    pub fn imply_vertex_capacities(&self, capacities: &mut [i64]) {
+        let Some(least) = self.wired_nets().map(|net| net.demand).min() else { return };
         let mut ending = vec![0; self.network.vertex_count()];
-        nets().flat_map(|net| &net.terminals).for_each(|terminal| ending[terminal.index()] += 1);
+        self.wired_nets()
+            .flat_map(|net| &net.terminals)
+            .for_each(|terminal| ending[terminal.index()] += 1);
         for vertex in self.network.vertices() {
             if let Some(tracks) = self.tracks_around(vertex, least, capacities) {
                 let spare = tracks - ending[vertex.index()];

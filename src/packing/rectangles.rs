@@ -1,7 +1,7 @@
 //! A quick bound on congestion in a grid: every net with terminals inside and outside a rectangle
 //! takes one of the edges on its boundary.
 
-use crate::model::{EdgeId, Grid, Instance, Meter};
+use crate::model::{EdgeId, Grid, Instance, Meter, VertexId};
 
 /// The work of one pass over the rectangles; it decides how many grid lines are tried as sides.
 const PASS_WORK: usize = 12_000_000;
@@ -15,6 +15,14 @@ pub struct Rectangle {
     pub y: [u32; 2],
     /// Proven: no routing has less congestion.
     pub bound: i64,
+}
+
+impl Rectangle {
+    pub fn vertices(&self, grid: Grid) -> Vec<VertexId> {
+        let rows = (0..grid.layers).flat_map(|z| (self.y[0]..self.y[1]).map(move |y| (y, z)));
+        rows.flat_map(|(y, z)| (self.x[0]..self.x[1]).filter_map(move |x| grid.vertex([x, y, z])))
+            .collect()
+    }
 }
 
 /// The capacity and the number of some edges.
@@ -31,7 +39,9 @@ struct Finder {
 /// The rectangle found whose boundary is shortest of room. Small grids are searched in full; in
 /// large ones the sides lie on a coarse lattice first, and then closer and closer to the best.
 pub fn tightest_rectangle(instance: &Instance, meter: &mut Meter<'_>) -> Option<Rectangle> {
-    let grid = instance.graph().grid()?;
+    let on_edges = !instance.capacitated()
+        || instance.graph().edges().iter().any(|edge| edge.capacity.is_some());
+    let grid = instance.graph().grid().filter(|_| on_edges)?;
     let finder = Finder::new(instance, grid);
     let pins: usize = finder.nets.iter().map(|(_, tiles)| tiles.len()).sum();
     let fits = |lines: &usize| lines * lines / 2 * (pins + lines * lines) <= PASS_WORK;

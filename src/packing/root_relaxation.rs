@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::futures::Futures;
 use super::search::{
-    Goal, Master, Mixture, NO_ROUTING, Node, Patience, Relaxation, Restrictions, Scope, Slack,
-    Verdict,
+    Goal, Master, Mixture, NO_ROUTING, Node, Patience, Record, Relaxation, Restrictions, Scope,
+    Slack, Verdict,
 };
 use super::solve::Solve;
 use crate::model::Objective;
+use crate::model::certificate::{Proof, TreeNode};
 
 /// Rounds of the first-order master that give the simplex master its columns and prices.
 const WARM_UP: Patience = Patience { least: 20, most: 300, thorough: true, simplex_work: 0 };
@@ -28,8 +29,9 @@ impl Solve<'_> {
             Goal::Fit => Futures::default(),
         };
         let scope = Scope::linear(problem, &futures, goal, level);
-        if goal == Goal::Shortest && scope.hopeless() {
-            return self.ledger.declare_infeasible();
+        self.refute_by_floor();
+        if self.ledger.wirelength_settled() {
+            return;
         }
         let mut start = self.first_mixture(&scope, None);
         if goal == Goal::Shortest {
@@ -43,31 +45,34 @@ impl Solve<'_> {
         let stats = &mut self.ledger.stats;
         (stats.nodes, stats.iterations, stats.columns) =
             (1, stats.iterations + ending.rounds, stats.columns + ending.columns);
-        let unit =
-            if goal == Goal::Fit { 1.0 } else { problem.wirelength(1).millionths() as f64 / 1e6 };
+        let unit = if goal == Goal::Fit { 1.0 } else { problem.step() };
         stats.root_relaxation =
             ending.optimum.map(|optimum| (optimum * unit * 1e7).round() / 1e7 + 0.0);
-        match (goal, ending.bound) {
-            (Goal::Fit, _) => {
-                self.ledger.raise_congestion_bound(ending.slack_bound.unwrap_or(floor).max(floor))
-            }
-            (Goal::Shortest, NO_ROUTING) => self.ledger.declare_infeasible(),
-            (Goal::Shortest, bound) => {
-                self.ledger.raise_wirelength_bound(problem.wirelength(bound))
-            }
+        self.show_prices(&scope, &ending.mixture.unwrap_or_default().prices);
+        let proof = |bound| {
+            ending.pricing.map(|pricing| scope.proof(bound, vec![TreeNode::Leaf(pricing)], None))
+        };
+        if goal == Goal::Shortest {
+            self.bound_wirelength(ending.bound);
+            self.ledger.back_wirelength(proof(ending.bound));
+        } else if let Some(bound) = ending.slack_bound {
+            self.refute(
+                bound - 1,
+                proof(NO_ROUTING).map(|proof| Proof { level: Some(bound - 1), ..proof }),
+            );
         }
     }
 
     fn warm_up(&mut self, scope: &Scope<'_>, start: Mixture) -> Mixture {
-        let (node, restrictions) = (Node::root(Arc::new(start)), Restrictions::new(scope, &[]));
+        let (record, restrictions) = (Arc::<Record>::default(), Restrictions::new(scope, &[]));
+        let node = Node { record: Some(record.clone()), ..Node::root(Arc::new(start)) };
         let mut relaxation = Relaxation::new(scope, node, restrictions, WARM_UP);
         while self.may_go_on()
             && self.budget.run(|meter| relaxation.step(NO_ROUTING, &mut self.pricers, meter))
                 == Verdict::Continue
         {}
-        if relaxation.node.bound < NO_ROUTING {
-            self.ledger.raise_wirelength_bound(self.problem.wirelength(relaxation.node.bound));
-        }
+        self.bound_wirelength(relaxation.node.bound);
+        self.ledger.back_wirelength(record.proof(scope, relaxation.node.bound, None));
         self.ledger.stats.add(relaxation.stats);
         relaxation.mixture()
     }

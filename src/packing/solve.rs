@@ -11,7 +11,7 @@ use super::primal::{Portfolio, first_routing};
 use super::problem::{Problem, UNLIMITED};
 use super::search::{Pricer, Scope};
 use super::{Context, SolveError};
-use crate::model::{Instance, Method, Objective, Options, Outcome, Routing, Stop};
+use crate::model::{Instance, Method, NetId, Objective, Options, Outcome, Routing, Stop};
 
 /// The part of the limits that congestion may use when wirelength comes after it.
 const CONGESTION_SHARE: f64 = 0.6;
@@ -42,7 +42,8 @@ impl<'a> Solve<'a> {
         let deadline = Instant::now().checked_add(Duration::from_secs_f64(options.time_limit));
         let objective = options.objective.unwrap_or(instance.default_objective());
         let mut ledger = Ledger::new(instance, objective, options.gap, context.observer);
-        if let Some(message) = unconnectable_net(instance) {
+        if let Some((net, message)) = unconnectable_net(instance) {
+            ledger.backing.certificate.get_or_insert_default().unconnectable = Some(net);
             ledger.message = Some(message);
             ledger.declare_infeasible();
             return Ok(ledger.close(None)?);
@@ -153,22 +154,23 @@ impl<'a> Solve<'a> {
     }
 }
 
-/// A sentence on the first net whose terminals lie in different components.
-fn unconnectable_net(instance: &Instance) -> Option<String> {
+/// The first net whose terminals lie in different components, and a sentence on it.
+fn unconnectable_net(instance: &Instance) -> Option<(NetId, String)> {
     let graph = instance.graph();
     let mut components = UnionFind::new(graph.vertex_count());
     for edge in graph.edges() {
         components.union(edge.ends[0].0, edge.ends[1].0);
     }
     let component = components.into_labeling();
-    instance.nets().iter().find_map(|net| {
+    instance.nets().iter().enumerate().find_map(|(index, net)| {
         let first = *net.terminals.first()?;
         let apart =
             *net.terminals.iter().find(|t| component[t.index()] != component[first.index()])?;
         let [first, apart] = [first, apart].map(|terminal| graph.describe(terminal));
-        Some(format!(
+        let message = format!(
             "net {:?} cannot be connected: no path leads from {first} to {apart}",
             net.name
-        ))
+        );
+        Some((NetId::new(index), message))
     })
 }

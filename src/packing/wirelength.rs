@@ -18,6 +18,9 @@ const CONSOLATION_WORK: u64 = 10_000;
 impl Solve<'_> {
     pub fn minimise_wirelength(&mut self, level: i64) {
         let problem = self.problem;
+        if !self.ledger.legal() {
+            self.bound_by_counting();
+        }
         let futures = match problem.capacities(level).iter().any(|&capacity| capacity < UNLIMITED) {
             true => {
                 self.budget.run(|meter| Futures::new(problem, |place| problem.cost(place), meter))
@@ -29,13 +32,15 @@ impl Solve<'_> {
         let mut portfolios = self.portfolios(&scope, level);
         if self.method == Method::Heuristic {
             self.run_heuristics(&mut portfolios, LEGALISING_WORK * self.size(), |solve| {
-                solve.ledger.legal()
+                solve.ledger.legal() || solve.ledger.wirelength_settled()
             });
             self.run_heuristics(&mut portfolios, POLISHING_WORK * self.size(), |solve| {
                 !solve.ledger.legal()
             });
         } else {
-            self.search(&scope, &mut portfolios);
+            if !self.ledger.wirelength_settled() {
+                self.search(&scope, &mut portfolios);
+            }
             if self.ledger.wirelength_settled() && !self.ledger.legal() {
                 self.run_heuristics(&mut portfolios, CONSOLATION_WORK * self.size(), |_| false);
             }
@@ -46,7 +51,7 @@ impl Solve<'_> {
     }
 
     /// What a routing has to beat.
-    fn cutoff(&self) -> Steps {
+    pub fn cutoff(&self) -> Steps {
         let value = self.ledger.wirelength().value.filter(|_| self.ledger.legal());
         value.map_or(NO_ROUTING, |value| self.problem.steps(value))
     }
@@ -62,22 +67,15 @@ impl Solve<'_> {
             let (before, stats) = (self.budget.work, &mut self.ledger.stats);
             let found = tree.advance(cutoff, quota, &mut self.pricers, &mut self.budget, stats);
             self.offer_all(found);
-            self.record_bound(tree.bound());
+            self.bound_wirelength(tree.bound());
             portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.mixture));
             // The heuristics get as much work as the search has just had.
             self.run_heuristics(portfolios, self.budget.work - before, |solve| {
                 solve.ledger.wirelength_settled()
             });
         }
-    }
-
-    fn record_bound(&mut self, bound: Steps) {
-        match bound {
-            NO_ROUTING => self.ledger.declare_infeasible(),
-            _ => self
-                .ledger
-                .raise_wirelength_bound(self.problem.wirelength(bound.min(self.cutoff()))),
-        }
+        self.ledger.back_wirelength(tree.proof());
+        self.show_prices(scope, &tree.mixture.prices);
     }
 
     fn share_incumbent(&self, portfolios: &mut [Portfolio<'_>]) {

@@ -80,14 +80,15 @@ impl Reducer {
         suspects.sort_unstable();
         let mut joined = UnionFind::new(self.graph.node_bound());
         let mut bridges = bridges.into_iter().peekable();
+        let mut doomed = Vec::new();
         for (weight, [a, b], edge) in suspects {
             while let Some((_, [x, y])) = bridges.next_if(|&(length, _)| length < weight) {
                 joined.union(x, y);
             }
-            if joined.equiv(a, b) {
-                self.graph.remove_edge(edge);
-            }
+            doomed.extend(joined.equiv(a, b).then_some(edge));
         }
+        // Heaviest first, so that a checker still finds the walk round each.
+        doomed.into_iter().rev().for_each(|edge| self.delete(edge));
     }
 
     /// LC, or with `via_terminals` SDE. Ties count, so edges go one at a time.
@@ -98,7 +99,7 @@ impl Reducer {
                 return;
             }
             if self.has_detour(edge, via_terminals, &mut search, meter) {
-                self.graph.remove_edge(edge);
+                self.delete(edge);
             }
             search.heap.clear();
             search.touched.drain(..).for_each(|node| search.stretch[node.index()] = BLOCKED);

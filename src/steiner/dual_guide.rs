@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::ascent::Dual;
 use super::labels::Guide;
-use super::paths::distances;
+use super::paths::{Nearby, distances};
 use super::{BLOCKED, RadixQueue, Task, Weight};
 use crate::model::{Meter, VertexId};
 
@@ -25,7 +25,7 @@ struct Subset {
 /// terminals or the vertex where the part hung, and must reach that vertex from the root.
 pub struct DualGuide<'a> {
     task: Task<'a>,
-    from_root: &'a [Weight],
+    from_root: &'a Nearby,
     /// The `(terminal, depth)` of the cuts around vertex `v` are `cuts[first[v]..first[v + 1]]`.
     first: Vec<u32>,
     cuts: Vec<(u8, Weight)>,
@@ -46,14 +46,12 @@ impl<'a> DualGuide<'a> {
     ) -> Self {
         let (vertices, count) = (task.network.vertex_count(), task.terminals.len());
         let mut first = vec![0u32; vertices + 2];
-        dual.depths.iter().flatten().for_each(|(vertex, _)| first[vertex.index() + 2] += 1);
+        dual.depths().for_each(|(_, vertex, _)| first[vertex.index() + 2] += 1);
         (2..first.len()).for_each(|vertex| first[vertex] += first[vertex - 1]);
         let mut cuts = vec![(0, 0); first[vertices + 1] as usize];
-        for (terminal, depths) in dual.depths.iter().enumerate() {
-            for &(vertex, depth) in depths {
-                cuts[first[vertex.index() + 1] as usize] = (terminal as u8, depth);
-                first[vertex.index() + 1] += 1;
-            }
+        for (terminal, vertex, depth) in dual.depths() {
+            cuts[first[vertex.index() + 1] as usize] = (terminal as u8, depth);
+            first[vertex.index() + 1] += 1;
         }
         let mut nearest = vec![(BLOCKED, 0); vertices * count];
         for (position, &terminal) in task.terminals.iter().enumerate() {
@@ -115,7 +113,7 @@ impl Guide for DualGuide<'_> {
         let cuts = self.cuts_around(vertex).iter();
         let deeper: Weight =
             cuts.map(|&(owner, depth)| depth.saturating_sub(floors[usize::from(owner)])).sum();
-        (self.subsets[subset as usize].owed + deeper + self.from_root[vertex.index()])
+        (self.subsets[subset as usize].owed + deeper + self.from_root.distance(vertex))
             .saturating_sub(self.task.vertex_weight(vertex))
     }
 

@@ -4,20 +4,19 @@ use super::ascent::Dual;
 use super::dual_guide::DualGuide;
 use super::heuristic::Grower;
 use super::labels::{Blind, Found, Guide, LabelSearch, MAX_TERMINALS};
-use super::reduce::{Reducer, Snapshot};
+use super::progress::{Origin, Progress};
+use super::reduce::Reducer;
 use super::tidy::Tidier;
-use super::{BLOCKED, Bound, FlowModel, FutureCosts, Network, RadixQueue, Task, Tree, Weight};
+use super::{BLOCKED, Bound, FutureCosts, Geometry, Network, RadixQueue, Task, Tree, Weight};
+use crate::model::certificate::Step;
 use crate::model::{EdgeId, Link, Meter, VertexId};
 
 /// Up to this many terminals, preparing a search costs more than it saves.
 const BLIND_TERMINALS: usize = 3;
-/// Rounds of dual ascent in a row that may remove little before the search starts.
+/// Rounds of dual ascent in a row that may remove little before the search starts in earnest.
 const IDLE_ROUNDS: usize = 2;
-/// The most flow variables for which the flow model is tried.
-const MAX_FLOWS: usize = 150_000;
 /// The most entries in the distance table of a label search.
 const MAX_DISTANCES: usize = 8_000_000;
-const MAX_DEPTH: usize = 100;
 
 /// What an exact method has found out below a cutoff.
 #[derive(Clone, Debug)]
@@ -31,42 +30,12 @@ pub struct Answer {
 /// The methods for one net, with buffers that are reused from task to task.
 #[derive(Clone, Default)]
 pub struct Solver {
-    grower: Grower,
+    pub(super) grower: Grower,
+    pub(super) script: Vec<Step>,
     labels: LabelSearch,
     tidier: Tidier,
+    dual: Dual,
     queue: RadixQueue,
-}
-
-/// The state of one exact solve, in the edges and weights of its task.
-struct Progress {
-    best: Option<Vec<EdgeId>>,
-    upper: Weight,
-    lower: Weight,
-}
-
-impl Progress {
-    fn closed(&self) -> bool {
-        self.lower >= self.upper
-    }
-
-    fn offer(&mut self, weight: Weight, edges: impl FnOnce() -> Vec<EdgeId>) {
-        if weight < self.upper {
-            (self.best, self.upper) = (Some(edges()), weight);
-        }
-    }
-
-    /// Takes in what is known about a reduced task that has kept a tree lighter than `upper`, if
-    /// there is one.
-    fn absorb(&mut self, reducer: &Reducer, snapshot: &Snapshot, part: Progress) {
-        if let Some(edges) = part.best {
-            self.offer(snapshot.offset + part.upper, || reducer.restore(snapshot, &edges));
-        }
-        self.lower = self.lower.max(snapshot.offset + part.lower);
-    }
-
-    fn below(cutoff: Weight) -> Self {
-        Self { best: None, upper: cutoff, lower: 0 }
-    }
 }
 
 impl Solver {
@@ -101,223 +70,180 @@ impl Solver {
         cutoff: Weight,
         meter: &mut Meter<'_>,
     ) -> Answer {
+        self.search_only(task, future.guide(scale), cutoff, meter)
+    }
+
+    /// The same for a few terminals on a grid, steered by the box around those still to be joined.
+    pub fn boxed(
+        &mut self,
+        task: Task<'_>,
+        (geometry, scale): (&Geometry, Weight),
+        cutoff: Weight,
+        meter: &mut Meter<'_>,
+    ) -> Answer {
+        self.search_only(task, geometry.guide(task.terminals, scale), cutoff, meter)
+    }
+
+    fn search_only(
+        &mut self,
+        task: Task<'_>,
+        mut guide: impl Guide,
+        cutoff: Weight,
+        meter: &mut Meter<'_>,
+    ) -> Answer {
         let mut progress = Progress::below(cutoff);
-        self.search(task, &mut future.guide(scale), &mut progress, meter);
+        self.script.clear();
+        let found = self.labels.run(task, cutoff, &mut guide, meter);
+        self.absorb(found, Origin::default(), &mut progress);
+        let progress = progress.conclude(&mut self.script);
         self.answer(task, progress)
     }
 
     /// The lightest tree below `cutoff`, for any task.
     pub fn exact(&mut self, task: Task<'_>, cutoff: Weight, meter: &mut Meter<'_>) -> Answer {
-        let progress = self.solve(task, cutoff, 0, meter);
+        self.script.clear();
+        let progress =
+            self.solve(task, Origin::default(), cutoff, meter).conclude(&mut self.script);
         self.answer(task, progress)
     }
 
-    fn answer(&mut self, task: Task<'_>, progress: Progress) -> Answer {
+    /// The steps by which a checker can confirm the bound of the last answer.
+    pub fn take_script(&mut self) -> Vec<Step> {
+        self.script.drain(..).collect()
+    }
+
+    pub(super) fn answer(&mut self, task: Task<'_>, progress: Progress) -> Answer {
         let edges = progress.best.and_then(|edges| self.tidy(task.network, task.terminals, &edges));
         let tree = edges.map(|edges| Tree { edges, weight: progress.upper });
         Answer { tree, bound: Bound(progress.lower.min(progress.upper)) }
     }
 
-    fn solve(
+    /// Dual ascent on the task as it is. What that leaves is reduced, bounded from another root
+    /// and searched a little, over and over while it shrinks; then searched at length, then split.
+    pub(super) fn solve(
         &mut self,
         task: Task<'_>,
+        origin: Origin<'_>,
         cutoff: Weight,
-        depth: usize,
         meter: &mut Meter<'_>,
     ) -> Progress {
         let mut progress = Progress::below(cutoff);
         if task.terminals.len() <= BLIND_TERMINALS {
-            self.search(task, &mut Blind, &mut progress, meter);
+            let found = self.labels.run(task, cutoff, &mut Blind, meter);
+            self.absorb(found, origin, &mut progress);
             return progress;
         }
-        let dual = self.ascend(task, 1, &mut progress, meter);
+        self.ascend(task, origin, 1, &mut progress, meter);
         if progress.closed() || meter.exhausted() {
             return progress;
         }
-        let promising = dual.promising_arcs(task, progress.upper, &mut self.queue, meter);
-        let mut reducer = Reducer::new(task, |edge| either_way(&promising, edge));
-        let (mut idle, mut round) = (0, 0);
+        let promising = self.dual.promising_arcs(task, progress.upper, &mut self.queue, meter);
+        let mut reducer = Reducer::new(task, origin, &edges_of(&promising));
+        let (mut idle, mut round, mut cutoff) = (0, 0, progress.upper);
         while !progress.closed() && !meter.exhausted() {
             let start = meter.spent();
+            self.script.push(Step::Eliminate { cutoff: origin.offset + cutoff });
             reducer.reduce(meter);
-            let mut snapshot = reducer.snapshot();
+            self.script.append(&mut reducer.steps);
             round += 1;
-            let count = snapshot.terminals.len();
-            snapshot.terminals.swap(round * 7 % count, count - 1);
-            let task = snapshot.task();
+            let snapshot = reducer.snapshot(round * 7);
+            let (task, inner) = (snapshot.task(), snapshot.origin(origin));
             let mut part = Progress::below(progress.upper.saturating_sub(snapshot.offset));
-            let dual = self.ascend(task, 1 + round.min(4), &mut part, meter);
-            let promising = dual.promising_arcs(task, part.upper, &mut self.queue, meter);
-            let kept = task.network.edges().filter(|&edge| either_way(&promising, edge)).count();
-            idle = if kept * 20 > task.network.edge_count() * 19 { idle + 1 } else { 0 };
-            let last = idle >= IDLE_ROUNDS + count / 8;
+            self.ascend(task, inner, 1 + round.min(4), &mut part, meter);
+            let promising = self.dual.promising_arcs(task, part.upper, &mut self.queue, meter);
+            cutoff = snapshot.offset + part.upper;
+            idle = if edges_of(&promising).len() * 20 > task.network.edge_count() * 19 {
+                idle + 1
+            } else {
+                0
+            };
+            let last = idle >= IDLE_ROUNDS + task.terminals.len() / 8;
             let allowance = (meter.spent() - start) * if last { 500 } else { 2 };
             meter.lend(allowance.min(meter.remaining()), |meter| {
-                self.search_by_dual(task, &dual, &mut part, meter);
+                self.search_by_dual(task, inner, &mut part, meter)
             });
             if last {
-                self.branch(task, &promising, &mut part, depth, meter);
+                self.split(task, inner, &promising, &mut part, meter);
             }
-            progress.absorb(&reducer, &snapshot, part);
+            if let Some(edges) = part.best {
+                progress.offer(snapshot.offset + part.upper, || reducer.restore(&snapshot, &edges));
+            }
+            progress.raise(snapshot.offset + part.lower, part.proved);
             if last {
                 break;
             }
-            reducer.retain(&snapshot, |edge| either_way(&promising, edge));
+            reducer.retain(&snapshot, &edges_of(&promising));
         }
         progress
     }
 
-    /// Dual ascent, then `tries` heuristic trees that favour the arcs it has saturated.
+    /// Dual ascent, then heuristic trees: one along the arcs that it has saturated, one on the
+    /// whole task, and the rest of `tries` on the saturated edges from other roots.
     fn ascend(
         &mut self,
         task: Task<'_>,
+        origin: Origin<'_>,
         tries: usize,
         progress: &mut Progress,
         meter: &mut Meter<'_>,
-    ) -> Dual {
-        let dual = Dual::ascend(task, &mut self.queue, meter);
-        progress.lower = progress.lower.max(dual.bound);
-        let saturated = |edge: EdgeId| {
-            dual.reduced[2 * edge.index()].min(dual.reduced[2 * edge.index() + 1]) == 0
-        };
+    ) {
+        self.dual.ascend(task, meter);
+        let dual = &self.dual;
+        let turns =
+            dual.turns.iter().map(|&(terminal, raises)| (origin.name(terminal), raises)).collect();
+        self.script.push(Step::Ascend {
+            root: origin.name(task.terminals[task.terminals.len() - 1]),
+            turns,
+        });
+        progress.raise(dual.bound, self.script.len());
         for (attempt, &root) in task.terminals.iter().rev().cycle().take(tries + 1).enumerate() {
             if progress.closed() {
                 break;
             }
-            let step = |tail: VertexId, link: Link| match attempt {
-                0 if dual.reduced[Network::arc(link.edge, tail, link.head)] == 0 => task.step(link),
-                1 => task.step(link),
-                2.. if saturated(link.edge) => task.step(link),
-                _ => BLOCKED,
+            let step = |tail: VertexId, link: Link| {
+                let back = || dual.reduced(task, link.head, Link { head: tail, ..link });
+                let open = attempt == 1
+                    || dual.reduced(task, tail, link) == 0
+                    || attempt > 1 && back() == 0;
+                if open { task.step(link) } else { BLOCKED }
             };
             if let Some(tree) = self.grower.grow(task, root, meter, step) {
                 progress.offer(tree.weight, || tree.edges);
             }
         }
-        dual
-    }
-
-    fn search(
-        &mut self,
-        task: Task<'_>,
-        guide: &mut impl Guide,
-        progress: &mut Progress,
-        meter: &mut Meter<'_>,
-    ) {
-        let found = match task.terminals.len() {
-            1 => Found::Optimal(Vec::new(), 0),
-            _ => self.labels.run(task, progress.upper, guide, meter),
-        };
-        progress.lower = match found {
-            Found::Optimal(edges, weight) => {
-                progress.offer(weight, || edges);
-                weight
-            }
-            Found::Nothing => progress.upper,
-            Found::Unfinished(bound) => progress.lower.max(bound),
-        };
     }
 
     fn search_by_dual(
         &mut self,
         task: Task<'_>,
-        dual: &Dual,
+        origin: Origin<'_>,
         progress: &mut Progress,
         meter: &mut Meter<'_>,
     ) {
         let count = task.terminals.len();
         let fits = count <= MAX_TERMINALS && count * task.network.vertex_count() <= MAX_DISTANCES;
         if fits && !progress.closed() {
-            let mut guide = DualGuide::new(task, dual, &mut self.queue, meter);
-            self.search(task, &mut guide, progress, meter);
+            let mut guide = DualGuide::new(task, &self.dual, &mut self.queue, meter);
+            let found = self.labels.run(task, progress.upper, &mut guide, meter);
+            self.absorb(found, origin, progress);
         }
     }
 
-    /// Bounds a task by the flow model, then splits it on whether the tree touches one vertex.
-    fn branch(
-        &mut self,
-        task: Task<'_>,
-        promising: &[bool],
-        progress: &mut Progress,
-        depth: usize,
-        meter: &mut Meter<'_>,
-    ) {
-        if progress.closed() || meter.exhausted() {
-            return;
-        }
-        let bought = self.relax(task, promising, progress, meter);
-        let Some(vertex) = most_doubtful(task, &bought) else { return };
-        if progress.closed() || depth >= MAX_DEPTH {
-            return;
-        }
-        let mut weights = task.weights.to_vec();
-        let mut lower = BLOCKED;
-        for inside in [true, false] {
-            let own = if inside { task.vertex_weight(vertex) } else { 0 };
-            let terminals: Vec<_> =
-                task.terminals.iter().copied().chain(inside.then_some(vertex)).collect();
-            weights[task.network.place(vertex)] = if inside { 0 } else { BLOCKED };
-            let child = Task { network: task.network, weights: &weights, terminals: &terminals };
-            let part = self.solve(child, progress.upper.saturating_sub(own), depth + 1, meter);
-            lower = lower.min(own + part.lower.min(part.upper));
-            if let Some(edges) = part.best {
-                progress.offer(own + part.upper, || edges);
+    fn absorb(&mut self, found: Found, origin: Origin<'_>, progress: &mut Progress) {
+        let bound = match found {
+            Found::Optimal(edges, weight) => {
+                progress.offer(weight, || edges);
+                weight
             }
-        }
-        progress.lower = progress.lower.max(lower);
-    }
-
-    /// How much of each edge the flow model buys or, if that is too large, a heuristic tree.
-    fn relax(
-        &mut self,
-        task: Task<'_>,
-        promising: &[bool],
-        progress: &mut Progress,
-        meter: &mut Meter<'_>,
-    ) -> Vec<f64> {
-        let model = FlowModel::new(task.network, task.terminals, |arc| promising[arc]);
-        let fits = model.arcs.len() * task.terminals.len() <= MAX_FLOWS;
-        let mut bought = vec![0.0; task.network.edge_count()];
-        if let Some(relaxation) = fits.then(|| model.relax(task, meter)).flatten() {
-            progress.lower = progress.lower.max(relaxation.bound);
-            bought = relaxation.bought;
-        }
-        let step = |_, link: Link| match task.step(link) {
-            weight @ ..BLOCKED => (weight as f64 * (1.0 - bought[link.edge.index()])) as Weight,
-            _ => BLOCKED,
+            Found::Nothing => progress.upper,
+            Found::Unfinished(bound) => bound,
         };
-        if let Some(tree) = self.grower.grow(task, task.terminals[0], meter, step) {
-            if !fits {
-                tree.edges.iter().for_each(|edge| bought[edge.index()] = 0.5);
-            }
-            progress.offer(tree.weight, || tree.edges);
-        }
-        bought
-    }
-
-    /// The flow model alone, for holding it against the other methods.
-    #[cfg(test)]
-    pub(super) fn by_flows(&mut self, task: Task<'_>) -> Answer {
-        let usable: Vec<_> = task.arc_weights().iter().map(|&weight| weight < BLOCKED).collect();
-        let mut progress = Progress::below(BLOCKED);
-        self.branch(task, &usable, &mut progress, 0, &mut Meter::unlimited());
-        self.answer(task, progress)
+        self.script.push(Step::Search { bound: origin.offset + bound });
+        progress.raise(bound, self.script.len());
     }
 }
 
-fn either_way(arcs: &[bool], edge: EdgeId) -> bool {
-    arcs[2 * edge.index()] || arcs[2 * edge.index() + 1]
-}
-
-/// The usable non-terminal with the most half-bought edges.
-fn most_doubtful(task: Task<'_>, bought: &[f64]) -> Option<VertexId> {
-    let doubt = |vertex: VertexId| -> f64 {
-        let shares = task.network.links(vertex).iter().map(|link| bought[link.edge.index()]);
-        shares.map(|share| share * (1.0 - share) + 1e-6).sum()
-    };
-    let mut free: Vec<_> =
-        task.network.vertices().map(|v| task.vertex_weight(v) < BLOCKED).collect();
-    task.terminals.iter().for_each(|terminal| free[terminal.index()] = false);
-    let candidates = task.network.vertices().filter(|vertex| free[vertex.index()]);
-    candidates.max_by(|&a, &b| doubt(a).total_cmp(&doubt(b)))
+/// The edges of sorted arcs.
+fn edges_of(arcs: &[usize]) -> Vec<EdgeId> {
+    arcs.chunk_by(|a, b| a / 2 == b / 2).map(|both| EdgeId::new(both[0] / 2)).collect()
 }

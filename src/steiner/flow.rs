@@ -4,9 +4,11 @@
 use std::ops::Range;
 
 use super::paths::distances;
+use super::progress::Origin;
 use super::{BLOCKED, Network, RadixQueue, Task, Weight};
 use crate::lp::{Programme, Simplex, Vectors};
-use crate::model::{EdgeId, Meter, VertexId};
+use crate::model::certificate::Step;
+use crate::model::{EdgeId, Link, Meter, VertexId};
 
 /// The arcs of a flow model, as `(edge, tail, head)`.
 pub struct FlowModel {
@@ -19,6 +21,7 @@ pub struct FlowRelaxation {
     pub bound: Weight,
     /// How much of each edge is bought.
     pub bought: Vec<f64>,
+    pub proof: Step,
 }
 
 impl FlowModel {
@@ -66,10 +69,16 @@ impl FlowModel {
 
     /// Solves the relaxation. Its duals share out each arc's weight among the terminals; rounded
     /// down, the shares give each a shortest path, and these add up to the bound.
-    pub(super) fn relax(&self, task: Task<'_>, meter: &mut Meter<'_>) -> Option<FlowRelaxation> {
-        let (network, all_weights) = (task.network, task.arc_weights());
+    pub(super) fn relax(
+        &self,
+        task: Task<'_>,
+        origin: Origin<'_>,
+        meter: &mut Meter<'_>,
+    ) -> Option<FlowRelaxation> {
+        let network = task.network;
         let number = |&(edge, tail, head): &_| Network::arc(edge, tail, head);
-        let weights: Vec<_> = self.arcs.iter().map(|arc| all_weights[number(arc)]).collect();
+        let weights: Vec<_> =
+            self.arcs.iter().map(|&(edge, _, head)| task.step(Link { head, edge })).collect();
         let unit = weights.iter().copied().max()?.max(1) as f64 / 1000.0;
         let (mut columns, mut rows) = (Vectors::default(), Vectors::default());
         for &weight in &weights {
@@ -86,13 +95,19 @@ impl FlowModel {
         let total: u128 = weights.iter().map(|&weight| u128::from(weight)).sum();
         let fineness = (u128::from(BLOCKED / 2) / total.max(1)).clamp(1, 1 << 24) as Weight;
         let mut left: Vec<_> = weights.iter().map(|weight| weight * fineness).collect();
-        let (mut shares, mut queue) = (vec![BLOCKED; all_weights.len()], RadixQueue::default());
-        let mut sum: Weight = 0;
+        let (mut shares, mut queue) =
+            (vec![BLOCKED; 2 * network.edge_count()], RadixQueue::default());
+        let (mut sum, mut all_shares): (Weight, _) = (0, Vec::new());
         for (sink, ties) in task.terminals.iter().zip(ties) {
             for ((arc, left), dual) in self.arcs.iter().zip(&mut left).zip(&solution.duals[ties]) {
                 shares[number(arc)] = ((-dual * unit * fineness as f64) as Weight).min(*left);
                 *left -= shares[number(arc)];
             }
+            let named = self
+                .arcs
+                .iter()
+                .map(|arc| (origin.name(arc.1), origin.name(arc.2), shares[number(arc)]));
+            all_shares.push((origin.name(*sink), named.filter(|&(.., share)| share > 0).collect()));
             let root = task.terminals.last().copied();
             let distance = distances(network, root, &mut queue, meter, |tail, link| {
                 shares[Network::arc(link.edge, tail, link.head)]
@@ -103,6 +118,8 @@ impl FlowModel {
         for ((edge, ..), value) in self.arcs.iter().zip(&solution.values) {
             bought[edge.index()] += value;
         }
-        Some(FlowRelaxation { bound: sum.div_ceil(fineness), bought })
+        let bound = sum.div_ceil(fineness);
+        let proof = Step::Flows { bound: origin.offset + bound, fineness, shares: all_shares };
+        Some(FlowRelaxation { bound, bought, proof })
     }
 }

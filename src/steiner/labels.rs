@@ -98,7 +98,7 @@ pub struct LabelSearch {
 }
 
 impl LabelSearch {
-    /// Looks for the lightest tree below `cutoff` on 2 to [`MAX_TERMINALS`] terminals.
+    /// Looks for the lightest tree below `cutoff` on up to [`MAX_TERMINALS`] terminals.
     pub fn run(
         &mut self,
         task: Task<'_>,
@@ -133,7 +133,9 @@ impl LabelSearch {
     }
 
     fn search(&mut self, task: Task<'_>, guide: &mut impl Guide, meter: &mut Meter<'_>) -> Found {
-        let Some((&root, others)) = task.terminals.split_last() else { return Found::Nothing };
+        let Some((&root, others @ [_, ..])) = task.terminals.split_last() else {
+            return Found::Optimal(Vec::new(), 0);
+        };
         let all = (1u64 << others.len()) - 1;
         for (position, &vertex) in others.iter().enumerate() {
             let (set, subset) = (1 << position, guide.subset(1 << position));

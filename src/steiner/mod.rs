@@ -6,19 +6,28 @@ mod coarse_queue;
 mod dual_guide;
 mod exact;
 mod flow;
+mod geometry;
 mod heuristic;
 mod labels;
+mod maze;
 mod paths;
+mod progress;
 mod queue;
 mod reduce;
+mod split;
 mod subsets;
 mod task;
 #[cfg(test)]
 mod tests;
 mod tidy;
+mod topology;
+mod workshop;
 
 pub use exact::{Answer, Solver};
 pub use flow::FlowModel;
+pub use geometry::Geometry;
+pub use maze::Terrain;
 pub use queue::RadixQueue;
 pub use subsets::{FutureCosts, SubsetTable};
 pub use task::{BLOCKED, Bound, Network, Task, Tree, Weight};
+pub use workshop::Workshop;

@@ -46,3 +46,58 @@ pub fn distances(
     spread(network, &mut distance, queue, meter, step);
     distance
 }
+
+/// Distances from a search that stays near its sources, in time that does not depend on the size
+/// of the network.
+#[derive(Clone, Debug, Default)]
+pub struct Nearby {
+    distance: Vec<Weight>,
+    reached: Vec<VertexId>,
+}
+
+impl Nearby {
+    /// [`BLOCKED`] for a vertex that the last search did not reach.
+    #[inline]
+    pub fn distance(&self, vertex: VertexId) -> Weight {
+        self.distance[vertex.index()]
+    }
+
+    /// `step` gives the distance of a link's head from that of its tail, or `None` not to go there.
+    /// It sees each link of each vertex reached once.
+    pub fn search(
+        &mut self,
+        network: &Network,
+        sources: &[VertexId],
+        queue: &mut RadixQueue,
+        meter: &mut Meter<'_>,
+        mut step: impl FnMut(Weight, VertexId, Link) -> Option<Weight>,
+    ) {
+        self.reached.drain(..).for_each(|vertex| self.distance[vertex.index()] = BLOCKED);
+        self.distance.resize(self.distance.len().max(network.vertex_count()), BLOCKED);
+        queue.clear();
+        sources.iter().for_each(|&source| self.reach(source, 0, queue));
+        while let Some((distance, tail)) = queue.pop() {
+            if distance == self.distance[tail as usize] {
+                let links = network.links(VertexId(tail));
+                meter.spend(links.len() as u64);
+                for &link in links {
+                    if let Some(further) = step(distance, VertexId(tail), link) {
+                        self.reach(link.head, further, queue);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn reach(&mut self, vertex: VertexId, distance: Weight, queue: &mut RadixQueue) {
+        let known = &mut self.distance[vertex.index()];
+        if distance < *known {
+            if *known == BLOCKED {
+                self.reached.push(vertex);
+            }
+            *known = distance;
+            queue.push(distance, vertex.0);
+        }
+    }
+}

@@ -3,8 +3,11 @@
 use petgraph::stable_graph::{EdgeIndex, NodeIndex, StableUnGraph};
 use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeIndexable};
 
-use super::{BLOCKED, Network, Task, Weight};
+use super::progress::Origin;
+use super::{Network, Task, Weight};
+use crate::model::certificate::Step;
 use crate::model::{EdgeId, Meter, VertexId};
+use rustc_hash::FxHashMap;
 
 /// The reduction tests. Each keeps at least one optimal tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +34,8 @@ pub enum Test {
 pub(super) struct Node {
     pub weight: Weight,
     pub terminal: bool,
+    /// What the script calls it.
+    name: VertexId,
 }
 
 /// An edge that stands for a path of original edges.
@@ -53,13 +58,16 @@ pub struct Reducer {
     /// Paths that have been contracted, and their weight with that of their vertices.
     fixed: Vec<u32>,
     fixed_weight: Weight,
+    /// What the tests have done, for the script.
+    pub steps: Vec<Step>,
 }
 
 /// A reduced task in flat arrays.
 pub struct Snapshot {
     network: Network,
-    pub weights: Vec<Weight>,
-    pub terminals: Vec<VertexId>,
+    weights: Vec<Weight>,
+    terminals: Vec<VertexId>,
+    names: Vec<VertexId>,
     /// What each tree of this task weighs more in the original.
     pub offset: Weight,
     edges: Vec<EdgeIndex>,
@@ -67,31 +75,34 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// Given that of the task that was reduced.
+    pub fn origin(&self, outer: Origin<'_>) -> Origin<'_> {
+        Origin { names: Some(&self.names), offset: outer.offset + self.offset, depth: outer.depth }
+    }
+
     pub fn task(&self) -> Task<'_> {
         Task { network: &self.network, weights: &self.weights, terminals: &self.terminals }
     }
 }
 
 impl Reducer {
-    /// Starts from the usable edges of a task for which `keep` holds.
-    pub fn new(task: Task<'_>, keep: impl Fn(EdgeId) -> bool) -> Self {
-        let graph = StableUnGraph::default();
-        let mut reducer = Self { graph, paths: Vec::new(), fixed: Vec::new(), fixed_weight: 0 };
-        let mut nodes = vec![None; task.network.vertex_count()];
-        for &vertex in task.terminals {
-            nodes[vertex.index()] =
-                Some(reducer.graph.add_node(Node { weight: 0, terminal: true }));
-        }
-        for edge in task.network.edges().filter(|&edge| keep(edge)) {
-            let (ends, weight) = (task.network.ends(edge), task.weights[edge.index()]);
-            if ends.iter().all(|&end| weight + task.vertex_weight(end) < BLOCKED) {
-                let [a, b] = ends.map(|end| {
-                    let node = Node { weight: task.vertex_weight(end), terminal: false };
-                    *nodes[end.index()].get_or_insert_with(|| reducer.graph.add_node(node))
-                });
-                let path = reducer.path(Path::Edge(edge));
-                reducer.graph.add_edge(a, b, Chain { weight, path });
-            }
+    /// Starts from some usable edges of a task.
+    pub fn new(task: Task<'_>, origin: Origin<'_>, edges: &[EdgeId]) -> Self {
+        let (graph, paths, fixed, steps) = Default::default();
+        let mut reducer = Self { graph, paths, fixed, fixed_weight: 0, steps };
+        let node = |vertex, terminal| Node {
+            weight: task.vertex_weight(vertex),
+            terminal,
+            name: origin.name(vertex),
+        };
+        let terminals = task.terminals.iter().map(|&t| (t, reducer.graph.add_node(node(t, true))));
+        let mut nodes: FxHashMap<_, _> = terminals.collect();
+        for &edge in edges {
+            let [a, b] = task.network.ends(edge).map(|end| {
+                *nodes.entry(end).or_insert_with(|| reducer.graph.add_node(node(end, false)))
+            });
+            let path = reducer.path(Path::Edge(edge));
+            reducer.graph.add_edge(a, b, Chain { weight: task.weights[edge.index()], path });
         }
         reducer
     }
@@ -145,12 +156,13 @@ impl Reducer {
         node: NodeIndex,
         terminals: &mut usize,
     ) -> Option<NodeIndex> {
-        let Node { weight, terminal } = self.graph[node];
+        let Node { weight, terminal, name } = self.graph[node];
         let mut around = self.graph.edges(node).map(|edge| (edge.target(), *edge.weight()));
         let (other, chain) = match (test, terminal) {
             (Test::NonTerminalDegree1, false) => {
                 let (only, None) = (around.next(), around.next()) else { return None };
                 self.graph.remove_node(node);
+                self.steps.push(Step::Bypass(name));
                 return only.map(|(other, _)| other);
             }
             (Test::NonTerminalDegree2, false) => {
@@ -158,6 +170,7 @@ impl Reducer {
                     return None;
                 };
                 self.graph.remove_node(node);
+                self.steps.push(Step::Bypass(name));
                 let path = self.path(Path::Joined(x.path, y.path));
                 self.connect(a, b, Chain { weight: x.weight + weight + y.weight, path });
                 return Some(a);
@@ -196,13 +209,21 @@ impl Reducer {
         self.fixed.push(chain.path);
         self.fixed_weight += chain.weight + self.graph[a].weight + self.graph[b].weight;
         let terminal = self.graph[a].terminal || self.graph[b].terminal;
-        self.graph[kept] = Node { weight: 0, terminal };
+        self.graph[kept] = Node { weight: 0, terminal, ..self.graph[kept] };
+        self.steps
+            .push(Step::Contract { gone: self.graph[gone].name, kept: self.graph[kept].name });
         let moved: Vec<_> = self.graph.edges(gone).map(|e| (e.target(), *e.weight())).collect();
         self.graph.remove_node(gone);
         for (other, chain) in moved.into_iter().filter(|&(other, _)| other != kept) {
             self.connect(other, kept, chain);
         }
         kept
+    }
+
+    pub(super) fn delete(&mut self, edge: EdgeIndex) {
+        let ends = self.graph.edge_endpoints(edge);
+        self.steps.extend(ends.map(|(a, b)| Step::Delete(self.graph[a].name, self.graph[b].name)));
+        self.graph.remove_edge(edge);
     }
 
     fn connect(&mut self, a: NodeIndex, b: NodeIndex, chain: Chain) {
@@ -218,7 +239,8 @@ impl Reducer {
         self.paths.len() as u32 - 1
     }
 
-    pub fn snapshot(&self) -> Snapshot {
+    /// `root` picks the terminal that comes last, modulo their number.
+    pub fn snapshot(&self, root: usize) -> Snapshot {
         let mut vertex = vec![VertexId(0); self.graph.node_bound()];
         let mut terminals = Vec::new();
         for (position, node) in self.graph.node_indices().enumerate() {
@@ -227,6 +249,8 @@ impl Reducer {
                 terminals.push(VertexId::new(position));
             }
         }
+        let count = terminals.len();
+        terminals.swap(root % count, count - 1);
         let all = || self.graph.edge_references();
         let ends = all().map(|e| [e.source(), e.target()].map(|end| vertex[end.index()])).collect();
         let vertex_weights = self.graph.node_weights().map(|node| node.weight);
@@ -234,15 +258,16 @@ impl Reducer {
             network: Network::new(self.graph.node_count(), ends),
             weights: all().map(|edge| edge.weight().weight).chain(vertex_weights).collect(),
             terminals,
+            names: self.graph.node_weights().map(|node| node.name).collect(),
             offset: self.fixed_weight,
             edges: all().map(|edge| edge.id()).collect(),
             paths: all().map(|edge| edge.weight().path).collect(),
         }
     }
 
-    /// Removes the edges of the latest snapshot for which `keep` does not hold.
-    pub fn retain(&mut self, snapshot: &Snapshot, keep: impl Fn(EdgeId) -> bool) {
-        for edge in snapshot.network.edges().filter(|&edge| !keep(edge)) {
+    /// Removes the edges of the latest snapshot but the sorted `kept`.
+    pub fn retain(&mut self, snapshot: &Snapshot, kept: &[EdgeId]) {
+        for edge in snapshot.network.edges().filter(|edge| kept.binary_search(edge).is_err()) {
             self.graph.remove_edge(snapshot.edges[edge.index()]);
         }
     }

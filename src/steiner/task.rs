@@ -101,17 +101,6 @@ impl Task<'_> {
     pub fn step(&self, link: Link) -> Weight {
         self.weights[link.edge.index()] + self.vertex_weight(link.head)
     }
-
-    /// The weight of each arc, its head included.
-    pub fn arc_weights(&self) -> Vec<Weight> {
-        let mut arcs = vec![BLOCKED; 2 * self.network.edge_count()];
-        for tail in self.network.vertices().filter(|&tail| self.vertex_weight(tail) < BLOCKED) {
-            for &link in self.network.links(tail) {
-                arcs[Network::arc(link.edge, tail, link.head)] = self.step(link).min(BLOCKED);
-            }
-        }
-        arcs
-    }
 }
 
 /// A tree that joins the terminals. Its weight bounds the optimum from above only.

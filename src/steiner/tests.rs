@@ -6,9 +6,10 @@ use petgraph::unionfind::UnionFind;
 use super::ascent::Dual;
 use super::dual_guide::DualGuide;
 use super::labels::{Found, LabelSearch};
+use super::progress::{Origin, Progress};
 use super::reduce::{Reducer, Test};
 use super::*;
-use crate::model::{EdgeId, Meter, Stop, VertexId};
+use crate::model::{EdgeId, Link, Meter, Stop, VertexId};
 
 struct Sample {
     network: Network,
@@ -96,6 +97,13 @@ fn weigh(task: Task<'_>, edges: &[EdgeId]) -> Weight {
     tree.iter().map(|edge| task.weights[edge.index()]).chain(own).sum()
 }
 
+fn usable_edges(task: Task<'_>) -> Vec<EdgeId> {
+    let usable = |&edge: &EdgeId| {
+        task.network.ends(edge).iter().all(|&head| task.step(Link { head, edge }) < BLOCKED)
+    };
+    task.network.edges().filter(usable).collect()
+}
+
 fn assert_optimal(task: Task<'_>, answer: Answer, optimum: Weight, seed: u64) {
     assert_eq!(answer.bound.weight(), optimum, "seed {seed}");
     let weight = answer.tree.map_or(BLOCKED, |tree| weigh(task, &tree.edges));
@@ -126,7 +134,9 @@ fn the_search_guided_by_dual_ascent_agrees_with_brute_force() {
     let (queue, meter) = (&mut RadixQueue::default(), &mut Meter::unlimited());
     for (seed, sample) in samples(1500) {
         let (task, optimum) = (sample.task(), brute_force(sample.task()));
-        let dual = Dual::ascend(task, queue, meter);
+        let mut dual = Dual::default();
+        dual.ascend(task, meter);
+        dual.promising_arcs(task, BLOCKED, queue, meter);
         assert!(dual.bound <= optimum, "seed {seed}");
         let mut guide = DualGuide::new(task, &dual, queue, meter);
         match LabelSearch::default().run(task, BLOCKED, &mut guide, meter) {
@@ -143,7 +153,13 @@ fn the_flow_model_agrees_with_brute_force() {
     for (seed, sample) in samples(200) {
         let (task, optimum) = (sample.task(), brute_force(sample.task()));
         if optimum < BLOCKED {
-            assert_optimal(task, Solver::default().by_flows(task), optimum, seed);
+            let (mut solver, mut progress) = (Solver::default(), Progress::below(BLOCKED));
+            let arcs: Vec<_> = usable_edges(task)
+                .iter()
+                .flat_map(|e| [2 * e.index(), 2 * e.index() + 1])
+                .collect();
+            solver.split(task, Origin::default(), &arcs, &mut progress, &mut Meter::unlimited());
+            assert_optimal(task, solver.answer(task, progress), optimum, seed);
         }
     }
 }
@@ -158,9 +174,9 @@ fn each_reduction_keeps_the_optimum() {
         let mut applied = 0;
         for (seed, sample) in samples(500) {
             let (task, optimum) = (sample.task(), brute_force(sample.task()));
-            let mut reducer = Reducer::new(task, |_| true);
+            let mut reducer = Reducer::new(task, Origin::default(), &usable_edges(task));
             applied += usize::from(reducer.apply(test, meter));
-            let snapshot = reducer.snapshot();
+            let snapshot = reducer.snapshot(0);
             let reduced = (snapshot.offset + brute_force(snapshot.task())).min(BLOCKED);
             assert_eq!(reduced, optimum, "{test:?}, seed {seed}");
             if let Some(tree) = Solver::default().exact(snapshot.task(), BLOCKED, meter).tree {

@@ -4,18 +4,19 @@
 //! two children instead of one for each subset of nets, and pricing stays a plain Steiner problem.
 
 use super::proximal::Proximal;
-use super::{Decision, Restrictions, Scope};
+use super::{Restrictions, Scope};
+use crate::model::NetId;
 use crate::packing::problem::Place;
 
 /// Added to each price. Going by price alone took a quarter longer than going by shares alone.
 const PRICE_FLOOR: f64 = 3.0;
 
-/// The decisions of the two children, the one nearer to the mixture first.
+/// The net and the resource, and whether the mixture is nearer to reserving than to forbidding.
 pub fn choose(
     scope: &Scope<'_>,
     restrictions: &Restrictions,
     master: &Proximal,
-) -> Option<[Decision; 2]> {
+) -> Option<(NetId, Place, bool)> {
     let mut best = None;
     let mut taken: Vec<(Place, i32, f64)> = Vec::new();
 
@@ -39,7 +40,5 @@ pub fn choose(
             }
         }
     }
-    let (_, (net, place, keeps)) = best?;
-    let (reserve, forbid) = (Decision::Reserve(net, place), Decision::Forbid(net, place));
-    Some(if keeps { [reserve, forbid] } else { [forbid, reserve] })
+    best.map(|(_, choice)| choice)
 }

@@ -4,11 +4,12 @@
 use std::cmp::Reverse;
 
 use super::prices::Prices;
-use super::pricing::Round;
+use super::pricing::{Effort, Round};
 use super::{Pricer, Restrictions, Scope, Steps};
 use crate::model::Meter;
+use crate::model::certificate::{Fixing, SMALL_NET};
 use crate::packing::problem::Place;
-use crate::steiner::{BLOCKED, SubsetTable};
+use crate::steiner::SubsetTable;
 
 /// The most work for one net's table, and the most pairs of a net and a vertex.
 const NET_WORK: u64 = 5_000_000;
@@ -17,7 +18,10 @@ const MAX_PAIRS: usize = 2_000_000;
 /// For each net, vertices with a bound on the routings in which the net touches them, highest
 /// first. They stay true as the cutoff falls, and then rule out more.
 #[derive(Default)]
-pub struct Fixings(Vec<Vec<(Steps, Place)>>);
+pub struct Fixings {
+    lists: Vec<Vec<(Steps, Place)>>,
+    pub proof: Option<Fixing>,
+}
 
 impl Fixings {
     pub fn new(
@@ -32,26 +36,26 @@ impl Fixings {
         }
         let restrictions = Restrictions::new(scope, &[]);
         let (round, stop) = (Round { scope, restrictions: &restrictions, prices }, meter.stop());
-        let nets = round.for_each_net(pricers, |solver, net, weights| {
-            let (task, mut meter) = (problem.task(net, weights), stop.meter(4 * NET_WORK));
+        let nothing = vec![Vec::new(); problem.nets().len()];
+        let mut priced = round.run(&nothing, Effort::Exact(4 * NET_WORK), pricers, meter);
+        let Some(lagrangian) = round.lagrangian(&priced) else { return Self::default() };
+        let tables = round.for_each_net(pricers, |_, net, weights| {
+            let (task, mut meter) = (problem.task(net, weights), stop.meter(u64::MAX));
             let work = SubsetTable::work(
                 network.vertex_count(),
                 network.edge_count(),
                 task.terminals.len(),
             );
-            let table = (work <= NET_WORK).then(|| SubsetTable::new(task, &mut meter)).flatten();
-            let through: Vec<_> = table.iter().flat_map(SubsetTable::through).collect();
-            let least = through.iter().copied().min();
-            let least = least.unwrap_or_else(|| solver.exact(task, BLOCKED, &mut meter).bound);
-            (least, through, meter.spent())
+            let affordable = work <= NET_WORK && (2..=SMALL_NET).contains(&task.terminals.len());
+            let table = affordable.then(|| SubsetTable::new(task, &mut meter)).flatten();
+            (table.iter().flat_map(SubsetTable::through).collect::<Vec<_>>(), meter.spent())
         });
-        meter.spend(nets.iter().map(|(.., work)| work).sum());
-        let bounds: Vec<_> = nets.iter().map(|&(least, ..)| least).collect();
-        let lagrangian = prices.lagrangian(scope, &restrictions, &bounds);
-        let mut fixings = vec![Vec::new(); problem.nets().len()];
-        for (net, (least, through, _)) in restrictions.free.iter().zip(nets) {
+        let mut lists = vec![Vec::new(); problem.nets().len()];
+        for (priced, (through, work)) in priced.iter().zip(tables) {
+            meter.spend(work);
+            let least = priced.bound.unwrap_or_default();
             let dearer = network.vertices().zip(through).filter(|&(_, bound)| bound > least);
-            let list: &mut Vec<_> = &mut fixings[net.index()];
+            let list: &mut Vec<_> = &mut lists[priced.net.index()];
             list.extend(dearer.map(|(vertex, bound)| {
                 (
                     lagrangian.plus(bound.weight() - least.weight()).bound(),
@@ -60,12 +64,13 @@ impl Fixings {
             }));
             list.sort_unstable_by_key(|&entry| Reverse(entry));
         }
-        Self(fixings)
+        let nets = problem.nets().filter(|net| !lists[net.index()].is_empty()).collect();
+        Self { lists, proof: Some(Fixing { pricing: round.pricing(&mut priced), nets }) }
     }
 
     /// Rules out what no routing below `cutoff` does.
     pub fn apply(&self, cutoff: Steps, restrictions: &mut Restrictions) {
-        for (list, rules) in self.0.iter().zip(&mut restrictions.nets) {
+        for (list, rules) in self.lists.iter().zip(&mut restrictions.nets) {
             let hopeless = list.iter().take_while(|&&(bound, _)| bound >= cutoff);
             rules.forbidden.extend(hopeless.map(|&(_, place)| place));
         }

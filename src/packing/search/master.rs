@@ -12,6 +12,7 @@ use super::prices::{Lagrangian, Prices};
 use super::pricing::{Effort, Priced, Round};
 use super::{Goal, Mixture, Pricer, Restrictions, Scope, Steps};
 use crate::lp::{Programme, Simplex, Solution, Vectors};
+use crate::model::certificate::Pricing;
 use crate::model::{EdgeId, Meter, NetId};
 use crate::packing::column::Column;
 use crate::packing::problem::Place;
@@ -38,6 +39,8 @@ pub struct Ending {
     pub optimum: Option<f64>,
     /// Under [`Goal::Fit`] in a linear scope, a proven bound on `w` in whole routings.
     pub slack_bound: Option<i64>,
+    /// What proves the one or the other.
+    pub pricing: Option<Arc<Pricing>>,
     pub mixture: Option<Mixture>,
     pub rounds: u64,
     pub columns: u64,
@@ -257,10 +260,14 @@ impl<'m> Master<'m> {
     ) -> bool {
         let prices = Prices::rounded(self.scope, &duals, goal, true);
         let round = Round { scope: self.scope, restrictions: self.restrictions, prices: &prices };
-        let priced = round.run(&self.shares, effort, pricers, meter);
+        let mut priced = round.run(&self.shares, effort, pricers, meter);
         self.ending.rounds += 1;
         if let Some(lagrangian) = round.lagrangian(&priced) {
+            let before = (self.ending.bound, self.ending.slack_bound);
             self.record(lagrangian, &prices, (goal == self.scope.goal).then_some(duals));
+            if (self.ending.bound, self.ending.slack_bound) > before {
+                self.ending.pricing = Some(round.pricing(&mut priced));
+            }
         }
         let improving = priced.into_iter().filter_map(|Priced { net, column, .. }| {
             column

@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::{Scope, Steps};
+use super::{Record, Scope, Steps};
+use crate::model::certificate::TreeNode;
 use crate::model::{EdgeId, NetId, Routing};
 use crate::packing::column::Column;
 use crate::packing::problem::Place;
@@ -71,11 +72,21 @@ pub struct Node {
     /// Orders nodes of equal bound; the least goes first.
     pub estimate: f64,
     pub start: Arc<Mixture>,
+    /// Where its proof is kept, if anywhere.
+    pub record: Option<Arc<Record>>,
 }
 
 impl Node {
     pub fn root(start: Arc<Mixture>) -> Self {
-        Self { decisions: Vec::new(), bound: 0, estimate: 0.0, start }
+        Self { decisions: Vec::new(), bound: 0, estimate: 0.0, start, record: None }
+    }
+
+    /// Takes a bound if it is higher, and records the leaf that proves it.
+    pub fn raise(&mut self, bound: Steps, leaf: impl FnOnce() -> TreeNode) {
+        if bound > self.bound {
+            self.bound = bound;
+            self.record.as_ref().inspect(|record| record.prove(bound, leaf()));
+        }
     }
 }
 

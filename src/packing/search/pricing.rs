@@ -4,15 +4,17 @@ use std::sync::Arc;
 
 use super::prices::{Lagrangian, Prices};
 use super::{Restrictions, Scope};
+use crate::model::certificate::{Evidence, Pricing, SMALL_NET, Step};
 use crate::model::{Meter, NetId};
 use crate::packing::column::Column;
 use crate::packing::lanes::share_out;
-use crate::steiner::{BLOCKED, Bound, Solver, Weight};
+use crate::steiner::{BLOCKED, Bound, Solver, Weight, Workshop};
 
 /// One thread's workspace.
 #[derive(Clone, Default)]
 pub struct Pricer {
     pub solver: Solver,
+    pub workshop: Workshop,
     weights: Vec<Weight>,
     /// The demand that `weights` are filled for in this round.
     filled: Option<u32>,
@@ -37,6 +39,8 @@ pub struct Priced {
     /// The weight of the lightest tree known now.
     pub lightest: Weight,
     pub bound: Option<Bound>,
+    /// What proves the bound, for a net too large for a checker to solve.
+    pub script: Vec<Step>,
     work: u64,
 }
 
@@ -58,10 +62,16 @@ impl Round<'_> {
         meter: &mut Meter<'_>,
     ) -> Vec<Priced> {
         let (stop, remaining) = (meter.stop(), meter.remaining());
-        let priced = self.for_each_net(pricers, |solver, net, weights| {
+        let priced = self.for_each_net(pricers, |pricer, net, weights| {
             let known = known[net.index()].iter().map(|(column, _)| self.weigh(column, weights));
             let cutoff = known.fold(BLOCKED, Weight::min);
-            self.price(solver, (net, weights), cutoff, effort, &mut stop.meter(remaining))
+            self.price(
+                &mut pricer.solver,
+                (net, weights),
+                cutoff,
+                effort,
+                &mut stop.meter(remaining),
+            )
         });
         meter.spend(self.restrictions.capacities.len() as u64 / 2);
         meter.spend(priced.iter().map(|priced| priced.work).sum());
@@ -74,11 +84,27 @@ impl Round<'_> {
         Some(self.prices.lagrangian(self.scope, self.restrictions, &bounds))
     }
 
+    /// The leaf of a certificate for a round that has a Lagrangian and no frozen nets.
+    pub fn pricing(&self, priced: &mut [Priced]) -> Arc<Pricing> {
+        let mut claims = vec![Some(0); self.restrictions.nets.len()];
+        let mut evidence = Vec::new();
+        for Priced { net, bound, script, .. } in priced {
+            claims[net.index()] =
+                Some(bound.unwrap_or_default().weight()).filter(|&claim| claim < BLOCKED);
+            if !script.is_empty() {
+                evidence.push((*net, Evidence::Script(std::mem::take(script))));
+            }
+        }
+        evidence.sort_by_key(|&(net, _)| net);
+        let Prices { scale, on, reward } = self.prices.clone();
+        Arc::new(Pricing { scale, prices: on, reward, claims, evidence })
+    }
+
     /// Calls `job` for each free net with the weights that the net sees.
     pub fn for_each_net<T: Send>(
         &self,
         pricers: &mut [Pricer],
-        job: impl Fn(&mut Solver, NetId, &mut [Weight]) -> T + Sync,
+        job: impl Fn(&mut Pricer, NetId, &[Weight]) -> T + Sync,
     ) -> Vec<T> {
         pricers.iter_mut().for_each(|pricer| pricer.filled = None);
         share_out(pricers, &self.restrictions.free, |pricer, &net| {
@@ -87,7 +113,9 @@ impl Round<'_> {
                 self.fill(&mut pricer.weights, demand);
             }
             self.patch(pricer, net);
-            let result = job(&mut pricer.solver, net, &mut pricer.weights);
+            let weights = std::mem::take(&mut pricer.weights);
+            let result = job(pricer, net, &weights);
+            pricer.weights = weights;
             pricer
                 .patched
                 .drain(..)
@@ -132,7 +160,7 @@ impl Round<'_> {
         }
     }
 
-    fn weigh(&self, column: &Column, weights: &[Weight]) -> Weight {
+    pub fn weigh(&self, column: &Column, weights: &[Weight]) -> Weight {
         let vertices = self.scope.problem.network.edge_count()..weights.len();
         let at_vertices = column.loads().map(|(place, _)| place).filter(|p| vertices.contains(p));
         let places = column.edges.iter().map(|edge| edge.index()).chain(at_vertices);
@@ -165,6 +193,9 @@ impl Round<'_> {
         let tree = tree.filter(|tree| tree.weight < cutoff);
         let lightest = tree.as_ref().map_or(cutoff, |tree| tree.weight);
         let column = tree.map(|tree| self.restrictions.column(self.scope, net, tree.edges));
-        Priced { net, column, lightest, bound, work: meter.spent() + 200 }
+        let large = problem.net(net).terminals.len() > SMALL_NET
+            && bound.is_some_and(|bound| bound.weight() > 0);
+        let script = if large { solver.take_script() } else { Vec::new() };
+        Priced { net, column, lightest, bound, script, work: meter.spent() + 200 }
     }
 }

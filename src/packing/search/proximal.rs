@@ -14,12 +14,20 @@ use crate::model::{Meter, NetId};
 use crate::packing::column::Column;
 use crate::packing::problem::{Place, UNLIMITED};
 
-/// The stiffness that a master starts with at least.
+/// The stiffness that a master starts with unless its mixture has one.
 const FIRST_STIFFNESS: f64 = 1.0;
 /// How many pairs of a net's columns trade share in one sweep.
 const PAIRS: usize = 3;
 /// The range of the stiffness: the price, in typical edges, of one track of overload.
 const STIFFNESS: [f64; 2] = [0.01, 1e4];
+/// Between two pricing rounds the centre moves half way this often, with this many sweeps each.
+const RECENTRINGS: usize = 2;
+const SWEEPS: usize = 3;
+/// Unused columns kept for each net.
+const SPARE_COLUMNS: usize = 4;
+/// The master stiffens while its lag is below the first multiple of its momentum, and softens
+/// above the second.
+const LAGS: [f64; 2] = [2.0, 10.0];
 /// A share below this counts as none.
 const NEGLIGIBLE: f64 = 1e-7;
 
@@ -79,7 +87,7 @@ impl Proximal {
             shares: vec![Vec::new(); restrictions.nets.len()],
             rows: vec![Row::default(); restrictions.capacities.len()],
             live: Vec::new(),
-            stiffness: start.stiffness.max(FIRST_STIFFNESS),
+            stiffness: if start.stiffness > 0.0 { start.stiffness } else { FIRST_STIFFNESS },
             costs: Vec::new(),
             difference: Vec::new(),
         };
@@ -145,8 +153,28 @@ impl Proximal {
         self.shares[net.index()].push((column, share));
     }
 
+    /// All that the master does between two pricing rounds.
+    pub fn balance(&mut self, scope: &Scope<'_>, nets: &[NetId], meter: &mut Meter<'_>) {
+        for _ in 0..RECENTRINGS {
+            self.recentre(0.5, meter);
+            (0..SWEEPS).for_each(|_| self.sweep(scope, nets, meter));
+        }
+        self.prune(scope, SPARE_COLUMNS);
+    }
+
+    /// Stiff prices move fast, but the master has to keep up with them. It lags by how far the
+    /// Lagrangian that pricing has `attained` falls short of its own estimate.
+    pub fn adapt(&mut self, reading: Reading, attained: f64) {
+        let lag = reading.estimate - attained;
+        if lag < LAGS[0] * reading.momentum {
+            self.stiffen(1.2);
+        } else if lag > LAGS[1] * reading.momentum {
+            self.stiffen(0.9);
+        }
+    }
+
     /// Lets each net in turn move share to its cheapest column.
-    pub fn sweep(&mut self, scope: &Scope<'_>, nets: &[NetId], meter: &mut Meter<'_>) {
+    fn sweep(&mut self, scope: &Scope<'_>, nets: &[NetId], meter: &mut Meter<'_>) {
         let mut costs = std::mem::take(&mut self.costs);
 
         for net in nets.iter().map(|net| net.index()) {
@@ -218,7 +246,7 @@ impl Proximal {
     }
 
     /// Moves the centre this fraction of the way to the prices.
-    pub fn recentre(&mut self, fraction: f64, meter: &mut Meter<'_>) {
+    fn recentre(&mut self, fraction: f64, meter: &mut Meter<'_>) {
         meter.spend(self.live.len() as u64 / 3);
         for &place in &self.live {
             let row = &mut self.rows[place as usize];
@@ -229,7 +257,7 @@ impl Proximal {
     }
 
     /// Multiplies the stiffness, keeping the centre.
-    pub fn stiffen(&mut self, factor: f64) {
+    fn stiffen(&mut self, factor: f64) {
         let factor = (self.stiffness * factor).clamp(STIFFNESS[0], STIFFNESS[1]) / self.stiffness;
         self.stiffness *= factor;
         for &place in &self.live {
@@ -240,7 +268,7 @@ impl Proximal {
     }
 
     /// Keeps in each net the columns in use, and the `spare` cheapest of the others.
-    pub fn prune(&mut self, scope: &Scope<'_>, spare: usize) {
+    fn prune(&mut self, scope: &Scope<'_>, spare: usize) {
         for net in 0..self.shares.len() {
             if self.shares[net].iter().filter(|(_, share)| *share == 0.0).count() > 2 * spare {
                 let (mut kept, idle): (Vec<_>, Vec<_>) = std::mem::take(&mut self.shares[net])

@@ -6,17 +6,12 @@ use super::branching;
 use super::prices::Prices;
 use super::pricing::{Effort, Priced, Round};
 use super::proximal::{Proximal, Reading};
-use super::{Goal, Master, Mixture, NO_ROUTING, Node, Pricer, Restrictions, Scope, Slack, Steps};
+use super::{
+    Decision, Goal, Master, Mixture, NO_ROUTING, Node, Pricer, Restrictions, Scope, Slack, Steps,
+};
+use crate::model::certificate::TreeNode;
 use crate::model::{Meter, Routing, Stats};
 
-/// Between two pricing rounds the centre moves half way this often, with this many sweeps each.
-const RECENTRINGS: usize = 2;
-const SWEEPS: usize = 3;
-/// Unused columns kept for each net.
-const SPARE_COLUMNS: usize = 4;
-/// The master stiffens while its lag is below the first multiple of its momentum, and softens
-/// above the second.
-const LAGS: [f64; 2] = [2.0, 10.0];
 /// Overloads, in tracks, below which a mixture counts as fitting: closely, and roughly.
 const CLOSE_FIT: f64 = 0.03;
 const ROUGH_FIT: f64 = 0.3;
@@ -88,7 +83,7 @@ impl<'s> Relaxation<'s> {
         patience: Patience,
     ) -> Self {
         if restrictions.overdrawn(scope) {
-            node.bound = NO_ROUTING;
+            node.raise(NO_ROUTING, || TreeNode::Overdrawn);
         }
 
         Self {
@@ -134,13 +129,7 @@ impl<'s> Relaxation<'s> {
     fn balance(&mut self, meter: &mut Meter<'_>) {
         // The root's first round prices at nothing, which gives the plain bound at once.
         if self.rounds > 0 || !self.node.start.prices.is_empty() || self.scope.goal == Goal::Fit {
-            for _ in 0..RECENTRINGS {
-                self.master.recentre(0.5, meter);
-                for _ in 0..SWEEPS {
-                    self.master.sweep(self.scope, &self.restrictions.free, meter);
-                }
-            }
-            self.master.prune(self.scope, SPARE_COLUMNS);
+            self.master.balance(self.scope, &self.restrictions.free, meter);
         }
         self.reading = self.master.read(self.scope);
         self.reading.estimate += self.restrictions.frozen_cost as f64;
@@ -157,12 +146,8 @@ impl<'s> Relaxation<'s> {
         let (allowance, scale) = (prices.allowance(self.scope, &self.restrictions), prices.scale);
         let attained =
             (self.price(prices, effort, pricers, meter) - allowance) as f64 / scale as f64;
-        // Stiff prices move fast, but the master has to keep up with them.
-        let (lag, momentum) = (self.reading.estimate - attained, self.reading.momentum);
-        if !plain && lag < LAGS[0] * momentum {
-            self.master.stiffen(1.2);
-        } else if !plain && lag > LAGS[1] * momentum {
-            self.master.stiffen(0.9);
+        if !plain {
+            self.master.adapt(self.reading, attained);
         }
     }
 
@@ -187,13 +172,13 @@ impl<'s> Relaxation<'s> {
         meter: &mut Meter<'_>,
     ) -> i128 {
         let round = Round { scope: self.scope, restrictions: &self.restrictions, prices: &prices };
-        let priced = round.run(&self.master.shares, effort, pricers, meter);
+        let mut priced = round.run(&self.master.shares, effort, pricers, meter);
         self.stats.iterations += 1;
         if priced.iter().any(|net| net.bound.is_some_and(|bound| bound.weight() < net.lightest)) {
             self.effort = self.effort.saturating_mul(2);
         }
         if let Some(lagrangian) = round.lagrangian(&priced) {
-            self.node.bound = self.node.bound.max(lagrangian.bound());
+            self.node.raise(lagrangian.bound(), || TreeNode::Leaf(round.pricing(&mut priced)));
             if prices.scale > 0 && lagrangian.approximate() > self.best.0 {
                 self.best = (lagrangian.approximate(), prices);
             }
@@ -247,7 +232,9 @@ impl<'s> Relaxation<'s> {
         let ending = meter.lend(meter.remaining().min(allowance), |meter| {
             master.generate(cutoff, enough, pricers, meter)
         });
-        self.node.bound = self.node.bound.max(ending.bound);
+        if let Some(pricing) = ending.pricing {
+            self.node.raise(ending.bound, || TreeNode::Leaf(pricing));
+        }
         self.stats.iterations += ending.rounds;
         self.stats.columns += ending.columns;
         // A vertex of the relaxation has fewer fractional trees than the first-order mixture.
@@ -301,15 +288,23 @@ impl<'s> Relaxation<'s> {
     /// The two nodes that share out this one's routings, the more promising first. `None` if
     /// nothing is left to decide, in which case more rounds will close the node.
     pub fn children(&self) -> Option<[Node; 2]> {
-        let decisions = branching::choose(self.scope, &self.restrictions, &self.master)?;
-        let start = Arc::new(self.mixture());
+        let (net, place, keeps) = branching::choose(self.scope, &self.restrictions, &self.master)?;
+        let mixture = self.mixture();
+        // A child has to move prices that had come to rest here.
+        let start = Arc::new(Mixture { stiffness: mixture.stiffness.max(1.0), ..mixture });
         let depth = self.node.decisions.len() as f64;
         let estimate = if self.scope.goal == Goal::Fit { -depth } else { self.reading.estimate };
-        Some(decisions.map(|decision| Node {
-            decisions: self.node.decisions.iter().cloned().chain([decision]).collect(),
-            bound: self.node.bound,
-            estimate,
-            start: start.clone(),
+        let records = self.node.record.as_ref().and_then(|record| record.branch(net, place));
+        Some([keeps, !keeps].map(|reserve| {
+            let decision =
+                if reserve { Decision::Reserve(net, place) } else { Decision::Forbid(net, place) };
+            Node {
+                decisions: self.node.decisions.iter().cloned().chain([decision]).collect(),
+                bound: self.node.bound,
+                estimate,
+                start: start.clone(),
+                record: records.map(|records| records[usize::from(reserve)].clone()),
+            }
         }))
     }
 }

@@ -25,6 +25,7 @@ pub enum Goal {
 pub struct Scope<'s> {
     pub problem: &'s Problem<'s>,
     pub goal: Goal,
+    pub level: i64,
     /// By place. With a crossing bound, one more entry stands for it: a resource of which vias
     /// take -1 and of which there is minus the number needed.
     pub capacities: Vec<i64>,
@@ -45,9 +46,10 @@ impl<'s> Scope<'s> {
         meter: &mut Meter<'_>,
     ) -> Self {
         let mut scope = Self { blocks: true, ..Self::linear(problem, futures, goal, level) };
-        problem.tighten(&mut scope.capacities);
+        problem.round_capacities(&mut scope.capacities);
+        problem.imply_vertex_capacities(&mut scope.capacities);
         scope.crossing = (goal == Goal::Shortest).then(|| Crossing::find(problem, level)).flatten();
-        if let Some(Crossing { needed, is_via, via_cost }) = &scope.crossing {
+        if let Some(Crossing { needed, is_via, via_cost, .. }) = &scope.crossing {
             scope.capacities.push(-i64::from(*needed));
             let reward = |place: usize| via_cost * u64::from(is_via.get(place) == Some(&true));
             let least_cost = |place| problem.cost(place) - reward(place);
@@ -61,6 +63,7 @@ impl<'s> Scope<'s> {
         Self {
             problem,
             goal,
+            level,
             capacities: problem.capacities(level),
             crossing: None,
             blocks: false,

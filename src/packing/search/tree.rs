@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::fixing::Fixings;
 use super::{
-    Explorer, Mixture, NO_ROUTING, Node, Patience, Pricer, Relaxation, Restrictions, Scope, Steps,
-    Verdict,
+    Explorer, Mixture, NO_ROUTING, Node, Patience, Pricer, Record, Relaxation, Restrictions, Scope,
+    Steps, Verdict,
 };
+use crate::model::certificate::Proof;
 use crate::model::{Routing, Stats};
 use crate::packing::lanes::Budget;
 
@@ -26,12 +27,14 @@ pub struct Tree<'s> {
     open: BinaryHeap<Node>,
     explorers: Vec<Explorer<'s>>,
     cutoff: Steps,
+    record: Arc<Record>,
 }
 
 impl<'s> Tree<'s> {
     pub fn new(scope: &'s Scope<'s>, start: Mixture) -> Self {
         let mixture = Arc::new(start);
-        let (node, restrictions) = (Node::root(mixture.clone()), Restrictions::new(scope, &[]));
+        let (record, restrictions) = (Arc::<Record>::default(), Restrictions::new(scope, &[]));
+        let node = Node { record: Some(record.clone()), ..Node::root(mixture.clone()) };
         Self {
             scope,
             root: Some(Relaxation::new(scope, node, restrictions, Patience::root(scope.goal))),
@@ -40,7 +43,13 @@ impl<'s> Tree<'s> {
             open: BinaryHeap::new(),
             explorers: Vec::new(),
             cutoff: NO_ROUTING,
+            record,
         }
+    }
+
+    /// What proves the bound, or as much of it as there was room for.
+    pub fn proof(&self) -> Option<Proof> {
+        self.record.proof(self.scope, self.bound(), self.fixings.proof.clone())
     }
 
     pub fn at_root(&self) -> bool {
