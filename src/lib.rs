@@ -24,6 +24,7 @@ mod jobs;
 mod lp;
 mod model;
 mod packing;
+mod page;
 mod steiner;
 mod verify;
 

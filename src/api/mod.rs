@@ -53,6 +53,7 @@ impl Service {
             .route("/healthz", get(health::alive))
             .route("/readyz", get(health::ready))
             .route("/openapi.yaml", get(files::openapi))
+            .merge(crate::page::routes())
             .fallback(problem::no_route)
             .method_not_allowed_fallback(problem::wrong_method)
             .layer(DefaultBodyLimit::max(self.max_body_bytes))

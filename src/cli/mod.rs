@@ -39,8 +39,8 @@ enum Command {
     Generate(generate::GenerateArgs),
     /// Solve every instance in a folder and print a table
     Bench(bench::BenchArgs),
-    /// Run the HTTP service and its workers
-    Serve(serve::ServeArgs),
+    #[command(flatten)]
+    Service(serve::ServiceCommand),
 }
 
 /// Runs the `steinerpack` command with the arguments of this process.
@@ -50,7 +50,7 @@ pub fn run() -> ExitCode {
         Command::Verify(args) => verify::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Bench(args) => bench::run(&args),
-        Command::Serve(args) => return serve::run(args),
+        Command::Service(command) => return serve::run(command),
     };
     ended.unwrap_or_else(failure::Failure::report)
 }

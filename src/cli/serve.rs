@@ -23,6 +23,12 @@ const WORKERS_GRACE: Duration = Duration::from_millis(3800);
 const REQUESTS_GRACE: Duration = Duration::from_millis(500);
 const STORE_GRACE: Duration = Duration::from_millis(500);
 
+#[derive(clap::Subcommand)]
+pub enum ServiceCommand {
+    /// Run the HTTP service and its workers
+    Serve(ServeArgs),
+}
+
 #[derive(clap::Args)]
 pub struct ServeArgs {
     /// The address to listen on; port 0 takes any free port
@@ -55,7 +61,8 @@ pub struct ServeArgs {
 }
 
 /// Serves until SIGTERM or Ctrl-C.
-pub fn run(args: ServeArgs) -> ExitCode {
+pub fn run(command: ServiceCommand) -> ExitCode {
+    let ServiceCommand::Serve(args) = command;
     let filter = EnvFilter::try_from_env("STEINERPACK_LOG")
         .unwrap_or_else(|_| EnvFilter::new("info,sqlx=error"));
     let logger = tracing_subscriber::fmt().with_env_filter(filter).with_target(false);

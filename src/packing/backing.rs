@@ -65,13 +65,19 @@ impl Solve<'_> {
 
     /// Keeps a master's prices for the result, in the user's units.
     pub fn show_prices(&mut self, scope: &Scope<'_>, prices: &[(Place, f64)]) {
-        let real =
-            || prices.iter().filter(|&&(place, _)| (place as usize) < scope.crossing_place());
-        let factor = match scope.goal {
-            Goal::Fit => 1.0 / real().map(|(_, price)| price).sum::<f64>(),
-            Goal::Shortest => self.problem.typical_cost * self.problem.step(),
-        };
+        let real = prices.iter().filter(|&&(place, _)| (place as usize) < scope.crossing_place());
+        let unit = self.problem.typical_cost * self.problem.step();
+        let prices: Vec<_> = real.map(|&(place, price)| (place, price * unit)).collect();
+        match scope.goal {
+            Goal::Fit => self.show_shares(&prices),
+            Goal::Shortest => self.ledger.backing.prices = prices,
+        }
+    }
+
+    /// Keeps the prices of a proof that nothing fits, scaled to add up to 1.
+    pub fn show_shares(&mut self, prices: &[(Place, f64)]) {
+        let total: f64 = prices.iter().map(|(_, price)| price).sum();
         self.ledger.backing.prices =
-            real().map(|&(place, price)| (place, price * factor)).collect();
+            prices.iter().map(|&(place, price)| (place, price / total)).collect();
     }
 }

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::problem::Problem;
-use crate::model::{Meter, NetId};
-use crate::steiner::{Answer, FutureCosts, Solver, SubsetTable, Weight};
+use crate::model::{Grid, Meter, NetId};
+use crate::steiner::{Answer, FutureCosts, Geometry, Solver, SubsetTable, Weight};
 
 /// With more terminals, prices soon outweigh what the table knows, and dual ascent guides better.
 const MAX_TERMINALS: usize = 7;
@@ -16,7 +16,11 @@ const TOTAL_ENTRIES: usize = 40_000_000;
 
 /// A table for each net that can afford one.
 #[derive(Default)]
-pub struct Futures(Vec<Option<FutureCosts>>);
+pub struct Futures {
+    tables: Vec<Option<FutureCosts>>,
+    /// On a chip, in place of tables.
+    geometry: Option<Geometry>,
+}
 
 impl Futures {
     /// `least_cost` gives for each edge the least that it will ever weigh, in cost steps.
@@ -52,11 +56,23 @@ impl Futures {
             let table = chosen.then(|| SubsetTable::new(task, &mut stop.meter(u64::MAX)))??;
             Some(FutureCosts::new(&table))
         });
-        Self(tables.collect())
+        Self { tables: tables.collect(), geometry: None }
+    }
+
+    /// For too many nets to have tables.
+    pub fn of_grid(problem: &Problem<'_>, grid: Grid) -> Self {
+        Self {
+            tables: Vec::new(),
+            geometry: Some(Geometry::new(grid, &problem.network, |edge| problem.cost(edge))),
+        }
+    }
+
+    pub fn geometry(&self) -> Option<&Geometry> {
+        self.geometry.as_ref()
     }
 
     pub fn of(&self, net: NetId) -> Option<&FutureCosts> {
-        self.0.get(net.index())?.as_ref()
+        self.tables.get(net.index())?.as_ref()
     }
 
     /// A net's lightest tree below `cutoff`, under weights of at least `scale` times the least.
@@ -69,9 +85,12 @@ impl Futures {
         meter: &mut Meter<'_>,
     ) -> Answer {
         let task = problem.task(net, weights);
-        match self.of(net).filter(|_| scale > 0) {
-            Some(future) => solver.guided(task, (future, scale), cutoff, meter),
-            None => solver.exact(task, cutoff, meter),
+        match (self.of(net), self.geometry()) {
+            (Some(future), _) if scale > 0 => solver.guided(task, (future, scale), cutoff, meter),
+            (_, Some(geometry)) if task.terminals.len() <= super::knob("BOXED", 5.0) as usize => {
+                solver.boxed(task, (geometry, scale), cutoff, meter)
+            }
+            _ => solver.exact(task, cutoff, meter),
         }
     }
 }

@@ -6,6 +6,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use std::time::Instant;
+
 use rayon::prelude::*;
 
 use crate::model::{Meter, Stop, StopReason};
@@ -30,6 +32,20 @@ impl<'a> Budget<'a> {
 
     fn remaining(&self) -> u64 {
         self.work_limit.unwrap_or(u64::MAX).saturating_sub(self.work)
+    }
+
+    /// Keeps only a part of the time and work that are left; returns the budget to widen to.
+    pub fn narrow(&mut self, share: f64) -> Self {
+        let (whole, now) = (self.clone(), Instant::now());
+        self.stop.deadline =
+            whole.stop.deadline.map(|end| now + end.saturating_duration_since(now).mul_f64(share));
+        self.work_limit =
+            whole.work_limit.map(|_| whole.work + (whole.remaining() as f64 * share) as u64);
+        whole
+    }
+
+    pub fn widen(&mut self, whole: Self) {
+        *self = Self { work: self.work, ..whole };
     }
 
     /// Epochs start short, for instances that take a millisecond, and grow with the run.

@@ -10,8 +10,8 @@ use super::ledger::Ledger;
 use super::primal::{Portfolio, first_routing};
 use super::problem::{Problem, UNLIMITED};
 use super::search::{Pricer, Scope};
-use super::{Context, SolveError};
-use crate::model::{Instance, Method, NetId, Objective, Options, Outcome, Routing, Stop};
+use super::{Context, SolveError, chip};
+use crate::model::{EdgeId, Instance, Method, NetId, Objective, Options, Outcome, Routing, Stop};
 
 /// The part of the limits that congestion may use when wirelength comes after it.
 const CONGESTION_SHARE: f64 = 0.6;
@@ -31,6 +31,11 @@ pub struct Solve<'a> {
 }
 
 impl<'a> Solve<'a> {
+    fn new(problem: &'a Problem<'a>, ledger: Ledger<'a>, budget: Budget<'a>, seed: u64) -> Self {
+        let (pricers, rng) = (vec![Pricer::default(); budget.threads], Rng::with_seed(seed));
+        Self { problem, method: Method::Exact, ledger, budget, pricers, rng, warm_start: None }
+    }
+
     /// Sets a solve up, runs `phases` on its threads, and closes the record.
     pub fn run(
         instance: &Instance,
@@ -54,15 +59,9 @@ impl<'a> Solve<'a> {
         let stop =
             Stop { deadline, cancel: context.cancel, repeatable: options.work_limit.is_some() };
         let problem = Problem::new(instance);
-        let mut solve = Solve {
-            problem: &problem,
-            method: options.method,
-            ledger,
-            budget: Budget { stop, work_limit: options.work_limit, work: 0, threads },
-            pricers: vec![Pricer::default(); threads],
-            rng: Rng::with_seed(options.seed),
-            warm_start: context.warm_start,
-        };
+        let budget = Budget { stop, work_limit: options.work_limit, work: 0, threads };
+        let mut solve = Solve::new(&problem, ledger, budget, options.seed);
+        (solve.method, solve.warm_start) = (options.method, context.warm_start);
         pool.install(|| phases(&mut solve));
         solve.ledger.stats.work = solve.budget.work;
         Ok(solve.ledger.close(solve.budget.reason())?)
@@ -70,6 +69,9 @@ impl<'a> Solve<'a> {
 
     /// The `exact` and `heuristic` methods.
     pub fn optimise(&mut self) {
+        if let Some(grid) = chip::grid_of(self.problem) {
+            return self.route_chip(grid);
+        }
         self.start();
         match self.ledger.objective {
             Objective::Wirelength => self.minimise_wirelength(self.problem.legal_level()),
@@ -98,11 +100,21 @@ impl<'a> Solve<'a> {
                 self.problem.congestion_floor().max(i64::from(!self.problem.instance.capacitated()))
             }
         };
-        let solver = &mut self.pricers[0].solver;
-        let routing = self
-            .budget
-            .run(|meter| first_routing(self.problem, level, self.warm_start, solver, meter));
+        let (kept, solver) = (self.warm_trees(), &mut self.pricers[0].solver);
+        let routing =
+            self.budget.run(|meter| first_routing(self.problem, level, kept, solver, meter));
         self.ledger.offer(routing);
+    }
+
+    /// The trees of the warm start that still join their nets.
+    pub fn warm_trees(&mut self) -> Vec<(NetId, Vec<EdgeId>)> {
+        let (problem, solver) = (self.problem, &mut self.pricers[0].solver);
+        let trees = problem.nets().zip(self.warm_start.iter().flat_map(|routing| &routing.trees));
+        trees
+            .filter_map(|(net, edges)| {
+                Some((net, solver.tidy(&problem.network, &problem.net(net).terminals, edges)?))
+            })
+            .collect()
     }
 
     /// The incumbent's congestion.
@@ -123,13 +135,9 @@ impl<'a> Solve<'a> {
 
     /// Runs a phase on a part of the time and work that are left.
     pub fn within(&mut self, share: f64, phase: impl FnOnce(&mut Self)) {
-        let (Budget { stop, work_limit, work, .. }, now) = (self.budget.clone(), Instant::now());
-        self.budget.stop.deadline =
-            stop.deadline.map(|end| now + end.saturating_duration_since(now).mul_f64(share));
-        self.budget.work_limit =
-            work_limit.map(|limit| work + (limit.saturating_sub(work) as f64 * share) as u64);
+        let whole = self.budget.narrow(share);
         phase(self);
-        (self.budget.stop, self.budget.work_limit) = (stop, work_limit);
+        self.budget.widen(whole);
     }
 
     /// One set of heuristics for each thread, starting from the incumbent.
@@ -152,6 +160,27 @@ impl<'a> Solve<'a> {
     pub fn offer_all(&mut self, routings: impl IntoIterator<Item = Routing>) -> bool {
         routings.into_iter().fold(false, |improved, routing| self.ledger.offer(routing) | improved)
     }
+}
+
+/// Shortens a routing of a part of a larger solve, on the calling thread; also returns the work done.
+pub fn solve_part(
+    instance: &Instance,
+    start: &Routing,
+    seed: u64,
+    stop: Stop<'_>,
+    work: u64,
+) -> (Option<Routing>, u64) {
+    let (problem, ledger) =
+        (Problem::new(instance), Ledger::new(instance, Objective::Wirelength, 0.0, None));
+    let mut solve = Solve::new(
+        &problem,
+        ledger,
+        Budget { stop, work_limit: Some(work), work: 0, threads: 1 },
+        seed,
+    );
+    solve.ledger.offer(start.clone());
+    solve.minimise_wirelength(problem.legal_level());
+    (solve.ledger.routing().cloned(), solve.budget.work)
 }
 
 /// The first net whose terminals lie in different components, and a sentence on it.

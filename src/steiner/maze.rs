@@ -65,6 +65,29 @@ impl Maze {
         }
     }
 
+    #[inline(always)]
+    fn scan(
+        &mut self,
+        terrain: &Terrain<'_, impl Fn(EdgeId) -> Weight>,
+        (arm, tail): (usize, VertexId),
+        distance: Weight,
+        future: impl Fn(VertexId) -> Weight,
+        cutoff: Weight,
+    ) {
+        for link in terrain.network.links(tail) {
+            // Future costs are consistent, so a scanned label is final.
+            if self.labels[arm][link.head.index()].stamp <= self.stamp {
+                self.reach(
+                    (arm, link.head),
+                    distance + (terrain.weight)(link.edge),
+                    link.edge.0,
+                    &future,
+                    cutoff,
+                );
+            }
+        }
+    }
+
     /// The next label to scan: its estimate, arm, vertex and distance.
     #[inline(always)]
     fn next(&mut self) -> Option<(Weight, usize, VertexId, Weight)> {
@@ -112,15 +135,7 @@ impl Maze {
                 return Some(self.trace(terrain.network, 0, tail, edges));
             }
             meter.spend(5);
-            for link in terrain.network.links(tail) {
-                self.reach(
-                    (0, link.head),
-                    distance + (terrain.weight)(link.edge),
-                    link.edge.0,
-                    &future,
-                    cutoff,
-                );
-            }
+            self.scan(terrain, (0, tail), distance, &future, cutoff);
         }
         None
     }
@@ -158,15 +173,7 @@ impl Maze {
                 (cutoff, centre) = (total, Some(tail));
             }
             meter.spend(6);
-            for link in terrain.network.links(tail) {
-                self.reach(
-                    (arm, link.head),
-                    distance + (terrain.weight)(link.edge),
-                    link.edge.0,
-                    future(arm),
-                    cutoff,
-                );
-            }
+            self.scan(terrain, (arm, tail), distance, future(arm), cutoff);
         }
         for (arm, centre) in (0..3).filter_map(|arm| Some((arm, centre?))) {
             self.trace(terrain.network, arm, centre, edges);

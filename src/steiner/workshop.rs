@@ -96,18 +96,20 @@ impl Workshop {
     }
 
     /// A lighter tree, if trying each move once that would remove a `suspect` edge finds one.
+    /// Moving branch points, with `stars`, takes several times as long as the rest.
     pub fn improve(
         &mut self,
         terrain: &Terrain<'_, impl Fn(EdgeId) -> Weight>,
         (terminals, tree): (&[VertexId], &[EdgeId]),
         suspect: impl Fn(EdgeId) -> bool,
+        stars: bool,
         meter: &mut Meter<'_>,
     ) -> Option<Vec<EdgeId>> {
         self.fit(terrain.network);
         self.index(terrain.network, terminals, tree, meter);
         self.tried.clear();
         let (mut better, mut next) = (None, 1);
-        while next < 2 * self.knots.len() {
+        while next < (1 + usize::from(stars)) * self.knots.len() {
             let (knot, star) = (next % self.knots.len(), next >= self.knots.len());
             next += 1;
             let Some(paths) = self.paths_of(knot, star) else { continue };

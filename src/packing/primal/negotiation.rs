@@ -54,12 +54,7 @@ impl Negotiation {
         router.forget(0.0, meter);
         router.grudge = 0.0;
         for (net, shares) in router.problem.nets().zip(&mixture.shares) {
-            let mut ticket = rng.f64();
-            let drawn = shares.iter().find(|(_, share)| {
-                ticket -= share;
-                ticket < 0.0
-            });
-            if let Some((column, _)) = drawn {
+            if let Some(column) = Mixture::draw(shares, rng) {
                 router.lift(net);
                 router.lay(net, router.column(net, column.edges.clone()));
             }

@@ -1,28 +1,25 @@
 //! The first routing, and the last touches to any.
 
 use super::router::{Care, Router};
-use crate::model::{Meter, NetId, Routing};
+use crate::model::{EdgeId, Meter, NetId, Routing};
 use crate::packing::futures::Futures;
 use crate::packing::problem::Problem;
 use crate::steiner::Solver;
 
-/// Routes the nets one after another, each shunning the places that are full. The trees of a warm
-/// start are laid first, if they still join their nets and still fit. Every net must be connectable.
+/// Routes the nets one after another, each shunning the places that are full. The `kept` trees
+/// are laid first. Every net must be connectable.
 pub fn first_routing(
     problem: &Problem<'_>,
     level: i64,
-    warm_start: Option<&Routing>,
+    kept: Vec<(NetId, Vec<EdgeId>)>,
     solver: &mut Solver,
     meter: &mut Meter<'_>,
 ) -> Routing {
     let futures = Futures::default();
     let mut router = Router::new(problem, &futures, level);
     router.set_penalty(4.0, meter);
-    let kept = problem.nets().zip(warm_start.iter().flat_map(|routing| &routing.trees));
-    for (net, edges) in kept {
-        if let Some(tree) = solver.tidy(&problem.network, &problem.net(net).terminals, edges) {
-            router.lay(net, router.column(net, tree));
-        }
+    for (net, tree) in kept {
+        router.lay(net, router.column(net, tree));
     }
     for net in problem.nets() {
         if router.columns[net.index()].edges.is_empty() {

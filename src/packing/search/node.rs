@@ -49,6 +49,19 @@ impl Mixture {
         Self { shares: shares.collect(), prices: self.prices.clone(), ..*self }
     }
 
+    /// One of a net's columns, each as likely as its share.
+    pub fn draw<'c>(
+        shares: &'c [(Arc<Column>, f64)],
+        rng: &mut fastrand::Rng,
+    ) -> Option<&'c Column> {
+        let mut ticket = rng.f64();
+        let drawn = shares.iter().find(|(_, share)| {
+            ticket -= share;
+            ticket < 0.0
+        });
+        drawn.map(|(column, _)| &**column)
+    }
+
     /// The column with the largest share in a net.
     pub fn leader(&self, net: NetId) -> Option<&(Arc<Column>, f64)> {
         self.shares[net.index()].iter().max_by(|a, b| a.1.total_cmp(&b.1))
