@@ -5,7 +5,6 @@
 //! lane that is early keeps going until the others have caught up.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -41,6 +40,13 @@ impl<'a> Budget<'a> {
             whole.stop.deadline.map(|end| now + end.saturating_duration_since(now).mul_f64(share));
         self.work_limit =
             whole.work_limit.map(|_| whole.work + (whole.remaining() as f64 * share) as u64);
+        whole
+    }
+
+    /// The same for an amount of work.
+    pub fn cap(&mut self, work: u64) -> Self {
+        let whole = self.clone();
+        self.work_limit = Some(self.work + work.min(self.remaining()));
         whole
     }
 

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Event, Observer};
-use crate::model::certificate::{Certificate, Proof};
+use crate::model::certificate::Proof;
 use crate::model::{
     Backing, Cost, Figure, Instance, Measures, Objective, Outcome, Routing, Stats, Status,
     StopReason, Summary,
@@ -50,7 +50,7 @@ impl<'a> Ledger<'a> {
             wirelength_bound: None,
             infeasible: false,
             fault: None,
-            backing: Backing { certificate: Some(Certificate::default()), prices: Vec::new() },
+            backing: Backing::default(),
             message: None,
             stats: Stats::default(),
         }
@@ -179,6 +179,12 @@ impl<'a> Ledger<'a> {
         close || self.infeasible || self.fault.is_some()
     }
 
+    /// The same for all that the objective minimises.
+    pub fn settled(&self) -> bool {
+        (self.objective == Objective::Wirelength || self.congestion_settled())
+            && (self.objective == Objective::Congestion || self.wirelength_settled())
+    }
+
     fn status(&self) -> Status {
         let (congestion, wirelength) = (self.congestion(), self.wirelength());
         let congestion =
@@ -209,11 +215,9 @@ impl<'a> Ledger<'a> {
     /// The result, checked once more as a whole. `limit` is the limit that was reached, if any.
     pub fn close(mut self, limit: Option<StopReason>) -> Result<Outcome, Fault> {
         self.fault.take().map_or(Ok(()), Err)?;
-        let within_gap = (self.objective == Objective::Wirelength || self.congestion_settled())
-            && (self.objective == Objective::Congestion || self.wirelength_settled());
         let reason = match self.status() {
             Status::Optimal | Status::Infeasible => StopReason::Proved,
-            _ if within_gap => StopReason::Gap,
+            _ if self.settled() => StopReason::Gap,
             _ => limit.unwrap_or(StopReason::Method),
         };
         let summary = self.summary(Some(reason));

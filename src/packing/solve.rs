@@ -69,10 +69,20 @@ impl<'a> Solve<'a> {
 
     /// The `exact` and `heuristic` methods.
     pub fn optimise(&mut self) {
-        if let Some(grid) = chip::grid_of(self.problem) {
-            return self.route_chip(grid);
+        let handover =
+            chip::work_before_search(self.problem).filter(|_| self.method == Method::Exact);
+        match (chip::grid_of(self.problem), handover) {
+            (None, _) => self.start(),
+            (Some(grid), None) => return self.route_chip(grid),
+            (Some(grid), Some(work)) => {
+                let whole = self.budget.cap(work);
+                self.route_chip(grid);
+                self.budget.widen(whole);
+                if self.ledger.settled() {
+                    return;
+                }
+            }
         }
-        self.start();
         match self.ledger.objective {
             Objective::Wirelength => self.minimise_wirelength(self.problem.legal_level()),
             Objective::Congestion => {

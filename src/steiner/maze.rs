@@ -109,7 +109,9 @@ impl Maze {
         mut vertex: VertexId,
         edges: &mut Vec<EdgeId>,
     ) -> VertexId {
-        while let edge @ ..SOURCE = self.labels[arm][vertex.index()].parent {
+        while let edge = self.labels[arm][vertex.index()].parent
+            && edge != SOURCE
+        {
             edges.push(EdgeId(edge));
             vertex = network.other_end(EdgeId(edge), vertex);
         }

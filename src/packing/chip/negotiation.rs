@@ -25,13 +25,13 @@ impl Negotiation {
     }
 
     pub fn at_full_pressure(&self) -> bool {
-        self.penalty >= knob("PMAX", 3.0)
+        self.penalty >= knob("PMAX", 5.0)
     }
 
     /// Moves the prices, then lets the nets answer.
     pub fn pass(&mut self, board: &mut Board<'_>, crew: &mut Crew, meter: &mut Meter<'_>) {
         let penalty = self.penalty * UNIT;
-        let (rise, fall) = (penalty * knob("RISE", 0.5), penalty * knob("FALL", 0.15));
+        let (rise, fall) = (penalty * knob("RISE", 0.5), penalty * knob("FALL", 0.05));
         for edge in 0..board.tracks.len() {
             let track = board.tracks[edge];
             if track.room < 0 || track.price > 0.0 {
@@ -41,7 +41,7 @@ impl Negotiation {
             }
         }
         meter.spend(board.tracks.len() as u64 / 4);
-        (board.penalty, board.discount) = (penalty, penalty * knob("DISC", 0.3));
+        (board.penalty, board.discount) = (penalty, penalty * knob("DISC", 0.15));
         self.passes += 1;
         let focus = if self.passes % knob("EVERY", 4.0) as u32 == 0 {
             Focus::Pressure
@@ -59,7 +59,7 @@ impl Negotiation {
                 meter.spent()
             );
         }
-        self.penalty = (self.penalty * self.growth).min(knob("PMAX", 3.0));
+        self.penalty = (self.penalty * self.growth).min(knob("PMAX", 5.0));
     }
 }
 

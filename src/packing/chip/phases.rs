@@ -60,7 +60,7 @@ impl Chip<'_, '_> {
         }
         // Too little for a detour: it only steers nets among their shortest trees.
         board.penalty =
-            if solve.problem.instance.capacitated() { knob("FIRST", 0.1) * UNIT } else { 0.0 };
+            if solve.problem.instance.capacitated() { knob("FIRST", 0.3) * UNIT } else { 0.0 };
         solve.budget.run(|meter| crew.lay_out(board, meter));
         self.offer();
         if knob("TRACE", 0.0) > 0.0 {
@@ -69,7 +69,7 @@ impl Chip<'_, '_> {
                 self.board.overflow, self.board.cost, self.solve.budget.work
             );
         }
-        if self.solve.warm_start.is_none() && knob("POLISH", 1.0) > 0.0 {
+        if self.solve.warm_start.is_none() && knob("POLISH", 0.0) > 0.0 {
             self.solve
                 .budget
                 .run(|meter| self.crew.pass(&mut self.board, Focus::Everything, meter));

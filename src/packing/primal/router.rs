@@ -110,11 +110,6 @@ impl<'p> Router<'p> {
         self.refresh(place);
     }
 
-    #[inline]
-    pub fn room(&self, place: usize) -> i64 {
-        self.room[place]
-    }
-
     /// The overfull places of a net's tree.
     pub fn conflicts(&self, net: NetId) -> impl Iterator<Item = usize> {
         self.columns[net.index()]

@@ -1,5 +1,6 @@
 mod behaviour;
 mod brute_force;
+mod chips;
 mod optimality;
 mod samples;
 
