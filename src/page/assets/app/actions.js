@@ -1,0 +1,68 @@
+// What a user can do with a job: cancel, download, delete.
+
+/** @import { Job } from "../types.d.ts" */
+import { attempt, byId, find, make } from "../dom.js";
+import { jobName } from "../wording.js";
+import { jobPath, request } from "./api.js";
+import { refreshJobList } from "./job-list.js";
+
+const DOWNLOADS = [
+  ["Result (JSON)", "/result?format=json", ".result.json"],
+  ["Picture (SVG)", "/result?format=svg", ".svg"],
+  ["Certificate", "/certificate", ".cert"],
+  ["Routing as ISPD", "/result?format=ispd", ".ispd"],
+  ["Routing as Labyrinth", "/result?format=labyrinth", ".labyrinth"],
+  ["Routing as QOBLIB", "/result?format=qoblib", ".sol"],
+  ["Instance, as it was sent", "/instance", ""],
+];
+const KEEP_MILLISECONDS = 60_000;
+
+const error = byId("action-error");
+const menu = find("downloads", HTMLDetailsElement);
+
+menu.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenu());
+addEventListener("pointerdown", ({ target }) => {
+  if (target instanceof Node && !menu.contains(target)) menu.open = false;
+});
+
+function closeMenu() {
+  menu.open = false;
+  menu.querySelector("summary")?.focus();
+}
+
+/** @param {Job} job */
+export function offerActions(job) {
+  error.textContent = "";
+  byId("cancel").onclick = () =>
+    attempt(error, async () => {
+      await request(jobPath(job.id, "/cancel"), { method: "POST" });
+    });
+  byId("delete").onclick = () =>
+    attempt(error, async () => {
+      if (!confirm(`Delete ${jobName(job)} and its result?`)) return;
+      await request(jobPath(job.id), { method: "DELETE" });
+      location.hash = "";
+      await refreshJobList();
+    });
+  const buttons = DOWNLOADS.map(([text, path, extension]) => {
+    const name = extension ? jobName(job).replace(/(\.\w+)?(\.gz)?$/, extension) : jobName(job);
+    const onclick = () => {
+      closeMenu();
+      attempt(error, () => save(jobPath(job.id, path), name));
+    };
+    return make("button", { type: "button", onclick }, text);
+  });
+  byId("download-list").replaceChildren(...buttons);
+}
+
+/**
+ * A plain link could not send the token.
+ * @param {string} path
+ * @param {string} name
+ */
+async function save(path, name) {
+  const bytes = await (await request(path)).blob();
+  const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEEP_MILLISECONDS);
+}

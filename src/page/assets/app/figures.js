@@ -1,0 +1,54 @@
+// The tiles with a job's figures.
+
+/** @import { Figure, Job, Standing } from "../types.d.ts" */
+import { byId, make, setText } from "../dom.js";
+import { count, duration, gap, number } from "../wording.js";
+
+/** @type {Record<string, string | undefined>} */
+const STOPS = {
+  proved: "until it was proven",
+  gap: "until the gap was small enough",
+  time_limit: "stopped by the time limit",
+  work_limit: "stopped by the work limit",
+  memory_limit: "stopped by the memory limit",
+  method: "until the method ended",
+  cancelled: "until it was cancelled",
+};
+
+const tiles = ["Wirelength", "Congestion", "Gap", "Time"].map((name) => {
+  const cells = [make("dd"), make("dd")];
+  byId("figures").append(make("div", {}, make("dt", {}, name), ...cells));
+  return cells;
+});
+
+/**
+ * @param {Job} job
+ * @param {Standing} standing
+ * @param {number} seconds The time spent so far, which runs on between events.
+ */
+export function showFigures({ options }, standing, seconds) {
+  const { wirelength, congestion, overflow, stop_reason } = standing;
+  const fit = overflow ? `overflow ${number(overflow)}` : "";
+  const texts = [
+    [number(wirelength.value), boundOf(wirelength) || "all trees together"],
+    [number(congestion.value), [boundOf(congestion), fit].filter(Boolean).join(" · ") || "worst load above capacity"],
+    distance(options.objective, standing),
+    [duration(seconds), STOPS[stop_reason ?? ""] ?? `of at most ${duration(options.time_limit)}`],
+  ];
+  tiles.forEach((cells, tile) => cells.forEach((cell, line) => setText(cell, texts[tile][line])));
+}
+
+/** @param {Figure} figure */
+const boundOf = ({ bound }) => (bound === null ? "" : `proven at least ${number(bound)}`);
+
+/**
+ * @param {Job["options"]["objective"]} objective
+ * @param {Standing} standing
+ */
+function distance(objective, { status, wirelength, congestion: { value, bound } }) {
+  if (status === "infeasible") return ["–", "no legal routing exists"];
+  if (status === null || status === "unknown") return ["–", "no legal routing found"];
+  if (status === "optimal") return [objective === "congestion" ? "0" : "0%", "no better routing exists"];
+  if (objective === "wirelength" || value === bound) return [gap(wirelength), "at most, above the optimum"];
+  return [value === null || bound === null ? "–" : count(value - bound, "track"), "at most, above the optimum"];
+}

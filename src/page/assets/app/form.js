@@ -1,0 +1,90 @@
+// Choosing an instance and submitting it.
+
+/** @import { Job } from "../types.d.ts" */
+import { attempt, byId, find, make } from "../dom.js";
+import { count, rounded } from "../wording.js";
+import { request } from "./api.js";
+import { onDrop } from "./drop.js";
+import { EXAMPLES, exampleFile } from "./examples.js";
+
+const LONGEST_LABEL = 200;
+
+const form = find("new-job", HTMLFormElement);
+const picker = find("file", HTMLInputElement);
+const example = find("example", HTMLSelectElement);
+const solve = find("solve", HTMLButtonElement);
+const error = byId("submit-error");
+const [chosen, note] = [byId("chosen"), byId("chosen-note")];
+const invitation = [chosen.textContent, note.textContent];
+/** @type {File[]} */
+let files = [];
+
+/** @param {(job: Job) => void} onSubmitted */
+export function startForm(onSubmitted) {
+  for (const { file, title, note } of EXAMPLES) {
+    example.append(make("option", { value: file }, title));
+    const onclick = () => {
+      choose([]);
+      example.value = file;
+      form.requestSubmit();
+    };
+    const text = [make("strong", {}, title), make("span", { className: "muted" }, note)];
+    byId("cards").append(make("button", { type: "button", onclick }, ...text));
+  }
+  example.addEventListener("change", () => choose([]));
+  picker.addEventListener("change", () => {
+    choose([...(picker.files ?? [])]);
+    // Otherwise the same file, once mended, could not be picked again.
+    picker.value = "";
+  });
+  onDrop((dropped) =>
+    attempt(error, async () => {
+      choose(await dropped);
+      solve.focus();
+    }),
+  );
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if (form.ariaBusy === "true") return;
+    [form.ariaBusy, solve.textContent] = ["true", "Sending…"];
+    await attempt(error, async () => onSubmitted(await submit()));
+    [form.ariaBusy, solve.textContent] = ["false", "Solve"];
+  });
+}
+
+/** @param {File[]} next */
+function choose(next) {
+  files = next;
+  error.textContent = "";
+  if (files.length === 0) {
+    [chosen.textContent, note.textContent] = invitation;
+    return;
+  }
+  example.value = "";
+  chosen.textContent = files.length > 4 ? count(files.length, "file") : names(files);
+  const bytes = files.reduce((sum, file) => sum + file.size, 0);
+  note.textContent = bytes < 1e6 ? `${rounded(bytes / 1e3)} kB` : `${rounded(bytes / 1e6)} MB`;
+}
+
+/** @param {File[]} files */
+const names = (files) => files.map((file) => file.name).join(", ");
+
+/** @returns {Promise<Job>} */
+async function submit() {
+  const sent = example.value ? [await exampleFile(example.value)] : files;
+  if (sent.length === 0) throw new Error("Choose a file or an example first.");
+  const parts = new FormData();
+  for (const file of sent) {
+    // A browser refuses to read a file that has changed since it was chosen.
+    await file.slice(0, 1).arrayBuffer().catch(() => {
+      throw new Error(`${file.name} has changed or cannot be read. Choose it again.`);
+    });
+    parts.append("file", file);
+  }
+  const label = [...names(sent).replace(/\p{Cc}/gu, " ")].slice(0, LONGEST_LABEL).join("");
+  const query = new URLSearchParams({ label, time_limit: find("time-limit", HTMLInputElement).value });
+  const objective = find("objective", HTMLSelectElement).value;
+  if (objective) query.set("objective", objective);
+  const body = sent.length === 1 ? sent[0] : parts;
+  return (await request(`v1/jobs?${query}`, { method: "POST", body })).json();
+}

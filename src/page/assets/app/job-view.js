@@ -1,0 +1,101 @@
+// One job, live.
+
+/** @import { Drawing, Job, Standing } from "../types.d.ts" */
+import { byId, setText, showError } from "../dom.js";
+import { Viewer } from "../viewer/viewer.js";
+import { count, isOver, jobName, showState } from "../wording.js";
+import { offerActions } from "./actions.js";
+import { jobPath, request } from "./api.js";
+import { Chart } from "./chart.js";
+import { drawingFeed } from "./drawing-feed.js";
+import { follow } from "./events.js";
+import { showFigures } from "./figures.js";
+import { refreshJobList } from "./job-list.js";
+
+const TICK_MILLISECONDS = 200;
+const NO_FIGURE = { value: null, bound: null };
+
+const [viewer, chart] = [new Viewer(), new Chart()];
+const error = byId("job-error");
+
+/**
+ * Shows a job until it ends or `signal` calls that off.
+ * @param {string} id
+ * @param {AbortSignal} signal
+ */
+export async function watchJob(id, signal) {
+  try {
+    /** @type {Job} */
+    const job = await (await request(jobPath(id), { signal })).json();
+    await new JobView(job).watch(signal);
+  } catch (problem) {
+    if (!signal.aborted) byId("job").hidden = true;
+    showError(error, problem);
+  }
+}
+
+class JobView {
+  /** @type {Standing[]} */
+  #history = [];
+  /** @type {Drawing | null} */
+  #drawing = null;
+  #heardAt = 0;
+  #job;
+
+  /** @param {Job} job */
+  constructor(job) {
+    this.#job = job;
+    document.title = `${jobName(job)} · steinerpack`;
+    setText(byId("job-name"), jobName(job));
+    offerActions(job);
+    byId("job").hidden = false;
+    viewer.clear(isOver(job.state) && job.result === null ? "This job has no result." : "Waiting for a routing…");
+    this.#show();
+    byId("job-name").focus();
+  }
+
+  /** @param {AbortSignal} signal */
+  async watch(signal) {
+    const { id, state } = this.#job;
+    const redraw = drawingFeed(id, signal, (drawing) => {
+      viewer.show((this.#drawing = drawing));
+      this.#show();
+    });
+    const live = !isOver(state);
+    if (!live) redraw(true);
+    const onConnection = (/** @type {boolean} */ connected) =>
+      setText(error, connected ? "" : "The connection to the server is lost. Trying again…");
+    const ticker = setInterval(() => live && !signal.aborted && this.#show(), TICK_MILLISECONDS);
+    try {
+      for await (const { kind, standing } of follow(id, signal, onConnection)) {
+        this.#history.push(standing);
+        this.#heardAt = performance.now();
+        if (live && (kind === "incumbent" || kind === "done")) redraw(kind === "done");
+      }
+    } finally {
+      clearInterval(ticker);
+    }
+    this.#show();
+    if (live) await refreshJobList();
+  }
+
+  #show() {
+    const [job, drawing] = [this.#job, this.#drawing];
+    const standing = this.#history.at(-1) ?? {
+      ...{ state: job.state, seconds: 0, status: null, stop_reason: null, overflow: null },
+      ...{ congestion: NO_FIGURE, wirelength: NO_FIGURE, message: null, error: null, ...job.result },
+    };
+    const ticking = standing.state === "running" && this.#history.length > 0;
+    const seconds = standing.seconds + (ticking ? (performance.now() - this.#heardAt) / 1000 : 0);
+    showState(byId("job-state"), standing.state, standing.status);
+    byId("cancel").hidden = isOver(standing.state);
+    showFigures(job, standing, seconds);
+    chart.show(job.options.objective, this.#history, seconds);
+
+    const objective = `minimising ${job.options.objective.replace("-", ", then ")}`;
+    const facts = [drawing?.name, drawing?.grid?.join(" × "), drawing && count(drawing.net_count, "net"), objective];
+    setText(byId("job-facts"), facts.filter(Boolean).join(" · "));
+    const sentences = [standing.error, drawing?.bottleneck?.sentence ?? standing.message, drawing?.certified];
+    setText(byId("sentence"), sentences.filter(Boolean).join(" "));
+  }
+}

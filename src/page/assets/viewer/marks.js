@@ -1,0 +1,40 @@
+// Paints the bottleneck, and the place that a user points at in the table.
+
+/** @import { Bottleneck } from "../types.d.ts" */
+/** @import { Pen } from "./pen.js" */
+import { ALARM, theme } from "./palette.js";
+
+/** @param {Pen} pen */
+const markSize = (pen) => Math.min(30, Math.max(7, pen.camera.scale * 0.6));
+
+/**
+ * @param {Pen} pen
+ * @param {Bottleneck} bottleneck
+ */
+export function paintBottleneck(pen, { edges, vertices, region }) {
+  const [cut, rings, border] = [new Path2D(), new Path2D(), new Path2D()];
+  for (const [a, b] of edges) {
+    cut.moveTo(...pen.at(a));
+    cut.lineTo(...pen.at(b));
+  }
+  for (const vertex of vertices) pen.disc(rings, pen.at(vertex), markSize(pen) * 0.75);
+  if (region !== null) border.rect(...pen.box(region.from, region.to));
+  pen.stroke(cut, `${ALARM}4d`, markSize(pen));
+  pen.stroke(rings, ALARM, 2);
+  pen.fill(border, `${ALARM}0f`);
+  pen.context.setLineDash([7, 5]);
+  pen.stroke(border, ALARM, 2);
+  pen.context.setLineDash([]);
+}
+
+/**
+ * @param {Pen} pen
+ * @param {number[]} vertices A vertex, or the ends of an edge.
+ */
+export function paintPlace(pen, vertices) {
+  const [[x0, y0], [x1, y1]] = [pen.at(vertices[0]), pen.at(vertices[vertices.length - 1])];
+  const ring = new Path2D();
+  pen.disc(ring, [(x0 + x1) / 2, (y0 + y1) / 2], markSize(pen) + 4);
+  pen.stroke(ring, theme().paper, 5);
+  pen.stroke(ring, theme().ink, 2);
+}
