@@ -3,7 +3,7 @@
 import { request } from "./api.js";
 
 export const EXAMPLES = [
-  { file: "channel.json", title: "Two-layer switchbox", note: "Nets that may not touch, with vias, around two blocks." },
+  { file: "vias.json", title: "Two-layer switchbox", note: "Nets that may not touch, with vias, around two blocks." },
   { file: "chip.json.gz", title: "Chip", note: "Thousands of nets, as a heat map. Zoom in to see single wires." },
   { file: "bottleneck.json", title: "Bottleneck", note: "It cannot be routed. The answer proves that, and shows where." },
   { file: "switchbox.json", title: "Small switchbox", note: "Six nets on one layer, which may cross but share no edge." },
