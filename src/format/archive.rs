@@ -5,12 +5,7 @@ use std::io::{self, Cursor, Read};
 
 use flate2::bufread::MultiGzDecoder;
 
-use super::{FormatError, is_qoblib_file};
-
-/// The most bytes that one input may unpack to, over all its layers and members.
-pub const UNPACKED_LIMIT: u64 = 1 << 30;
-/// Enough for a gzipped file in a `.tar.gz` that was sent as one part of a form.
-const NESTING_LIMIT: usize = 6;
+use super::{FormatError, Limits, is_qoblib_file};
 
 /// A member of an archive, named without its folders.
 pub type File = (String, Vec<u8>);
@@ -22,21 +17,26 @@ pub enum Content<'a> {
 }
 
 /// Removes the packaging. An archive of a single file stands for that file.
-pub fn unpack(bytes: &[u8], limit: u64) -> Result<Content<'_>, FormatError> {
-    let mut budget = Budget { limit, left: limit };
+pub fn unpack<'a>(bytes: &'a [u8], limits: &Limits) -> Result<Content<'a>, FormatError> {
+    let mut budget = Budget { limit: limits.unpacked_bytes, left: limits.unpacked_bytes };
     let mut bytes = Cow::Borrowed(bytes);
-    for _ in 0..NESTING_LIMIT {
-        let mut files = if is_gzip(&bytes) {
+    for depth in 0.. {
+        let is_zip = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06");
+        let is_tar = matches!(bytes.get(257..263), Some(b"ustar\0" | b"ustar "))
+            && bytes[..257].contains(&0);
+        let mut files = if !(is_gzip(&bytes) || is_zip || is_tar) {
+            break;
+        } else if depth == limits.nesting {
+            return Err(FormatError::new(format!(
+                "too many archives inside each other: at most {depth}"
+            )));
+        } else if is_gzip(&bytes) {
             bytes = budget.gunzip(&bytes)?.into();
             continue;
-        } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
+        } else if is_zip {
             budget.unzip(&bytes).map_err(|error| unreadable("zip archive", &error))?
-        } else if matches!(bytes.get(257..263), Some(b"ustar\0" | b"ustar "))
-            && bytes[..257].contains(&0)
-        {
-            budget.untar(&bytes).map_err(|error| unreadable("tar archive", &error))?
         } else {
-            return Ok(Content::File(bytes));
+            budget.untar(&bytes).map_err(|error| unreadable("tar archive", &error))?
         };
         if let [(name, content)] = files.as_mut_slice()
             && !is_qoblib_file(name)
@@ -51,7 +51,7 @@ pub fn unpack(bytes: &[u8], limit: u64) -> Result<Content<'_>, FormatError> {
         }
         return Ok(Content::Folder(files));
     }
-    Err(FormatError::new("too many archives inside each other"))
+    Ok(Content::File(bytes))
 }
 
 /// Packs named files, such as a folder's or the parts of a form, into one archive that
@@ -130,7 +130,7 @@ impl Budget {
 
 fn unreadable(what: &str, error: &io::Error) -> FormatError {
     match error.kind() {
-        io::ErrorKind::FileTooLarge => FormatError::new(error),
+        io::ErrorKind::FileTooLarge => FormatError { too_large: true, ..FormatError::new(error) },
         _ => FormatError::new(format!("the {what} is truncated or damaged: {error}")),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::error::quote;
 use super::lines::{Line, Lines, whole};
-use super::{FormatError, lattice};
+use super::{FormatError, Limits};
 use crate::model::{Graph, Grid, Instance, Net, VertexId, limits};
 
 /// How many extents a `grid` line gives, if this is one.
@@ -12,7 +12,7 @@ pub fn dimensions(mut line: Line<'_>) -> Option<usize> {
 }
 
 /// Reads the `grid` line, below any title.
-pub fn grid(lines: &mut Lines<'_>, layered: bool) -> Result<Grid, FormatError> {
+pub fn grid(lines: &mut Lines<'_>, layered: bool, most: &Limits) -> Result<Grid, FormatError> {
     lines.skip_title(|line| dimensions(line).is_some());
     let mut line = lines.after("grid")?;
     let width = line.integer("the grid's width", 1..=limits::VERTICES as u32)?;
@@ -20,7 +20,7 @@ pub fn grid(lines: &mut Lines<'_>, layered: bool) -> Result<Grid, FormatError> {
     let layers =
         if layered { line.integer("the number of layers", 1..=limits::LAYERS as u32)? } else { 1 };
     line.end("the size of the grid")?;
-    lattice::check_size(Grid { width, height, layers }).map_err(|error| error.on_line(line.number))
+    most.check_grid(Grid { width, height, layers }).map_err(|error| error.on_line(line.number))
 }
 
 /// The nets of a file, with the line on which each starts.
@@ -34,10 +34,13 @@ impl NetList {
     /// `pin` reads the line of one pin.
     pub fn read(
         lines: &mut Lines<'_>,
+        most: &Limits,
         demand: impl Fn(&mut Line<'_>) -> Result<u32, FormatError>,
         pin: impl Fn(&mut Line<'_>) -> Result<VertexId, FormatError>,
     ) -> Result<Self, FormatError> {
-        let count = lines.after("num net")?.last_integer("the number of nets", 1..=limits::NETS)?;
+        let line = lines.after("num net")?;
+        let count = line.clone().last_integer("the number of nets", 1..=limits::NETS)?;
+        most.check_nets(count).map_err(|error| error.on_line(line.number))?;
         let mut list = Self { nets: Vec::new(), starts: Vec::new() };
         for position in 1..=count {
             let mut line = lines.require(format_args!("net {position} of {count}"))?;

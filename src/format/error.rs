@@ -12,11 +12,13 @@ pub struct FormatError {
     pub line: Option<usize>,
     /// A path into a JSON document, such as `nets[2].demand`, or the name of a file in an archive.
     pub field: Option<String>,
+    /// Whether the input unpacks to more bytes than are allowed.
+    pub too_large: bool,
 }
 
 impl FormatError {
     pub(super) fn new(message: impl fmt::Display) -> Self {
-        Self { message: message.to_string(), line: None, field: None }
+        Self { message: message.to_string(), line: None, field: None, too_large: false }
     }
 
     pub(super) fn on_line(self, line: usize) -> Self {

@@ -2,19 +2,19 @@
 
 use rustc_hash::FxHashMap;
 
-use super::FormatError;
 use super::chip_file::{self, NetList};
 use super::lattice::{self, Step, VIA};
 use super::lines::{Line, Lines};
+use super::{FormatError, Limits};
 use crate::model::{Cost, Grid, Instance, Tiling, VertexId, WireRule, limits};
 
 // Small enough that no sum or product of coordinates leaves 64 bits.
 const ORIGIN_LIMIT: i64 = 1_000_000_000_000_000;
 const TILE_LIMIT: i64 = 1_000_000_000;
 
-pub fn read(text: &str) -> Result<Instance, FormatError> {
+pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
     let mut lines = Lines::new(text);
-    let grid = chip_file::grid(&mut lines, true)?;
+    let grid = chip_file::grid(&mut lines, true, most)?;
     let mut row = |keywords, limit| per_layer(lines.after(keywords)?, grid, limit);
     let vertical = row("vertical capacity", limits::CAPACITY)?;
     let by_axis = [row("horizontal capacity", limits::CAPACITY)?, vertical];
@@ -24,6 +24,7 @@ pub fn read(text: &str) -> Result<Instance, FormatError> {
     let tiling = tiling(lines.require("the origin and the tile size")?)?;
     let nets = NetList::read(
         &mut lines,
+        most,
         |line| line.integer("the net's width", 1..=limits::DEMAND),
         |line| pin(line, grid, tiling),
     )?;

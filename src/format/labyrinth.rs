@@ -2,12 +2,12 @@
 
 use super::chip_file::{self, NetList};
 use super::lines::{Line, Lines};
-use super::{FormatError, lattice};
+use super::{FormatError, Limits, lattice};
 use crate::model::{Cost, Instance, limits};
 
-pub fn read(text: &str) -> Result<Instance, FormatError> {
+pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
     let mut lines = Lines::new(text);
-    let grid = chip_file::grid(&mut lines, false)?;
+    let grid = chip_file::grid(&mut lines, false, most)?;
     let mut capacity =
         |keywords| lines.after(keywords)?.last_integer("the capacity", 0..=limits::CAPACITY);
     let vertical = capacity("vertical capacity")?;
@@ -17,7 +17,7 @@ pub fn read(text: &str) -> Result<Instance, FormatError> {
             (line.integer("x", 0..=grid.width - 1)?, line.integer("y", 0..=grid.height - 1)?);
         grid.vertex([x, y, 0]).ok_or_else(|| line.error("the pin is off the grid"))
     };
-    let nets = NetList::read(&mut lines, |_| Ok(1), pin)?;
+    let nets = NetList::read(&mut lines, most, |_| Ok(1), pin)?;
     lines.finish(format_args!("the {} nets announced", nets.count()))?;
     nets.into_instance(lattice::graph(grid, |_, _, axis| {
         Some((Cost::whole(1), Some(by_axis[axis])))

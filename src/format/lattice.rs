@@ -1,26 +1,12 @@
 //! The graph of a layered grid.
 
-use super::FormatError;
-use crate::model::{Cost, Edge, Graph, Grid, Naming, VertexId, limits};
+use crate::model::{Cost, Edge, Graph, Grid, Naming, VertexId};
 
 /// The axis along which vias run.
 pub const VIA: usize = 2;
 
 /// Two neighbouring points of a grid, the lower first.
 pub type Step = [VertexId; 2];
-
-/// Refuses a grid that is too large, before anything is allocated for it.
-pub fn check_size(grid: Grid) -> Result<Grid, FormatError> {
-    let Grid { width, height, layers } = grid;
-    if layers as usize > limits::LAYERS || grid.points() > limits::VERTICES {
-        return Err(FormatError::new(format!(
-            "a grid of {width} x {height} x {layers} is too large: at most {} points and {} layers",
-            limits::VERTICES,
-            limits::LAYERS
-        )));
-    }
-    Ok(grid)
-}
 
 /// The step between two vertices and its axis, if they are neighbours.
 pub fn step(grid: Grid, a: VertexId, b: VertexId) -> Option<(Step, usize)> {

@@ -2,11 +2,13 @@
 
 mod archive;
 mod chip_file;
+mod code_page;
 mod error;
 mod ispd;
 mod json;
 mod labyrinth;
 mod lattice;
+mod limits;
 mod lines;
 mod numbered;
 mod places;
@@ -22,11 +24,11 @@ mod wiring;
 
 use serde::{Deserialize, Serialize};
 
+use archive::Content;
 pub use archive::bundle;
-use archive::{Content, UNPACKED_LIMIT};
 pub use error::FormatError;
 pub use json::suggest;
-pub use lattice::check_size;
+pub use limits::{Limits, check_size};
 use lines::{Line, Lines};
 pub use qoblib::is_qoblib_file;
 pub use tidy::{Removed, tidy};
@@ -88,10 +90,30 @@ pub fn read_instance(
     bytes: &[u8],
     format: Option<InputFormat>,
 ) -> Result<(Instance, InputFormat), FormatError> {
-    let bytes = match archive::unpack(bytes, UNPACKED_LIMIT)? {
+    read_instance_within(bytes, format, &Limits::default())
+}
+
+/// Reads an instance, and refuses one past `limits` before much is allocated for it.
+pub fn read_instance_within(
+    bytes: &[u8],
+    format: Option<InputFormat>,
+    limits: &Limits,
+) -> Result<(Instance, InputFormat), FormatError> {
+    let limits = &limits.capped();
+    let (instance, format) = parse(archive::unpack(bytes, limits)?, format, limits)?;
+    limits.check_edges(instance.graph().edges().len())?;
+    Ok((instance, format))
+}
+
+fn parse(
+    content: Content<'_>,
+    format: Option<InputFormat>,
+    limits: &Limits,
+) -> Result<(Instance, InputFormat), FormatError> {
+    let bytes = match content {
         Content::File(bytes) => bytes,
         Content::Folder(files) if format.is_none_or(|format| format == InputFormat::Qoblib) => {
-            return Ok((qoblib::read(&files)?, InputFormat::Qoblib));
+            return Ok((qoblib::read(&files, limits)?, InputFormat::Qoblib));
         }
         Content::Folder(_) => {
             return Err(FormatError::new("only the qoblib format comes as several files"));
@@ -100,10 +122,10 @@ pub fn read_instance(
     let text = text::decode(&bytes)?;
     let format = format.map_or_else(|| recognise(&text), Ok)?;
     let instance = match format {
-        InputFormat::Json => json::read_instance(&text),
-        InputFormat::Labyrinth => labyrinth::read(&text),
-        InputFormat::Ispd => ispd::read(&text),
-        InputFormat::Steinlib => steinlib::read(&text),
+        InputFormat::Json => json::read_instance(&text, limits),
+        InputFormat::Labyrinth => labyrinth::read(&text, limits),
+        InputFormat::Ispd => ispd::read(&text, limits),
+        InputFormat::Steinlib => steinlib::read(&text, limits),
         InputFormat::Qoblib => Err(FormatError::new(qoblib::LAYOUT)),
     }?;
     Ok((instance, format))
@@ -145,7 +167,16 @@ pub fn write_outcome(
 /// Reads a result in any output format. Fails only if the file is malformed: what does not match
 /// `instance` is noted in the answer.
 pub fn read_result(instance: &Instance, bytes: &[u8]) -> Result<Reading, FormatError> {
-    let Content::File(bytes) = archive::unpack(bytes, UNPACKED_LIMIT)? else {
+    read_result_within(instance, bytes, &Limits::default())
+}
+
+/// Reads a result that unpacks within `limits`.
+pub fn read_result_within(
+    instance: &Instance,
+    bytes: &[u8],
+    limits: &Limits,
+) -> Result<Reading, FormatError> {
+    let Content::File(bytes) = archive::unpack(bytes, &limits.capped())? else {
         return Err(FormatError::new("expected one result, not an archive of several files"));
     };
     let text = text::decode(&bytes)?;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::archive::File;
 use super::lines::{Line, Lines, whole};
-use super::{FormatError, numbered, text};
+use super::{FormatError, Limits, numbered, text};
 use crate::model::{Edge, Graph, Instance, Naming, Net, VertexId, limits};
 
 /// What a user must hand in.
@@ -28,13 +28,13 @@ fn is_part(name: &str, part: &str) -> bool {
     name == part || part.strip_suffix(".dat") == Some(name)
 }
 
-pub fn read(files: &[File]) -> Result<Instance, FormatError> {
+pub fn read(files: &[File], most: &Limits) -> Result<Instance, FormatError> {
     let missing = |part| FormatError::new(format!("{part} is missing: {LAYOUT}"));
     let sizes = parse(files, "param.dat", read_sizes)?.unwrap_or_default();
     let limit = sizes.nodes.unwrap_or(limits::VERTICES);
-    let edges = parse(files, "arcs.dat", |lines| read_arcs(lines, limit))?
+    let edges = parse(files, "arcs.dat", |lines| read_arcs(lines, limit, most))?
         .ok_or_else(|| missing("arcs.dat"))?;
-    let mut nets = parse(files, "terms.dat", |lines| read_terminals(lines, limit))?
+    let mut nets = parse(files, "terms.dat", |lines| read_terminals(lines, limit, most))?
         .ok_or_else(|| missing("terms.dat"))?;
     if let Some((line, count)) = sizes.nets.filter(|&(_, count)| count != nets.len()) {
         let message = format!("{count} nets are announced, but terms.dat has {}", nets.len());
@@ -46,7 +46,7 @@ pub fn read(files: &[File]) -> Result<Instance, FormatError> {
     let count = sizes.nodes.unwrap_or_else(|| mentioned.max().map_or(1, |last| last.index() + 1));
     let grid = numbered::find_grid(count, &edges);
     // A hole may have swallowed the last points of the grid.
-    let count = grid.map_or(count, |grid| grid.points());
+    let count = most.check_vertices(grid.map_or(count, |grid| grid.points()))?;
     let nets = (nets.into_iter())
         .map(|(number, terminals)| Net {
             name: number.to_string(),
@@ -108,12 +108,14 @@ fn read_sizes(mut lines: Lines<'_>) -> Result<Sizes, FormatError> {
     Ok(sizes)
 }
 
-fn read_arcs(mut lines: Lines<'_>, nodes: usize) -> Result<Vec<Edge>, FormatError> {
+fn read_arcs(mut lines: Lines<'_>, nodes: usize, most: &Limits) -> Result<Vec<Edge>, FormatError> {
     skip_title(&mut lines, 3);
     let (mut edges, mut last_line) = (Vec::new(), 0);
     for line in lines {
         last_line = line.number;
         edges.push(numbered::edge(line, nodes)?);
+        // An edge may be written once in each direction.
+        most.check_edges(edges.len().div_ceil(2)).map_err(|error| error.on_line(last_line))?;
     }
     // The file announces no count, but it lists each arc next to its reverse, so a cut can show.
     if let (pairs @ [_, _, ..], [_]) = edges.as_chunks::<2>()
@@ -130,13 +132,18 @@ fn node_and_net(mut line: Line<'_>, nodes: usize) -> Result<(VertexId, i64), For
     Ok((numbered::vertex(&mut line, nodes)?, line.last_integer("a net number", 0..=i64::MAX)?))
 }
 
-fn read_terminals(mut lines: Lines<'_>, nodes: usize) -> Result<Terminals, FormatError> {
+fn read_terminals(
+    mut lines: Lines<'_>,
+    nodes: usize,
+    most: &Limits,
+) -> Result<Terminals, FormatError> {
     skip_title(&mut lines, 2);
     lines.clone().require("the first terminal")?;
     let mut nets = Terminals::new();
     for line in lines {
-        let (node, net) = node_and_net(line, nodes)?;
+        let (node, net) = node_and_net(line.clone(), nodes)?;
         nets.entry(net).or_default().push(node);
+        most.check_nets(nets.len()).map_err(|error| error.on_line(line.number))?;
     }
     Ok(nets)
 }

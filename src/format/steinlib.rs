@@ -2,7 +2,7 @@
 
 use super::error::quote;
 use super::lines::{Line, Lines};
-use super::{FormatError, numbered};
+use super::{FormatError, Limits, numbered};
 use crate::model::{Edge, Graph, Instance, Naming, Net, VertexId, limits};
 
 /// Sections that say nothing about the problem to be solved.
@@ -13,7 +13,7 @@ pub fn opens(mut line: Line<'_>) -> bool {
     line.eat("SECTION")
 }
 
-pub fn read(text: &str) -> Result<Instance, FormatError> {
+pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
     let mut lines = Lines::new(text);
     lines.skip_title(opens);
     let (mut name, mut graph, mut terminals) = (None, None, None);
@@ -23,7 +23,7 @@ pub fn read(text: &str) -> Result<Instance, FormatError> {
         } else if !line.eat("SECTION") {
             return Err(line.expected("`SECTION` or `EOF`"));
         } else if graph.is_none() && line.eat("Graph") {
-            graph = Some(read_graph(&mut lines)?);
+            graph = Some(read_graph(&mut lines, most)?);
         } else if let (Some((nodes, _)), None) = (&graph, &terminals)
             && line.eat("Terminals")
         {
@@ -68,14 +68,17 @@ fn section<'a>(
     }
 }
 
-fn read_graph(lines: &mut Lines<'_>) -> Result<(usize, Vec<Edge>), FormatError> {
+fn read_graph(lines: &mut Lines<'_>, most: &Limits) -> Result<(usize, Vec<Edge>), FormatError> {
     let (mut nodes, mut announced, mut edges) = (None, None, Vec::new());
     let end = section(lines, |mut line| {
+        let number = line.number;
         if line.eat("E") {
+            most.check_edges(edges.len() + 1).map_err(|error| error.on_line(number))?;
             let nodes = nodes.ok_or_else(|| line.error("`Nodes` must come before the edges"))?;
             edges.push(numbered::edge(line, nodes)?);
         } else if nodes.is_none() && line.eat("Nodes") {
-            nodes = Some(line.last_integer("the number of nodes", 1..=limits::VERTICES)?);
+            let count = line.last_integer("the number of nodes", 1..=limits::VERTICES)?;
+            nodes = Some(most.check_vertices(count).map_err(|error| error.on_line(number))?);
         } else if line.eat("Edges") {
             announced =
                 Some((line.number, line.last_integer("the number of edges", 0..=limits::EDGES)?));

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::FormatError;
+use super::{FormatError, code_page};
 
 const OTHER_PACKAGING: [(&[u8], &str); 4] = [
     (b"\xfd7zXZ\0", "xz"),
@@ -13,7 +13,7 @@ const OTHER_PACKAGING: [(&[u8], &str); 4] = [
     (b"7z\xbc\xaf", "7z"),
 ];
 
-/// Decodes UTF-8, UTF-16 or else Latin-1. Lines of the answer end in LF or CRLF.
+/// Decodes UTF-8, UTF-16 or else a code page. Lines of the answer end in LF or CRLF.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, FormatError> {
     if let Some((_, name)) = OTHER_PACKAGING.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(FormatError::new(format!("{name} files are not read; unpack it, or use gzip")));
@@ -28,7 +28,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, FormatError> {
     let mut text =
         match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
             Some(text) => text,
-            None if marked.is_none() => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+            None if marked.is_none() => code_page::decode(bytes)?,
             None => {
                 let message =
                     format!("the text starts as {} but is truncated or damaged", encoding.name());
@@ -36,7 +36,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, FormatError> {
             }
         };
     if text.contains('\0') {
-        return Err(FormatError::new("this is not text in UTF-8, UTF-16 or Latin-1"));
+        return Err(FormatError::new("this is not text in UTF-8, UTF-16 or a code page"));
     }
     if text.contains('\r') && text.split('\r').skip(1).any(|after| !after.starts_with('\n')) {
         text = text.replace("\r\n", "\n").replace('\r', "\n").into();

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::values::{Capacity, EdgeCost, Object};
-use crate::format::FormatError;
 use crate::format::places::{NameIndex, Place};
+use crate::format::{FormatError, Limits};
 use crate::model::{Edge, Graph, Naming, VertexId, VertexName};
 
 #[derive(Deserialize)]
@@ -53,7 +53,11 @@ pub fn resolve(
 
 impl GraphSpec<'_> {
     /// Vertices are numbered, and spelt in results, as they first appear.
-    pub fn build(self, edge_capacity: Option<u32>) -> Result<(Graph, NameIndex), FormatError> {
+    pub fn build(
+        self,
+        edge_capacity: Option<u32>,
+        most: &Limits,
+    ) -> Result<(Graph, NameIndex), FormatError> {
         let (mut names, mut index) = (Vec::new(), NameIndex::default());
         let ends = resolve(&self.edges, "graph.edges", |place| {
             let name = match (index.get(place), place) {
@@ -66,6 +70,7 @@ impl GraphSpec<'_> {
                     ));
                 }
             };
+            most.check_vertices(names.len() + 1)?;
             let vertex = VertexId::new(names.len());
             index.insert(&name, vertex);
             names.push(name);

@@ -7,10 +7,10 @@ use serde_json::value::RawValue;
 use super::document::{for_each, suggest};
 use super::graph::{self, EdgeSpec};
 use super::values::{Capacity, EdgeCost, Object, Within};
-use crate::format::FormatError;
 use crate::format::error::quote;
 use crate::format::lattice::{self, VIA};
 use crate::format::places::Place;
+use crate::format::{FormatError, Limits};
 use crate::model::{Graph, Grid, VertexId, limits};
 
 type Extent = Within<1, { limits::VERTICES as u32 }>;
@@ -96,14 +96,18 @@ impl Points {
 }
 
 impl GridSpec<'_> {
-    pub fn build(self, edge_capacity: Option<u32>) -> Result<(Graph, Points), FormatError> {
+    pub fn build(
+        self,
+        edge_capacity: Option<u32>,
+        most: &Limits,
+    ) -> Result<(Graph, Points), FormatError> {
         let layers = self.layers.unwrap_or_else(|| vec![Object(Layer::default())]);
         if !(1..=limits::LAYERS).contains(&layers.len()) {
             let message = format!("a grid has between 1 and {} layers", limits::LAYERS);
             return Err(FormatError::new(message).in_field("grid.layers"));
         }
         let grid = Grid { width: self.width.0, height: self.height.0, layers: layers.len() as u32 };
-        lattice::check_size(grid).map_err(|error| error.in_field("grid"))?;
+        most.check_grid(grid).map_err(|error| error.in_field("grid"))?;
         let mut points = Points { grid, blocked: vec![false; grid.points()] };
         if let Some(blocked) = self.blocked {
             for_each(blocked, format_args!("grid.blocked"), |_, place| points.block(&place))?;

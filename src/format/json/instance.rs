@@ -7,8 +7,8 @@ use super::document::{Document, for_each};
 use super::graph::GraphSpec;
 use super::grid::GridSpec;
 use super::values::{Capacity, Name, Object, Within};
-use crate::format::FormatError;
 use crate::format::places::Place;
+use crate::format::{FormatError, Limits};
 use crate::model::{Instance, Net, VertexId, limits};
 
 #[derive(Deserialize)]
@@ -37,24 +37,31 @@ struct NetSpec<'a> {
     demand: Option<Within<1, { limits::DEMAND }>>,
 }
 
-pub fn read_instance(text: &str) -> Result<Instance, FormatError> {
+pub fn read_instance(text: &str, most: &Limits) -> Result<Instance, FormatError> {
+    // Each net, edge and layer is an object, which takes more memory once parsed than as text.
+    let objects = most.nets + most.edges + limits::LAYERS + 2;
+    if text.len() > objects && text.bytes().filter(|&byte| byte == b'{').count() > objects {
+        let Limits { nets, edges, .. } = most;
+        return Err(FormatError::new(format!("too large: at most {nets} nets and {edges} edges")));
+    }
     let document = Document::new(text);
-    build(document.parse()?).map_err(|error| document.locate(error))
+    build(document.parse()?, most).map_err(|error| document.locate(error))
 }
 
-fn build(spec: InstanceSpec<'_>) -> Result<Instance, FormatError> {
+fn build(spec: InstanceSpec<'_>, most: &Limits) -> Result<Instance, FormatError> {
     if !(1..=limits::NETS).contains(&spec.nets.len()) {
         let message = format!("an instance has between 1 and {} nets", limits::NETS);
         return Err(FormatError::new(message).in_field("nets"));
     }
+    most.check_nets(spec.nets.len()).map_err(|error| error.in_field("nets"))?;
     let edge_capacity = spec.edge_capacity.map(|capacity| capacity.0);
     let (graph, nets) = match (spec.grid, spec.graph) {
         (Some(Object(grid)), None) => {
-            let (graph, points) = grid.build(edge_capacity)?;
+            let (graph, points) = grid.build(edge_capacity, most)?;
             (graph, nets(spec.nets, |place| points.free(place))?)
         }
         (None, Some(Object(graph))) => {
-            let (graph, names) = graph.build(edge_capacity)?;
+            let (graph, names) = graph.build(edge_capacity, most)?;
             let unknown = |place: &Place<'_>| {
                 FormatError::new(format!("no edge of the graph ends at {place}"))
             };

@@ -76,11 +76,20 @@ fn a_truncated_archive_is_refused() {
 fn unpacking_stops_at_its_limit_over_all_members() {
     let blanks = " ".repeat(600);
     for bytes in [gzip(blanks.repeat(2)), zip(&[("a", &blanks), ("b", &blanks)])] {
-        assert!(unpack(&bytes, 1200).is_ok());
-        assert_says(&unpack(&bytes, 1199).map(drop).unwrap_err(), "too large");
+        let within = |unpacked_bytes| {
+            unpack(&bytes, &Limits { unpacked_bytes, ..Limits::default() }).map(drop)
+        };
+        assert!(within(1200).is_ok() && within(1199).unwrap_err().too_large);
+        assert_says(&within(1199).unwrap_err(), "too large");
     }
-    assert_says(
-        &refusal((0..10).fold(JSON.into(), |bytes: Vec<u8>, _| gzip(bytes))),
-        "inside each other",
-    );
+}
+
+#[test]
+fn archives_nest_only_so_deep() {
+    let nested = |depth| (0..depth).fold(JSON.into(), |bytes: Vec<u8>, _| gzip(bytes));
+    assert_same(&read(nested(5)), &read(JSON), "five deep");
+    assert_says(&refusal(nested(6)), "inside each other: at most 5");
+    let flat = Limits { nesting: 0, ..Limits::default() };
+    assert!(read_instance_within(&nested(0), None, &flat).is_ok());
+    assert!(read_instance_within(&nested(1), None, &flat).is_err());
 }

@@ -2,11 +2,12 @@
 
 mod archives;
 mod json_instances;
+mod limits;
 mod ordinary_files;
 mod results;
 mod text_instances;
 
-use super::{FormatError, bundle, read_instance};
+use super::{FormatError, Limits, bundle, read_instance, read_instance_within};
 use crate::model::{Edge, Instance, VertexId};
 
 const JSON: &str = r#"{"grid": {"width": 4, "height": 3,

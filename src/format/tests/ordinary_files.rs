@@ -69,6 +69,42 @@ fn names_survive_in_any_encoding() {
 }
 
 #[test]
+fn the_code_page_of_names_is_recognised() {
+    for (label, name) in [
+        ("shift_jis", "クロック信号の表"),
+        ("euc-jp", "クロック信号"),
+        ("gbk", "时钟信号"),
+        ("big5", "時鐘信號"),
+        ("euc-kr", "클럭신호"),
+        ("windows-1251", "тактовый"),
+        ("koi8-r", "тактовый"),
+        ("windows-1253", "σήμα_ρολογιού"),
+        ("windows-1252", "señal"),
+        ("windows-1252", "é"),
+        ("windows-1252", "relógio_ação"),
+        ("windows-1252", "5µm"),
+        ("windows-1252", "Ø_à"),
+    ] {
+        for sample in [JSON, LABYRINTH] {
+            assert_eq!(read(encoded(label, &sample.replace("clk", name))).nets()[0].name, name);
+        }
+    }
+}
+
+#[test]
+fn a_comment_may_name_the_code_page() {
+    let text = format!("# -*- coding: iso-8859-2 -*-\n{}", LABYRINTH.replace("clk", "ń"));
+    assert_eq!(read(encoded("iso-8859-2", &text)).nets()[0].name, "ń");
+    let misnamed = |label| refusal(encoded("iso-8859-2", &text.replace("iso-8859-2", label)));
+    assert_says(&misnamed("klingon"), "line 1: unknown encoding \"klingon\"");
+    assert_says(&misnamed("utf-8"), "line 6: this is not UTF-8");
+}
+
+fn encoded(label: &str, text: &str) -> Vec<u8> {
+    encoding_rs::Encoding::for_label(label.as_bytes()).unwrap().encode(text).0.into_owned()
+}
+
+#[test]
 fn a_spoilt_file_is_read_or_refused_with_a_message_but_never_panics() {
     let mut rng = fastrand::Rng::with_seed(1);
     for sample in
