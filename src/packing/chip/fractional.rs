@@ -22,22 +22,23 @@ pub struct Fractional<'s> {
     master: Proximal,
     /// What the bound would be if local search were exact.
     pub estimate: f64,
+    
 }
 
 impl<'s> Fractional<'s> {
     /// Starts from the board's routing and prices.
-    pub fn new(scope: &'s Scope<'s>, geometry: &'s Geometry, board: &Board<'_>) -> Self {
+    pub fn new(scope: &'s Scope<'s>, geometry: &'s Geometry, board: &Board<'_>, (trust, stiffness): (f32, f32)) -> Self {
         let mut restrictions = Restrictions::new(scope, &[]);
         restrictions.free.clone_from(&board.order);
         restrictions.free.sort_by_key(|&net| scope.problem.net(net).demand);
         let prices = board
             .prices()
             .into_iter()
-            .map(|(place, price)| (place, price * knob("WARM", 0.5) as f64))
+            .map(|(place, price)| (place, price * f64::from(trust)))
             .collect();
         let start = Mixture {
             prices,
-            stiffness: knob("RHO", 0.1).into(),
+            stiffness: stiffness.into(),
             ..Mixture::of(scope, &board.routing())
         };
         Self {
@@ -45,7 +46,7 @@ impl<'s> Fractional<'s> {
             geometry,
             master: Proximal::new(scope, &restrictions, &start),
             restrictions,
-            estimate: 0.0,
+            estimate: 0.0, 
         }
     }
 
@@ -113,11 +114,11 @@ impl<'s> Fractional<'s> {
             }
         }
         self.estimate = total as f64 / prices.scale as f64;
-        self.master.adapt(reading, self.estimate);
+        
+ self.master.adapt(reading, self.estimate);
         if knob("TRACE", 0.0) > 0.0 {
             eprintln!(
-                "round est {:.1} {reading:?} rho {:.3} new {columns} cols {} rows {} work {}",
-                self.estimate,
+                "round est {:.1} {:.1} viol {:.2} mom {:.1} rho {:.3} new {columns} cols {} rows {} work {}", self.estimate, reading.estimate, reading.violation, reading.momentum,
                 self.master.stiffness,
                 self.master.shares.iter().flatten().count(),
                 prices.on.len(),

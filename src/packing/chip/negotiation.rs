@@ -17,21 +17,25 @@ pub struct Negotiation {
     /// Of the penalty, in a pass.
     growth: f32,
     pub passes: u32,
+    /// The passes since the last of them, and their work.
+    since: (u32, u64),
+    /// The work of that last one.
+    round_work: u64,
 }
 
 impl Negotiation {
     pub fn new(penalty: f32, growth: f32) -> Self {
-        Self { penalty, growth, passes: 0 }
+        Self { penalty, growth, passes: 0, since: (0, 0), round_work: 0 }
     }
 
     pub fn at_full_pressure(&self) -> bool {
-        self.penalty >= knob("PMAX", 5.0)
+        self.penalty >= knob("PMAX", 8.0)
     }
 
     /// Moves the prices, then lets the nets answer.
     pub fn pass(&mut self, board: &mut Board<'_>, crew: &mut Crew, meter: &mut Meter<'_>) {
-        let penalty = self.penalty * UNIT;
-        let (rise, fall) = (penalty * knob("RISE", 0.5), penalty * knob("FALL", 0.05));
+        let (start, penalty) = (meter.spent(), self.penalty * UNIT);
+        let (rise, fall) = if self.at_full_pressure() {(penalty * knob("RISE2", 0.4), penalty * knob("FALL2", 0.004))} else {(penalty * knob("RISE", 0.5), penalty * knob("FALL", 0.05))};
         for edge in 0..board.tracks.len() {
             let track = board.tracks[edge];
             if track.room < 0 || track.price > 0.0 {
@@ -43,13 +47,14 @@ impl Negotiation {
         meter.spend(board.tracks.len() as u64 / 4);
         (board.penalty, board.discount) = (penalty, penalty * knob("DISC", 0.15));
         self.passes += 1;
-        let focus = if self.passes % knob("EVERY", 4.0) as u32 == 0 {
-            Focus::Pressure
-        } else {
-            Focus::Overflow
-        };
-        let changed = crew.pass(board, focus, meter);
-        if knob("TRACE", 0.0) > 0.0 {
+ let (passes, work) = self.since;
+        let due = passes + 1 >= knob("EVERY", 4.0) as u32 && (!self.at_full_pressure() || work as f32 >= knob("BAL", 10.0) * self.round_work as f32);
+        let changed = crew.pass(board, if due { Focus::Pressure } else { Focus::Overflow }, meter);
+        match due {
+            true => (self.since, self.round_work) = ((0, 0), meter.spent() - start),
+            false => self.since = (passes + 1, work + meter.spent() - start),
+        }
+        if knob("TRACE", 0.0) > 0.0 && self.since.0 % 40 == 39 {
             eprintln!(
                 "pass {} pen {:.2} ov {} cost {} changed {changed} work {}",
                 self.passes,
@@ -59,7 +64,7 @@ impl Negotiation {
                 meter.spent()
             );
         }
-        self.penalty = (self.penalty * self.growth).min(knob("PMAX", 5.0));
+        self.penalty = (self.penalty * self.growth).min(knob("PMAX", 8.0));
     }
 }
 

@@ -17,6 +17,10 @@ struct Chip<'c, 'a> {
     solve: &'c mut Solve<'a>,
     board: Board<'a>,
     crew: Crew,
+    /// The work done when refuting was last tried.
+    refuted_at: u64,
+    /// The least work by which patience is measured.
+    slice: u64,
 }
 
 impl Solve<'_> {
@@ -28,7 +32,8 @@ impl Solve<'_> {
             0
         };
         let board = Board::new(self.problem, grid, level, &mut self.rng);
-        let mut chip = Chip { crew: Crew::new(&board, self.budget.threads), board, solve: self };
+        let slice = 3000 * board.order.len() as u64;
+ let mut chip = Chip { crew: Crew::new(&board, self.budget.threads), board, solve: self, refuted_at: 0, slice };
         chip.start();
         match chip.solve.ledger.objective {
             Objective::Wirelength => chip.minimise_wirelength(),
@@ -99,87 +104,98 @@ impl Chip<'_, '_> {
     }
 
     /// Negotiates until nothing is overfull, which it returns, or until the overflow has not fallen
-    /// by a twentieth for `patience` passes.
-    fn negotiate(&mut self, negotiation: &mut Negotiation, patience: u32) -> bool {
-        let mut least = (self.board.overflow, negotiation.passes);
-        while self.board.overflow > 0
-            && negotiation.passes < least.1 + patience
-            && self.solve.may_go_on()
-        {
+    /// by a twentieth for `patience` times the work that it took to get so far.
+    fn negotiate(&mut self, negotiation: &mut Negotiation, patience: f64) -> bool {
+        let start = self.solve.budget.work;
+        let (mut least, mut end) = (u64::MAX, u64::MAX);
+        while self.board.overflow > 0 && self.solve.budget.work < end && self.solve.may_go_on() {
             self.solve.budget.run(|meter| negotiation.pass(&mut self.board, &mut self.crew, meter));
-            if self.board.overflow * 20 < least.0 * 19 || !negotiation.at_full_pressure() {
-                least = (self.board.overflow, negotiation.passes);
+            if self.board.overflow <= least - least.div_ceil(20) || !negotiation.at_full_pressure() {
+                let work = self.solve.budget.work;
+                least = self.board.overflow;
+                end = work + ((work - start).max(self.slice) as f64 * patience) as u64;
             }
         }
         self.board.overflow == 0
     }
 
-    /// Negotiates, and tries in between to prove that it is in vain. Returns whether the nets fit.
-    fn fit(&mut self, mut negotiation: Negotiation) -> bool {
-        let mut patience = knob("PAT", 15.0) as u32;
-        while !self.negotiate(&mut negotiation, patience) {
-            if self.solve.ledger.objective == Objective::Wirelength {
-                self.offer();
+    /// Negotiates, and tries in between to prove that it is in vain, until it has stalled so many
+    /// times. Returns whether the nets fit.
+    fn fit(&mut self, mut negotiation: Negotiation, stalls: usize) -> bool {
+        let heuristic = self.solve.method == Method::Heuristic;
+        for stall in 0..if heuristic { stalls.min(2) } else { stalls } {
+            if self.negotiate(&mut negotiation, knob("PAT", 0.3) as f64 * (1 + stall) as f64) {
+                return true;
+            }
+            self.offer();
+            if stall == 0 && self.solve.ledger.objective == Objective::Wirelength {
                 self.solve.bound_by_counting();
             }
-            let heuristic = self.solve.method == Method::Heuristic;
-            if self.solve.ledger.wirelength_settled()
-                || !self.solve.may_go_on()
-                || heuristic && patience > 50
-                || !heuristic && self.refute()
-            {
-                return false;
+            if self.solve.ledger.wirelength_settled() || !self.solve.may_go_on() || !heuristic && self.refute() {
+                break;
             }
-            patience = patience.saturating_mul(2);
         }
-        true
+        false
     }
 
-    /// Tries quotients on more and more of the priced edges.
+    /// Tries quotients on more and more of the priced edges, each at the levels from the bound up
+    /// to the board's. Returns whether the board's is refuted.
     fn refute(&mut self) -> bool {
         let (solve, board) = (&mut *self.solve, &self.board);
         let mut prices: Vec<_> =
             board.tracks.iter().map(|track| track.price).filter(|&price| price > 0.0).collect();
         prices.sort_unstable_by(|a, b| b.total_cmp(a));
-        let (start, allowance) =
-            (solve.budget.work, (solve.budget.work as f32 * knob("QSHARE", 0.3)) as u64);
-        for count in std::iter::successors(Some(64), |count| Some(count * 2))
-            .take_while(|count| count / 2 < prices.len().max(33))
-        {
+        let end = solve.budget.work + ((solve.budget.work - self.refuted_at) as f32 * knob("QSHARE", 0.5)) as u64;
+        let counts = std::iter::successors(Some(128), |count| Some(count * 2));
+        for count in counts.take_while(|count| count / 2 < prices.len().max(65)) {
             let Some(&threshold) = prices.get(count).or(prices.last()) else { break };
-            let left = (start + allowance).saturating_sub(solve.budget.work);
-            let refuted = solve.budget.run(|meter| {
-                meter.lend(left.min(meter.remaining()), |meter| {
-                    quotient::refute(board, threshold, &mut solve.pricers, meter)
-                })
-            });
-            if let Some((proof, prices)) = refuted {
-                solve.refute(board.level, Some(proof));
+            let open = solve.ledger.congestion().bound.unwrap_or(board.level);
+            let (mut low, mut high) = (open, board.level);
+            while low <= high && solve.budget.work < end {
+                let (level, left) = (low + (high - low) / 2, end - solve.budget.work);
+                let refuted = solve.budget.run(|meter| {
+                    meter.lend(left.min(meter.remaining()), |meter| {
+                        quotient::refute(board, (threshold, level), &mut solve.pricers, meter)
+                    })
+                });
+                let Some((proof, prices)) = refuted else {
+                    high = level - 1;
+                    continue;
+                };
+                solve.refute(level, Some(proof));
                 solve.show_shares(&prices);
-                return true;
+                if level == board.level {
+                    return true;
+                }
+                low = level + 1;
             }
         }
+        self.refuted_at = solve.budget.work;
         false
     }
 
     fn minimise_congestion(&mut self) {
         self.offer();
         self.solve.bound_by_counting();
+        let mut caution: i64 = 3;
         while !self.solve.ledger.congestion_settled() && self.solve.may_go_on() {
             let (bound, value) =
                 (self.solve.ledger.congestion().bound.unwrap_or(0), self.solve.congestion());
             // Big steps while the routing is still loose.
-            self.board.set_level(value - 1 - (value - 1 - bound) / 3);
-            let fits = self.fit(Negotiation::new(knob("CPEN", 1.0), knob("CGROW", 1.2)));
+            let stride = (value - 1 - bound) / caution;
+            self.board.set_level(value - 1 - stride);
+            let stalls = if stride > 0 { 1 } else { usize::MAX };
+            let fits = self.fit(Negotiation::new(knob("CPEN", 1.0), knob("CGROW", 1.2)), stalls);
             self.offer();
-            if !fits && self.solve.method == Method::Heuristic {
+            if !fits && stride == 0 && self.solve.method == Method::Heuristic {
                 return;
             }
+            caution = caution.saturating_mul(if fits { 1 } else { 2 });
         }
     }
 
     fn minimise_wirelength(&mut self) {
-        let fits = self.fit(Negotiation::new(knob("PEN", 0.3), knob("GROW", 1.15)));
+        let fits = self.fit(Negotiation::new(knob("PEN", 0.3), knob("GROW", 1.15)), usize::MAX);
         self.recover(knob("REC", 2.0) as usize);
         if !fits || self.solve.method == Method::Heuristic {
             return;
@@ -190,19 +206,20 @@ impl Chip<'_, '_> {
         problem.round_capacities(&mut scope.capacities);
         scope.blocks = true;
         let Some(geometry) = futures.geometry() else { return };
-        let mut fractional = Fractional::new(&scope, geometry, &self.board);
-        let (mut rounds, mut effort) = (knob("ROUNDS", 15.0) as u32, knob("EFFORT", 1e5) as u64);
-        while !self.solve.ledger.wirelength_settled() && self.solve.may_go_on() {
+        let mut fractional = Fractional::new(&scope, geometry, &self.board, (knob("WARM", 0.5), knob("RHO", 0.1)));
+        let (mut rounds, mut effort) = (knob("ROUNDS", 15.0) as u32, knob("EFFORT", 1e6) as u64);
+        let mut growth = knob("RGROW", 1.07);
+ while !self.solve.ledger.wirelength_settled() && self.solve.may_go_on() {
             self.relax(&mut fractional, if scope.has_resources() { rounds } else { 0 }, effort);
             self.solve.show_prices(&scope, &fractional.prices());
-            self.round(&fractional);
+            self.round(&fractional, growth);
+            growth = 1.0 + (growth - 1.0) * knob("SLOW", 0.7);
             self.work_on_windows();
-            (rounds, effort) = (rounds.saturating_add(rounds / 2), effort.saturating_mul(4));
+            (rounds, effort) = (knob("ROUNDS2", 10.0) as u32, effort.saturating_mul(4));
         }
     }
 
-    /// Rounds of the master, then one exact round for the bound.
-    fn relax(&mut self, fractional: &mut Fractional<'_>, rounds: u32, effort: u64) {
+    fn balance(&mut self, fractional: &mut Fractional<'_>, rounds: u32) {
         let (solve, floors) = (&mut *self.solve, &mut self.board.floors);
         for _ in 0..rounds {
             if !solve.may_go_on() {
@@ -212,6 +229,12 @@ impl Chip<'_, '_> {
                 solve.budget.run(|meter| fractional.round(floors, &mut solve.pricers, meter));
             solve.ledger.stats.iterations += 1;
         }
+    }
+
+    /// Rounds of the master, then one exact round for the bound.
+    fn relax(&mut self, fractional: &mut Fractional<'_>, rounds: u32, effort: u64) {
+        self.balance(fractional, rounds);
+        let (solve, floors) = (&mut *self.solve, &mut self.board.floors);
         if let Some((bound, proof)) =
             solve.budget.run(|meter| fractional.bound(effort, floors, &mut solve.pricers, meter))
         {
@@ -223,9 +246,9 @@ impl Chip<'_, '_> {
     }
 
     /// Draws a routing from the relaxation, and negotiates gently under its prices.
-    fn round(&mut self, fractional: &Fractional<'_>) {
+    fn round(&mut self, fractional: &Fractional<'_>, growth: f32) {
         fractional.round_onto(&mut self.board, &mut self.solve.rng);
-        self.negotiate(&mut Negotiation::new(knob("RPEN", 0.05), knob("RGROW", 1.07)), 100);
+        self.negotiate(&mut Negotiation::new(knob("RPEN", 0.05), growth), 1.0);
         self.recover(5);
         if knob("TRACE", 0.0) > 0.0 {
             eprintln!(

@@ -31,15 +31,15 @@ struct Quotient {
     members: Vec<Vec<(NetId, Vec<VertexId>)>>,
 }
 
-/// Tries to refute the board's level from the edges priced at `threshold` or more.
+/// Tries to refute a level from the edges priced at `threshold` or more.
 pub fn refute(
     board: &Board<'_>,
-    threshold: f32,
+    (threshold, level): (f32, i64),
     pricers: &mut [Pricer],
     meter: &mut Meter<'_>,
 ) -> Option<(Proof, Vec<(Place, f64)>)> {
     let futures = Futures::default();
-    let mut chip = Scope::linear(board.problem, &futures, Goal::Fit, board.level);
+    let mut chip = Scope::linear(board.problem, &futures, Goal::Fit, level);
     board.problem.round_capacities(&mut chip.capacities);
     let quotient = Quotient::new(board, &chip.capacities, threshold)?;
     meter.spend(4 * chip.capacities.len() as u64 + 100 * board.order.len() as u64);
@@ -55,7 +55,7 @@ pub fn refute(
     if knob("TRACE", 0.0) > 0.0 {
         eprintln!(
             "quotient level {} thr {threshold} v {} e {} nets {} its {} refuted {} work {}",
-            board.level,
+            level,
             problem.network.vertex_count(),
             problem.network.edge_count(),
             quotient.members.len(),
