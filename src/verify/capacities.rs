@@ -1,0 +1,109 @@
+//! What each place has room for at one level of congestion, and what whole routings imply.
+
+use num_integer::Integer;
+
+use super::{Checked, require, spend};
+use crate::model::{EdgeId, Instance, Meter, Net, VertexId};
+
+const UNLIMITED: i64 = i64::MAX;
+
+/// By place. A vertex has room only for nets that have no terminal there.
+pub struct Capacities<'a> {
+    pub instance: &'a Instance,
+    pub level: Option<i64>,
+    room: Vec<i64>,
+}
+
+impl<'a> Capacities<'a> {
+    /// Above any load, and far from overflow.
+    pub const MAX_LEVEL: u64 = 1 << 50;
+
+    pub fn new(instance: &'a Instance, level: Option<i64>) -> Self {
+        let (graph, bare) = (instance.graph(), (!instance.capacitated()).then_some(0));
+        let raised = |capacity: Option<u32>| match (capacity, level) {
+            (Some(capacity), Some(level)) => level.saturating_add(capacity.into()),
+            _ => UNLIMITED,
+        };
+        let mut room: Vec<_> = graph.edges().iter().map(|e| raised(e.capacity.or(bare))).collect();
+        let at_vertex = raised(instance.vertex_capacity());
+        room.resize(room.len() + graph.vertex_count(), at_vertex);
+        if at_vertex < UNLIMITED {
+            for terminal in instance.nets().iter().flat_map(|net| &net.terminals) {
+                let room = &mut room[graph.edges().len() + terminal.index()];
+                *room = room.saturating_sub(1);
+            }
+        }
+        Self { instance, level, room }
+    }
+
+    pub fn places(&self) -> usize {
+        self.room.len()
+    }
+
+    /// `None` if the place has no capacity, or does not exist.
+    #[inline]
+    pub fn of(&self, place: usize) -> Option<i64> {
+        self.room.get(place).copied().filter(|&room| room < UNLIMITED)
+    }
+
+    pub fn overdrawn(&self) -> bool {
+        self.room.iter().any(|&room| room < 0)
+    }
+
+    /// The vertex that a place is, unless it is an edge.
+    #[inline]
+    pub fn vertex(&self, place: usize) -> Option<VertexId> {
+        place.checked_sub(self.instance.graph().edges().len()).map(VertexId::new)
+    }
+
+    /// What a net of this demand takes of a place.
+    #[inline]
+    pub fn taken(&self, demand: u32, place: usize) -> i64 {
+        match self.vertex(place) {
+            Some(_) => 1,
+            None => self.instance.usage(demand, EdgeId::new(place)).into(),
+        }
+    }
+
+    /// Lowers capacities in order, each no further than whole wires imply.
+    pub(super) fn lower(&mut self, implied: &[(u32, i64)], meter: &mut Meter<'_>) -> Checked {
+        if implied.is_empty() {
+            return Ok(());
+        }
+        let graph = self.instance.graph();
+        let (mut demands, mut ending) = (Vec::new(), vec![0; graph.vertex_count()]);
+        for Net { terminals, demand, .. } in self.instance.nets() {
+            if terminals.len() > 1 {
+                demands.push(*demand);
+                terminals.iter().for_each(|terminal| ending[terminal.index()] += 1);
+            }
+        }
+        demands.sort_unstable();
+        demands.dedup();
+        require(implied.is_sorted_by(|a, b| a.0 < b.0), "the implied capacities are out of order")?;
+        for &(place, capacity) in implied {
+            let place = place as usize;
+            require(place < self.places(), "an implied capacity is of no place")?;
+            spend(meter, demands.len())?;
+            let least = match self.vertex(place) {
+                Some(vertex) => demands
+                    .first()
+                    .and_then(|&demand| self.tracks_around(vertex, demand))
+                    .map(|tracks| (tracks - i128::from(ending[vertex.index()])).div_euclid(2)),
+                None => self.of(place).map(|room| {
+                    let unit = demands.iter().fold(0, |d, &n| d.gcd(&self.taken(n, place)));
+                    (room - room.rem_euclid(unit.max(1))).into()
+                }),
+            };
+            let follows = least.is_some_and(|least: i128| least <= capacity.into());
+            require(follows, format_args!("capacity {capacity} of place {place} is not implied"))?;
+            self.room[place] = capacity.min(self.room[place]);
+        }
+        Ok(())
+    }
+
+    fn tracks_around(&self, vertex: VertexId, demand: u32) -> Option<i128> {
+        let edges = self.instance.graph().links(vertex).iter().map(|link| link.edge.index());
+        edges.map(|edge| Some(i128::from(self.of(edge)? / self.taken(demand, edge)))).sum()
+    }
+}

@@ -1,0 +1,116 @@
+//! Holds the bounds and the status of a result against a certificate.
+
+use petgraph::unionfind::UnionFind;
+
+use super::{Capacities, Checked, Cut, Refusal, require, search};
+use crate::model::certificate::{Argument, Certificate, Proof};
+use crate::model::{Cost, Instance, NetId, Objective, Status, Stop, Summary};
+
+/// What a certificate proves about a result, if its proofs hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Promise {
+    /// `i64::MAX` if there is no routing at all.
+    pub congestion: Option<i64>,
+    pub wirelength: Cost,
+    /// No routing is legal, which makes every wirelength bound true.
+    pub infeasible: bool,
+}
+
+impl Promise {
+    pub fn new(instance: &Instance, summary: &Summary, certificate: &Certificate) -> Self {
+        let proofs = || certificate.congestion.iter().chain(&certificate.wirelength);
+        let refuted = proofs().filter(|proof| proof.target.is_none());
+        let congestion = refuted
+            .map(|proof| proof.level.map_or(i64::MAX, |level| level.saturating_add(1)))
+            .chain(certificate.unconnectable.map(|_| i64::MAX))
+            // Without capacities, congestion is a load.
+            .chain((!instance.capacitated()).then_some(0))
+            .max();
+        // The most congestion that a routing may have and still count.
+        let allowed = match summary.objective {
+            Objective::Wirelength => instance.capacitated().then_some(0),
+            Objective::CongestionWirelength => summary.congestion.value,
+            Objective::Congestion => None,
+        };
+        let covers = |proof: &&Proof| {
+            proof.level.is_none_or(|level| allowed.is_some_and(|allowed| allowed <= level))
+        };
+        let steps = proofs().filter(covers).filter_map(|proof| proof.target).max().unwrap_or(0);
+        let capped = summary.objective == Objective::Wirelength && instance.capacitated();
+        Self {
+            congestion,
+            wirelength: Cost::from_millionths(
+                steps.saturating_mul(instance.cost_step().millionths()),
+            ),
+            infeasible: congestion >= Some(if capped { 1 } else { i64::MAX }),
+        }
+    }
+
+    /// The first claim of the result that this does not cover.
+    pub fn shortfall(&self, summary: &Summary) -> Option<String> {
+        if summary.status == Status::Infeasible && !self.infeasible {
+            return Some("the certificate does not prove that no legal routing exists".into());
+        }
+        if let Some(bound) = summary.congestion.bound.filter(|&b| Some(b) > self.congestion) {
+            return Some(match self.congestion {
+                Some(proven) => {
+                    format!("the certificate proves a congestion bound of {proven}, not {bound}")
+                }
+                None => format!("the certificate has no proof of the congestion bound {bound}"),
+            });
+        }
+        let proven = self.wirelength;
+        let bound = summary.wirelength.bound.filter(|&bound| bound > proven && !self.infeasible)?;
+        Some(format!("the certificate proves a wirelength bound of {proven}, not {bound}"))
+    }
+}
+
+/// Confirms the bounds of a result, and that it is infeasible if it says so. Whether its values and
+/// the rest of its status agree with those is for [`check_outcome`](super::check_outcome).
+pub fn check_certificate(
+    instance: &Instance,
+    summary: &Summary,
+    certificate: &Certificate,
+    stop: Stop<'_>,
+    threads: usize,
+) -> Result<(), Refusal> {
+    if let Some(shortfall) = Promise::new(instance, summary, certificate).shortfall(summary) {
+        return Err(Refusal::new(shortfall));
+    }
+    certificate.unconnectable.map_or(Ok(()), |net| check_unconnectable(instance, net))?;
+    for (name, proof) in
+        [("congestion", &certificate.congestion), ("wirelength", &certificate.wirelength)]
+    {
+        let Some(proof) = proof else { continue };
+        check_proof(instance, proof, stop, threads)
+            .map_err(|refusal| refusal.within(format_args!("the {name} proof")))?;
+    }
+    Ok(())
+}
+
+fn check_proof(instance: &Instance, proof: &Proof, stop: Stop<'_>, threads: usize) -> Checked {
+    let in_range = proof.level.is_none_or(|level| level.unsigned_abs() <= Capacities::MAX_LEVEL);
+    require(in_range, "its level is out of range")?;
+    let capacities = Capacities::new(instance, proof.level);
+    match &proof.argument {
+        Argument::Overdrawn => require(capacities.overdrawn(), "no capacity is negative"),
+        Argument::Cut(inside) => {
+            let cut = Cut::new(&capacities, inside, &mut stop.meter(u64::MAX))?;
+            let Cut { needed, available, .. } = cut;
+            let reason = format_args!("the nets need {needed} of the {available} across the cut");
+            require(cut.is_short(), reason)
+        }
+        Argument::Search(tree) => search::check(capacities, proof.target, tree, stop, threads),
+    }
+}
+
+fn check_unconnectable(instance: &Instance, net: NetId) -> Checked {
+    let net = instance.nets().get(net.index());
+    let net = net.ok_or_else(|| Refusal::new("the unconnectable net does not exist"))?;
+    let mut parts = UnionFind::new(instance.graph().vertex_count());
+    for edge in instance.graph().edges() {
+        parts.union(edge.ends[0].0, edge.ends[1].0);
+    }
+    let apart = net.terminals.windows(2).any(|pair| !parts.equiv(pair[0].0, pair[1].0));
+    require(apart, format_args!("net {:?} can be connected", net.name))
+}

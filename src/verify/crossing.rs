@@ -1,0 +1,78 @@
+//! The vias that vertex-disjoint nets need in order to cross on a layer.
+
+use super::{Capacities, Checked, Refusal, require, require_room, spend};
+use crate::model::certificate::CrossingBound;
+use crate::model::{Grid, Instance, Meter};
+
+/// The tables are quadratic in this.
+const MAX_BORDER_TERMINALS: usize = 2000;
+
+/// The instance's grid, if it has one and every edge is one step on it.
+pub fn true_grid(instance: &Instance) -> Option<Grid> {
+    let graph = instance.graph();
+    graph.grid().filter(|grid| {
+        grid.points() == graph.vertex_count()
+            && graph.edges().iter().all(|edge| grid.axis(edge.ends[0], edge.ends[1]).is_some())
+    })
+}
+
+/// Confirms the bound, and returns for each edge whether it is one of the vias counted.
+pub fn check(
+    capacities: &Capacities<'_>,
+    CrossingBound { layer, needed }: CrossingBound,
+    meter: &mut Meter<'_>,
+) -> Checked<Vec<bool>> {
+    let instance = capacities.instance;
+    let grid = true_grid(instance).filter(|g| g.width > 1 && g.height > 1 && layer < g.layers);
+    let grid = grid.ok_or_else(|| Refusal::new("there is no such layer"))?;
+    let shared = instance.vertex_capacity().zip(capacities.level).map(|(c, l)| i64::from(c) + l);
+    require(shared.is_some_and(|nets| nets <= 1), "the trees need not be vertex-disjoint")?;
+
+    let (right, top) = (grid.width - 1, grid.height - 1);
+    let (mut ring, mut flat) = (Vec::new(), Vec::new());
+    for (net, terminals) in instance.nets().iter().map(|net| &net.terminals).enumerate() {
+        flat.push(terminals.iter().all(|&terminal| grid.point(terminal)[2] == layer));
+        for [x, y, z] in terminals.iter().map(|&terminal| grid.point(terminal)) {
+            if z == layer && (y == 0 || x == right) {
+                ring.push((x + y, net));
+            } else if z == layer && (y == top || x == 0) {
+                ring.push((2 * (right + top) - x - y, net));
+            }
+        }
+    }
+    require_room(ring.len(), MAX_BORDER_TERMINALS)?;
+    ring.sort_unstable();
+    let ring: Vec<_> = ring.into_iter().map(|(_, net)| net).collect();
+    let fewest = fewest_vias(&ring, &flat, meter)?;
+    require(needed <= fewest, format_args!("{fewest} vias may do, not {needed}"))?;
+    let edges = instance.graph().edges().iter();
+    let on_layer = edges.map(|edge| edge.ends.map(|end| grid.point(end)[2] == layer));
+    Ok(on_layer.map(|[a, b]| a != b).collect())
+}
+
+/// Over all ways to part the ring into groups of one net that do not interleave, the fewest groups
+/// that need a via.
+fn fewest_vias(ring: &[usize], flat: &[bool], meter: &mut Meter<'_>) -> Checked<u32> {
+    let size = ring.len() + 1;
+    // At `start * size + end`, for `ring[start..end]`: all groups, and all but that of `start`.
+    let (mut all, mut others) = (vec![0; size * size], vec![0; size * size]);
+    for (start, &net) in ring.iter().enumerate().rev() {
+        let mates: Vec<_> = (0..ring.len()).filter(|&at| ring[at] == net).collect();
+        spend(meter, size * mates.len())?;
+        for end in start + 1..size {
+            let between = |after: usize, before: usize| all[(after + 1) * size + before];
+            let mut best = between(start, end);
+            for &next in mates.iter().filter(|&&next| start < next && next < end) {
+                best = best.min(between(start, next) + others[next * size + end]);
+            }
+            others[start * size + end] = best;
+            best += 1;
+            if flat[net] && mates[0] == start && mates.iter().all(|&mate| mate < end) {
+                let gaps = mates.iter().zip(mates[1..].iter().chain([&end]));
+                best = best.min(gaps.map(|(&after, &before)| between(after, before)).sum());
+            }
+            all[start * size + end] = best;
+        }
+    }
+    Ok(all[ring.len()])
+}

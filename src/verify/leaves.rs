@@ -1,0 +1,151 @@
+//! Tests the claims of the leaves, net by net and on several threads.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::setting::{Leaf, Setting};
+use super::trees::{BLOCKED, Map, Shrunk, Tools};
+use super::{Checked, require, require_room, spend};
+use crate::model::certificate::{Evidence, Pricing, SMALL_NET};
+use crate::model::{NetId, Stop, VertexId};
+
+/// The most pairs of a net and a vertex that a fixing may be about.
+const MAX_FIXINGS: usize = 1 << 24;
+
+/// One thread's map, weighed for one leaf and one demand.
+struct Worker<'s> {
+    setting: &'s Setting<'s>,
+    map: Map,
+    weighed: Option<(Option<usize>, u32)>,
+    shrunk: Option<Shrunk>,
+    tools: Tools<'s>,
+}
+
+impl Setting<'_> {
+    /// Tests every claim. Threads share out the leaves or, if those are few, the nets.
+    pub fn confirm(&self, leaves: &[Leaf<'_>], stop: Stop<'_>, threads: usize) -> Checked {
+        let all = self.capacities.instance.nets();
+        let mut nets: Vec<_> = (0..all.len()).map(NetId::new).collect();
+        nets.sort_by_key(|net| all[net.index()].demand);
+        let share = if leaves.len() >= 8 * threads { nets.len() } else { 1 };
+        let shares: Vec<_> = nets.chunks(share).collect();
+        let job = |worker: &mut Worker<'_>, index: usize| {
+            let leaf = leaves[index / shares.len()];
+            shares[index % shares.len()].iter().try_for_each(|&net| {
+                worker.confirm(leaf, net).map_err(|refusal| {
+                    let refusal = refusal.within(format_args!("net {:?}", all[net.index()].name));
+                    leaf.node.into_iter().fold(refusal, |r, at| r.within(format_args!("node {at}")))
+                })
+            })
+        };
+        self.share_out(leaves.len() * shares.len(), stop, threads, job).map(drop)
+    }
+
+    /// Keeps each net off the vertices that lie on none of its trees below its cutoff.
+    pub fn fix(
+        &mut self,
+        root: Leaf<'_>,
+        cutoffs: &[(NetId, u64)],
+        stop: Stop<'_>,
+        threads: usize,
+    ) -> Checked {
+        require_room(cutoffs.len() * self.map.vertex_count(), MAX_FIXINGS)?;
+        let job = |worker: &mut Worker<'_>, index: usize| {
+            let (net, cutoff) = cutoffs[index];
+            Ok((net, worker.out_of_reach(root, net, cutoff)?))
+        };
+        self.fixed = self.share_out(cutoffs.len(), stop, threads, job)?.into_iter().collect();
+        Ok(())
+    }
+
+    /// Runs numbered jobs. The refusal is that of the first to fail, however many threads there are.
+    fn share_out<T: Send>(
+        &self,
+        count: usize,
+        stop: Stop<'_>,
+        threads: usize,
+        job: impl Fn(&mut Worker<'_>, usize) -> Checked<T> + Sync,
+    ) -> Checked<Vec<T>> {
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let (map, tools) = (self.map.clone(), Tools::new(stop.meter(u64::MAX)));
+            let mut worker = Worker { setting: self, map, weighed: None, shrunk: None, tools };
+            let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            let results = indices.take_while(|&index| index < count).map(|index| {
+                job(&mut worker, index).map_err(|refusal| {
+                    next.fetch_max(count, Ordering::Relaxed);
+                    (index, refusal)
+                })
+            });
+            results.collect::<Result<Vec<_>, _>>()
+        };
+        let mut parts = std::thread::scope(|scope| {
+            // A thread that cannot be started leaves its share to the others.
+            let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
+            let others: Vec<_> = (1..threads.min(count)).filter_map(spawn).collect();
+            let own = work();
+            let joined = others.into_iter().map(|thread| thread.join());
+            let joined = joined.map(|part| part.unwrap_or_else(|p| std::panic::resume_unwind(p)));
+            joined.chain([own]).collect::<Vec<_>>()
+        });
+        parts.sort_by_key(|part| part.as_ref().err().map(|&(index, _)| index));
+        let parts: Result<Vec<_>, _> = parts.into_iter().collect();
+        Ok(parts.map_err(|(_, refusal)| refusal)?.into_iter().flatten().collect())
+    }
+
+}
+
+impl Worker<'_> {
+    fn prepare(&mut self, leaf: Leaf<'_>, net: NetId) -> Checked<Vec<(usize, u64)>> {
+        let demand = self.setting.capacities.instance.nets()[net.index()].demand;
+        if self.weighed.replace((leaf.node, demand)) != Some((leaf.node, demand)) {
+            spend(&mut self.tools.meter, 2 * self.setting.capacities.places())?;
+            self.setting.weigh(leaf, demand, &mut self.map.weights);
+            self.shrunk = None;
+        }
+        let rules = self.setting.rules(leaf, net);
+        spend(&mut self.tools.meter, 100 + rules.len())?;
+        Ok(rules)
+    }
+
+    fn confirm(&mut self, leaf: Leaf<'_>, net: NetId) -> Checked {
+        let Pricing { scale, reward, claims, evidence, .. } = leaf.pricing;
+        let claim = claims[net.index()].unwrap_or(BLOCKED);
+        if claim == 0 {
+            return Ok(());
+        }
+        let terminals = &self.setting.capacities.instance.nets()[net.index()].terminals;
+        let rules = self.prepare(leaf, net)?;
+        let Self { setting, map, shrunk, tools, .. } = self;
+        let evidence = evidence.binary_search_by_key(&net, |entry| entry.0).map(|at| &evidence[at].1);
+        let chosen = match evidence {
+            Ok(Evidence::Script(steps)) => {
+                return map.with(&rules, terminals, |map| tools.replay(map, terminals, steps, claim));
+            }
+            Ok(Evidence::Subset(chosen)) => chosen,
+            Err(_) => terminals,
+        };
+        require(chosen.len() <= SMALL_NET, "it is too large to go without a script")?;
+        require(chosen.iter().all(|t| terminals.contains(t)), "its subset holds a non-terminal")?;
+        if *scale > 0 {
+            let ruler = setting.chart.as_ref().map(|chart| chart.ruler(*scale, *reward));
+            return map.with(&rules, terminals, |map| tools.solve(map, chosen, ruler, claim));
+        }
+        // Without costs most places weigh nothing, and a search would flood them over and over.
+        let mut own = None;
+        let shrunk = if rules.is_empty() { shrunk } else { &mut own };
+        if shrunk.is_none() {
+            spend(&mut tools.meter, 4 * map.weights.len())?;
+        }
+        let shrunk = shrunk.get_or_insert_with(|| map.with(&rules, &[], Shrunk::new));
+        let [terminals, chosen] = [terminals, chosen].map(|vertices| shrunk.regions(vertices));
+        shrunk.map.with(&[], &terminals, |map| tools.solve(map, &chosen, None, claim))
+    }
+
+    fn out_of_reach(&mut self, root: Leaf<'_>, net: NetId, cutoff: u64) -> Checked<Vec<VertexId>> {
+        let terminals = &self.setting.capacities.instance.nets()[net.index()].terminals;
+        let rules = self.prepare(root, net)?;
+        let Pricing { scale, reward, .. } = *root.pricing;
+        let ruler = self.setting.chart.as_ref().map(|chart| chart.ruler(scale, reward));
+        self.map.with(&rules, terminals, |map| self.tools.out_of_reach(map, terminals, ruler, cutoff))
+    }
+}

@@ -1,0 +1,163 @@
+//! Walks a branching tree and does the arithmetic of its leaves. That is quick, so it all comes
+//! before the first claim about a net's trees is tested.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::setting::{Decision, Leaf, Setting};
+use super::trees::BLOCKED;
+use super::{Capacities, Checked, Refusal, crossing, require, spend};
+use crate::model::certificate::{Fixing, MAX_DEPTH, Pricing, SMALL_NET, SearchProof, TreeNode};
+use crate::model::{Meter, NetId, Stop};
+
+pub fn check(
+    mut capacities: Capacities<'_>,
+    target: Option<u128>,
+    proof: &SearchProof,
+    stop: Stop<'_>,
+    threads: usize,
+) -> Checked {
+    let meter = &mut stop.meter(u64::MAX);
+    capacities.lower(&proof.implied, meter)?;
+    let vias = proof.crossing.map(|bound| crossing::check(&capacities, bound, meter));
+    let vias = vias.transpose().map_err(|refusal| refusal.within("the crossing bound"))?;
+    let mut setting = Setting::new(&capacities, proof, vias.unwrap_or_default());
+
+    let mut walk = Walk::new(&setting, target);
+    let in_fixing = |refusal: Refusal| refusal.within("the fixing");
+    let fixing = proof.fixing.as_ref().map(|fixing| walk.cutoffs(fixing, meter));
+    let fixing = fixing.transpose().map_err(in_fixing)?;
+    let leaves = walk.leaves(&proof.tree, meter)?;
+    setting.decisions = walk.decisions;
+    if let Some((root, cutoffs)) = fixing {
+        setting.confirm(&[root], stop, threads).map_err(in_fixing)?;
+        setting.fix(root, &cutoffs, stop, threads).map_err(in_fixing)?;
+    }
+    setting.confirm(&leaves, stop, threads)
+}
+
+struct Walk<'w> {
+    setting: &'w Setting<'w>,
+    target: Option<u128>,
+    decisions: Vec<Decision>,
+    /// The decisions from the root to here.
+    path: Vec<usize>,
+    reserved: FxHashSet<(NetId, usize)>,
+    /// By place, what those reservations take.
+    drawn: FxHashMap<usize, i64>,
+    /// How many reasons there are why a capacity is negative here.
+    overdrafts: usize,
+}
+
+impl<'w> Walk<'w> {
+    fn new(setting: &'w Setting<'w>, target: Option<u128>) -> Self {
+        let (decisions, path, reserved, drawn) = Default::default();
+        let overdrafts = setting.capacities.overdrawn().into();
+        Self { setting, target, decisions, path, reserved, drawn, overdrafts }
+    }
+
+    fn capacity(&self, place: usize) -> Option<i64> {
+        Some(self.setting.capacities.of(place)? - self.drawn.get(&place).unwrap_or(&0))
+    }
+
+    /// The leaves that hold if their claims do.
+    fn leaves<'p>(&mut self, tree: &'p [TreeNode], meter: &mut Meter<'_>) -> Checked<Vec<Leaf<'p>>> {
+        let mut leaves = Vec::new();
+        for (position, node) in tree.iter().enumerate() {
+            let at_node = |refusal: Refusal| refusal.within(format_args!("node {position}"));
+            spend(meter, 10)?;
+            match node {
+                &TreeNode::Branch(net, place) => {
+                    self.forbid(net, place as usize).map_err(at_node)?;
+                    continue;
+                }
+                _ if self.overdrafts > 0 => {}
+                TreeNode::Overdrawn => return Err(at_node(Refusal::new("no capacity is negative"))),
+                TreeNode::Leaf(pricing) => {
+                    let missing = self.missing(pricing, meter).map_err(at_node)?;
+                    require(missing <= 0, "its prices prove less than the bound").map_err(at_node)?;
+                    let last = self.path.last().copied();
+                    leaves.push(Leaf { node: Some(position), last, pricing });
+                }
+            }
+            if !self.turn_to_next_branch() {
+                require(position + 1 == tree.len(), "nodes follow the end of the tree")?;
+                return Ok(leaves);
+            }
+        }
+        Err(Refusal::new(format_args!("node {}: a branch is missing", tree.len())))
+    }
+
+    fn forbid(&mut self, net: NetId, place: usize) -> Checked {
+        let capacities = self.setting.capacities;
+        require(self.path.len() < MAX_DEPTH, format_args!("it lies deeper than {MAX_DEPTH}"))?;
+        let terminals = capacities.instance.nets().get(net.index()).map(|net| &net.terminals);
+        let terminals = terminals.ok_or_else(|| Refusal::new("its net does not exist"))?;
+        require(capacities.of(place).is_some(), "its place has no capacity")?;
+        let paid = capacities.vertex(place).is_some_and(|vertex| terminals.contains(&vertex));
+        require(!paid && !self.reserved.contains(&(net, place)), "its net already has the place")?;
+        self.descend(net, place, false);
+        Ok(())
+    }
+
+    fn descend(&mut self, net: NetId, place: usize, reserves: bool) {
+        self.decisions.push(Decision { before: self.path.last().copied(), net, place, reserves });
+        self.path.push(self.decisions.len() - 1);
+    }
+
+    /// Goes up to the nearest branch whose second child is still to come, and enters that.
+    fn turn_to_next_branch(&mut self) -> bool {
+        while let Some(last) = self.path.pop() {
+            let Decision { net, place, reserves, .. } = self.decisions[last];
+            let taken = self.setting.taken(net, place);
+            self.overdrafts -= usize::from(reserves && self.capacity(place) < Some(0));
+            *self.drawn.entry(place).or_default() += if reserves { -taken } else { taken };
+            if !reserves {
+                self.overdrafts += usize::from(self.capacity(place) < Some(0));
+                self.reserved.insert((net, place));
+                self.descend(net, place, true);
+                return true;
+            }
+            self.reserved.remove(&(net, place));
+        }
+        false
+    }
+
+    /// How much more the claims would have to be for the pricing to reach the target here.
+    fn missing(&self, pricing: &Pricing, meter: &mut Meter<'_>) -> Checked<i128> {
+        spend(meter, pricing.prices.len() + pricing.claims.len())?;
+        self.setting.check_shape(pricing)?;
+        let needed = self.setting.proof.crossing.map_or(0, |bound| bound.needed);
+        let mut value = i128::from(pricing.reward) * i128::from(needed);
+        value += pricing.claims.iter().flatten().map(|&claim| i128::from(claim)).sum::<i128>();
+        for &(place, price) in &pricing.prices {
+            let capacity = self.capacity(place as usize);
+            let capacity = capacity.ok_or_else(|| Refusal::new("a priced place has no capacity"))?;
+            let rest = value.checked_sub(i128::from(price) * i128::from(capacity));
+            value = rest.ok_or_else(|| Refusal::new("its prices are too large"))?;
+        }
+        // Cutting these off only ever makes the target harder to reach.
+        let steps = self.target.and_then(|target| i128::try_from(target).ok()).unwrap_or(i128::MAX);
+        let most_below = (steps - 1).saturating_mul(pricing.scale.into());
+        let missing = most_below.saturating_sub(value.min(i128::MAX / 2)).saturating_add(1);
+        Ok(if pricing.claims.contains(&None) { i128::MIN } else { missing })
+    }
+
+    /// For each net of the fixing, the weight from which its tree lifts the bound to the target.
+    fn cutoffs<'p>(
+        &self,
+        Fixing { pricing, nets }: &'p Fixing,
+        meter: &mut Meter<'_>,
+    ) -> Checked<(Leaf<'p>, Vec<(NetId, u64)>)> {
+        let missing = self.missing(pricing, meter)?;
+        require(nets.is_sorted_by(|a, b| a < b), "its nets are out of order")?;
+        let all = self.setting.capacities.instance.nets();
+        let cutoff = |&net: &NetId| {
+            let small = all.get(net.index()).is_some_and(|net| net.terminals.len() <= SMALL_NET);
+            require(small, "it lists what is no small net")?;
+            let claim = pricing.claims[net.index()].unwrap_or(0);
+            Ok((net, missing.saturating_add(claim.into()).clamp(0, BLOCKED.into()) as u64))
+        };
+        let cutoffs = nets.iter().map(cutoff).collect::<Checked<_>>()?;
+        Ok((Leaf { node: None, last: None, pricing }, cutoffs))
+    }
+}

@@ -1,0 +1,131 @@
+//! The weights that each net sees at a leaf of the branching tree.
+
+use rustc_hash::FxHashMap;
+
+use super::trees::{BLOCKED, Chart, Map};
+use super::{Capacities, Checked, crossing, require};
+use crate::model::certificate::{Pricing, SearchProof};
+use crate::model::{NetId, VertexId};
+
+/// One step down the branching tree.
+#[derive(Clone, Copy)]
+pub struct Decision {
+    pub before: Option<usize>,
+    pub net: NetId,
+    pub place: usize,
+    /// Otherwise it forbids.
+    pub reserves: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Leaf<'p> {
+    /// Its position in the tree, unless it is the pricing of the fixing.
+    pub node: Option<usize>,
+    /// The last decision on the way to it.
+    pub last: Option<usize>,
+    pub pricing: &'p Pricing,
+}
+
+/// What all leaves of a proof have in common.
+pub struct Setting<'s> {
+    pub capacities: &'s Capacities<'s>,
+    pub proof: &'s SearchProof,
+    pub decisions: Vec<Decision>,
+    /// By edge, in steps.
+    costs: Vec<u64>,
+    total_cost: u64,
+    /// By edge, or empty.
+    vias: Vec<bool>,
+    cheapest_via: u64,
+    /// The vertices that the fixing keeps each net off.
+    pub fixed: FxHashMap<NetId, Vec<VertexId>>,
+    pub map: Map,
+    pub chart: Option<Chart>,
+}
+
+impl<'s> Setting<'s> {
+    pub fn new(capacities: &'s Capacities<'s>, proof: &'s SearchProof, vias: Vec<bool>) -> Self {
+        let (instance, step) = (capacities.instance, capacities.instance.cost_step().millionths());
+        let edges = instance.graph().edges();
+        // The instance's limits keep the sum of these within 2^53.
+        let costs: Vec<_> = edges.iter().map(|e| (e.cost.millionths() / step) as u64).collect();
+        let via_costs = costs.iter().zip(&vias).filter(|(_, via)| **via).map(|(&cost, _)| cost);
+        Self {
+            capacities,
+            proof,
+            decisions: Vec::new(),
+            total_cost: costs.iter().sum(),
+            cheapest_via: via_costs.min().unwrap_or(0),
+            fixed: FxHashMap::default(),
+            map: Map::of(instance.graph()),
+            chart: crossing::true_grid(instance).map(|grid| Chart::new(grid, edges, &costs)),
+            costs,
+            vias,
+        }
+    }
+
+    pub fn taken(&self, net: NetId, place: usize) -> i64 {
+        self.capacities.taken(self.capacities.instance.nets()[net.index()].demand, place)
+    }
+
+    /// After this no weight is negative, and all together stay below half of [`BLOCKED`].
+    pub fn check_shape(&self, pricing: &Pricing) -> Checked {
+        let Pricing { scale, reward, claims, evidence, .. } = pricing;
+        let total = u128::from(*scale) * u128::from(self.total_cost)
+            + u128::from(self.proof.max_surcharge) * self.capacities.places() as u128;
+        require(total <= (BLOCKED / 2).into(), "its weights are too large")?;
+        require(*reward <= scale * self.cheapest_via, "its reward is more than a via weighs")?;
+        let nets = self.capacities.instance.nets().len();
+        require(claims.len() == nets, "it does not have one claim for each net")?;
+        require(claims.iter().flatten().all(|&claim| claim < BLOCKED), "a claim is too large")?;
+        require(evidence.is_sorted_by(|a, b| a.0 < b.0), "its evidence is out of order")
+    }
+
+    fn path(&self, leaf: Leaf<'_>) -> impl Iterator<Item = &Decision> {
+        let at = |index: Option<usize>| index.map(|index| &self.decisions[index]);
+        std::iter::successors(at(leaf.last), move |decision| at(decision.before))
+    }
+
+    /// A place's weight before its price.
+    #[inline]
+    fn plain(&self, pricing: &Pricing, place: usize) -> u64 {
+        let reward = if self.vias.get(place) == Some(&true) { pricing.reward } else { 0 };
+        self.costs.get(place).map_or(0, |cost| cost * pricing.scale - reward)
+    }
+
+    /// The weights for a net of this demand about which nothing has been decided.
+    pub fn weigh(&self, leaf: Leaf<'_>, demand: u32, weights: &mut [u64]) {
+        let (capacities, pricing) = (self.capacities, leaf.pricing);
+        for (place, weight) in weights.iter_mut().enumerate() {
+            *weight = self.plain(pricing, place);
+        }
+        for &(place, price) in &pricing.prices {
+            let charge = price.saturating_mul(capacities.taken(demand, place as usize) as u64);
+            weights[place as usize] =
+                self.plain(pricing, place as usize) + charge.min(self.proof.max_surcharge);
+        }
+        if self.proof.blocks {
+            let mut drawn = FxHashMap::<usize, i64>::default();
+            for decision in self.path(leaf).filter(|decision| decision.reserves) {
+                *drawn.entry(decision.place).or_default() += self.taken(decision.net, decision.place);
+            }
+            for (place, drawn) in (0..weights.len()).map(|place| (place, 0)).chain(drawn) {
+                if capacities.of(place).is_some_and(|c| c - drawn < capacities.taken(demand, place)) {
+                    weights[place] = BLOCKED;
+                }
+            }
+        }
+    }
+
+    /// How a net's own weights differ from those, its terminals aside. Later entries prevail.
+    pub fn rules(&self, leaf: Leaf<'_>, net: NetId) -> Vec<(usize, u64)> {
+        let own = self.path(leaf).filter(|decision| decision.net == net);
+        let mut rules: Vec<_> = own
+            .map(|d| (d.place, if d.reserves { self.plain(leaf.pricing, d.place) } else { BLOCKED }))
+            .collect();
+        rules.sort_by_key(|&(_, weight)| weight);
+        let fixed = self.fixed.get(&net).into_iter().flatten();
+        rules.extend(fixed.map(|&vertex| (self.map.place(vertex), BLOCKED)));
+        rules
+    }
+}

@@ -1,0 +1,109 @@
+//! Lower bounds on what a tree weighs beyond a part that hangs from one of its vertices.
+
+use super::Map;
+use super::dual::Dual;
+use crate::model::{Edge, Grid, VertexId};
+
+pub trait Future {
+    /// What has to be known of the terminals that the part leaves out.
+    type Rest;
+
+    /// `left_out` holds the root, if there is one.
+    fn rest(&self, left_out: impl Iterator<Item = VertexId>) -> Self::Rest;
+
+    /// At most the weight of any tree on those terminals and `vertex`, less that vertex's own.
+    fn weight(&self, rest: &Self::Rest, vertex: VertexId) -> u64;
+}
+
+/// Where the vertices of a grid lie, and the least cost of a step along each axis.
+pub struct Chart {
+    points: Vec<[u32; 3]>,
+    steps: [u64; 3],
+}
+
+/// A tree on a grid spans the box around its vertices.
+#[derive(Clone, Copy)]
+pub struct Ruler<'c> {
+    points: &'c [[u32; 3]],
+    steps: [u64; 3],
+}
+
+impl Chart {
+    pub fn new(grid: Grid, edges: &[Edge], costs: &[u64]) -> Self {
+        let points: Vec<_> = (0..grid.points()).map(|v| grid.point(VertexId::new(v))).collect();
+        let steps = [0, 1, 2].map(|axis| {
+            let at = |edge: &Edge, end: usize| points[edge.ends[end].index()][axis];
+            let along = edges.iter().zip(costs).filter(|(edge, _)| at(edge, 0) != at(edge, 1));
+            along.map(|(_, &cost)| cost).min().unwrap_or(0)
+        });
+        Self { points, steps }
+    }
+
+    pub fn ruler(&self, scale: u64, reward: u64) -> Ruler<'_> {
+        let [x, y, z] = self.steps.map(|cost| cost * scale);
+        Ruler { points: &self.points, steps: [x, y, z.saturating_sub(reward)] }
+    }
+}
+
+impl Future for Option<Ruler<'_>> {
+    /// The least and the greatest coordinate along each axis.
+    type Rest = [(u32, u32); 3];
+
+    fn rest(&self, left_out: impl Iterator<Item = VertexId>) -> Self::Rest {
+        let points = left_out.filter_map(|terminal| Some(self.as_ref()?.points[terminal.index()]));
+        points.fold([(u32::MAX, 0); 3], |span, point| {
+            [0, 1, 2].map(|axis| (span[axis].0.min(point[axis]), span[axis].1.max(point[axis])))
+        })
+    }
+
+    #[inline]
+    fn weight(&self, rest: &Self::Rest, vertex: VertexId) -> u64 {
+        let Some(Ruler { points, steps }) = self else { return 0 };
+        let along = |axis: usize| {
+            let (at, (low, high)) = (points[vertex.index()][axis], rest[axis]);
+            steps[axis].saturating_mul((high.max(at) - low.min(at)).into()).min(super::BLOCKED)
+        };
+        along(0) + along(1) + along(2)
+    }
+}
+
+/// The rest of a tree enters each cut of a dual that holds one of its vertices, and reaches the
+/// vertex from the root.
+pub struct Cuts<'d> {
+    map: &'d Map,
+    dual: &'d Dual,
+    /// By vertex and then by nest, the value of the cuts around it.
+    depths: Vec<Vec<(usize, u64)>>,
+}
+
+impl<'d> Cuts<'d> {
+    pub fn new(map: &'d Map, dual: &'d Dual) -> Self {
+        let mut depths = vec![Vec::new(); map.vertex_count()];
+        for (position, nest) in dual.nests.iter().enumerate() {
+            for &(vertex, outside) in nest.members.iter().filter(|member| member.1 < nest.value) {
+                depths[vertex.index()].push((position, nest.value - outside));
+            }
+        }
+        Self { map, dual, depths }
+    }
+}
+
+impl Future for Cuts<'_> {
+    /// The value of the cuts around the terminals: in all, and by nest.
+    type Rest = (u64, Box<[u64]>);
+
+    fn rest(&self, left_out: impl Iterator<Item = VertexId>) -> Self::Rest {
+        let mut deepest = vec![0; self.dual.nests.len()];
+        for &(nest, depth) in left_out.flat_map(|terminal| &self.depths[terminal.index()]) {
+            deepest[nest] = depth.max(deepest[nest]);
+        }
+        (deepest.iter().sum(), deepest.into())
+    }
+
+    #[inline]
+    fn weight(&self, (total, deepest): &Self::Rest, vertex: VertexId) -> u64 {
+        let depths = self.depths[vertex.index()].iter();
+        let more: u64 = depths.map(|&(nest, depth)| depth.saturating_sub(deepest[nest])).sum();
+        (total + more + self.dual.from_root.to(vertex)).saturating_sub(self.map.weight(vertex))
+    }
+}

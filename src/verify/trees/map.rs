@@ -1,0 +1,154 @@
+//! A graph with weights on its edges and vertices.
+
+use std::sync::Arc;
+
+use petgraph::unionfind::UnionFind;
+
+use super::BLOCKED;
+use crate::model::{Graph, Link, VertexId};
+use crate::verify::{Checked, Refusal};
+
+/// It has no loops and no parallel edges.
+#[derive(Clone)]
+pub struct Map {
+    shape: Arc<Shape>,
+    edges: usize,
+    /// By place, at most [`BLOCKED`].
+    pub weights: Vec<u64>,
+}
+
+struct Shape {
+    first: Vec<u32>,
+    links: Vec<Link>,
+    /// In rising order, what the instance calls each vertex, unless that is its own number.
+    names: Option<Vec<VertexId>>,
+}
+
+impl Map {
+    /// The whole graph, weighing nothing.
+    pub fn of(graph: &Graph) -> Self {
+        let (mut first, mut links, edges) = (Vec::new(), Vec::new(), graph.edges());
+        Link::index(graph.vertex_count(), edges.iter().map(|e| e.ends), &mut first, &mut links);
+        let weights = vec![0; edges.len() + graph.vertex_count()];
+        Self { shape: Arc::new(Shape { first, links, names: None }), edges: edges.len(), weights }
+    }
+
+    /// From named vertices and edges between them, each with its weight. Of repeats the lightest stays.
+    pub(super) fn new(
+        mut vertices: Vec<(VertexId, u64)>,
+        edges: impl Iterator<Item = ([VertexId; 2], u64)>,
+    ) -> Self {
+        vertices.sort_unstable();
+        vertices.dedup_by_key(|&mut (name, _)| name);
+        let names: Vec<_> = vertices.iter().map(|&(name, _)| name).collect();
+        let mut edges: Vec<_> = edges.map(|([a, b], w)| ([a.min(b), a.max(b)], w)).collect();
+        edges.sort_unstable();
+        edges.dedup_by_key(|&mut (ends, _)| ends);
+        let number = |name| VertexId::new(names.partition_point(|&other| other < name));
+        edges.iter_mut().for_each(|(ends, _)| *ends = ends.map(number));
+        let (mut first, mut links) = (Vec::new(), Vec::new());
+        Link::index(names.len(), edges.iter().map(|&(ends, _)| ends), &mut first, &mut links);
+        Self {
+            shape: Arc::new(Shape { first, links, names: Some(names) }),
+            edges: edges.len(),
+            weights: edges.iter().map(|e| e.1).chain(vertices.iter().map(|v| v.1)).collect(),
+        }
+    }
+
+    /// Runs `job` with the weights changed by `rules`, and with weightless `terminals`.
+    pub fn with<T>(
+        &mut self,
+        rules: &[(usize, u64)],
+        terminals: &[VertexId],
+        job: impl FnOnce(&Self) -> T,
+    ) -> T {
+        let free = terminals.iter().map(|terminal| (self.edges + terminal.index(), 0));
+        let swap = |(place, weight)| (place, std::mem::replace(&mut self.weights[place], weight));
+        let before: Vec<(usize, u64)> = rules.iter().copied().chain(free).map(swap).collect();
+        let result = job(self);
+        before.into_iter().rev().for_each(|(place, weight)| self.weights[place] = weight);
+        result
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.weights.len() - self.edges
+    }
+
+    pub(super) fn vertices(&self) -> impl Iterator<Item = VertexId> + use<> {
+        (0..self.vertex_count()).map(VertexId::new)
+    }
+
+    #[inline]
+    pub fn place(&self, vertex: VertexId) -> usize {
+        self.edges + vertex.index()
+    }
+
+    #[inline]
+    pub(super) fn links(&self, vertex: VertexId) -> &[Link] {
+        let Shape { first, links, .. } = &*self.shape;
+        &links[first[vertex.index()] as usize..first[vertex.index() + 1] as usize]
+    }
+
+    #[inline]
+    pub(super) fn weight(&self, vertex: VertexId) -> u64 {
+        self.weights[self.place(vertex)]
+    }
+
+    #[inline]
+    pub(super) fn edge_weight(&self, link: Link) -> u64 {
+        self.weights[link.edge.index()]
+    }
+
+    /// An arc weighs its edge and its head.
+    #[inline]
+    pub(super) fn arc_weight(&self, link: Link) -> u64 {
+        self.edge_weight(link) + self.weight(link.head)
+    }
+
+    pub(super) fn name(&self, vertex: VertexId) -> VertexId {
+        self.shape.names.as_ref().map_or(vertex, |names| names[vertex.index()])
+    }
+
+    /// The usable vertex of this name.
+    pub(super) fn find(&self, name: VertexId) -> Checked<VertexId> {
+        let index = match &self.shape.names {
+            Some(names) => names.binary_search(&name).ok(),
+            None => Some(name.index()).filter(|&index| index < self.vertex_count()),
+        };
+        let vertex = index.map(VertexId::new).filter(|&vertex| self.weight(vertex) < BLOCKED);
+        vertex.ok_or_else(|| Refusal::new(format_args!("vertex {} is not in the graph", name.0)))
+    }
+}
+
+/// A map in which every connected region of no weight is one vertex. Trees weigh the same in it.
+pub struct Shrunk {
+    pub map: Map,
+    region: Vec<VertexId>,
+}
+
+impl Shrunk {
+    pub fn new(map: &Map) -> Self {
+        let edges = || {
+            let links = map.vertices().flat_map(|v| map.links(v).iter().map(move |&link| (v, link)));
+            links.filter(|&(tail, link)| tail < link.head && map.edge_weight(link) < BLOCKED)
+        };
+        let mut parts = UnionFind::new(map.vertex_count());
+        for (tail, link) in edges().filter(|&(v, link)| map.weight(v) + map.arc_weight(link) == 0) {
+            parts.union(tail.0, link.head.0);
+        }
+        let leader: Vec<_> = parts.into_labeling().into_iter().map(VertexId).collect();
+        let leaders: Vec<_> = map.vertices().filter(|&v| leader[v.index()] == v).collect();
+        let between = edges()
+            .map(|(v, link)| ([v, link.head].map(|end| leader[end.index()]), map.edge_weight(link)))
+            .filter(|([a, b], _)| a != b);
+        let number = |name| VertexId::new(leaders.partition_point(|other| other < name));
+        Self {
+            map: Map::new(leaders.iter().map(|&v| (v, map.weight(v))).collect(), between),
+            region: leader.iter().map(number).collect(),
+        }
+    }
+
+    pub fn regions(&self, vertices: &[VertexId]) -> Vec<VertexId> {
+        vertices.iter().map(|vertex| self.region[vertex.index()]).collect()
+    }
+}
