@@ -19,6 +19,7 @@
 
 mod api;
 mod cli;
+mod explain;
 mod format;
 mod jobs;
 mod lp;
@@ -60,6 +61,13 @@ impl Solution<'_> {
     /// What is known about the instance.
     pub fn status(&self) -> Status {
         self.outcome.status()
+    }
+
+    /// The proof of the status and the bounds, as `steinerpack solve --certificate` writes it.
+    pub fn certificate(&self) -> Vec<u8> {
+        let none = Default::default();
+        let certificate = self.outcome.backing.certificate.as_ref().unwrap_or(&none);
+        format::write_certificate(self.instance, certificate)
     }
 
     /// The result as `steinerpack solve` writes it.

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::fs;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::failure::Failure;
 use crate::format::{self, InputFormat};
@@ -15,8 +15,8 @@ pub fn is_stream(path: &Path) -> bool {
 }
 
 /// Refuses to read two things from standard input.
-pub fn check_one_stream(first: &Path, second: &Path) -> Result<(), Failure> {
-    if is_stream(first) && is_stream(second) {
+pub fn check_one_stream<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<(), Failure> {
+    if paths.into_iter().filter(|path| is_stream(path)).count() > 1 {
         return Err(Failure::usage("only one file can come from standard input"));
     }
     Ok(())

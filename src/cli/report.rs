@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 
 use super::flags::spelling;
-use crate::model::{Cost, Figure, Grid, Instance, Status, StopReason, Summary};
+use crate::model::{
+    BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Status, StopReason, Summary,
+};
 
 /// Seconds between two lines when the figures have changed, and when they have not.
 const PAUSE_AFTER_CHANGE: f64 = 1.0;
@@ -59,7 +61,7 @@ pub fn count(number: usize, noun: &str) -> String {
 }
 
 /// The closing lines of a solve.
-pub fn conclusion(summary: &Summary) -> String {
+pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
     let objective = spelling(&summary.objective);
     let verdict = match summary.status {
         Status::Optimal => format!("no routing has less {objective}"),
@@ -77,7 +79,11 @@ pub fn conclusion(summary: &Summary) -> String {
         Some(StopReason::Method) | None => "finished",
     };
     let mut lines = vec![format!("{}: {verdict}", status_name(summary.status))];
-    lines.extend(summary.message.clone());
+    let bottleneck = explanation.bottleneck.as_ref();
+    let said = bottleneck.is_some_and(|found| found.kind == BottleneckKind::Disconnected);
+    lines.extend(summary.message.clone().filter(|_| !said));
+    lines.extend(bottleneck.map(|bottleneck| bottleneck.sentence.clone()));
+    lines.extend(explanation.certified.as_ref().map(|certified| certified.sentence.clone()));
     lines.push(figures(summary));
     lines.extend(summary.stats.root_relaxation.map(|value| format!("root relaxation {value:.6}")));
     lines.push(format!("{reason} after {:.3} s", summary.stats.seconds));
@@ -103,7 +109,7 @@ fn figures(summary: &Summary) -> String {
     )
 }
 
-fn figure<T: Display + Copy>(figure: &Figure<T>, remark: &str) -> String {
+pub fn figure<T: Display + Copy>(figure: &Figure<T>, remark: &str) -> String {
     let bound = figure.bound.map(|bound| format!(" (bound {bound}{remark})"));
     or_dash(figure.value) + &bound.unwrap_or_default()
 }

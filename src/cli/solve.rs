@@ -42,6 +42,9 @@ pub struct SolveArgs {
     /// The result's format [default: by the extension .ispd, .labyrinth, .qoblib or .sol, else json]
     #[arg(long, value_name = "FORMAT", ignore_case = true)]
     output_format: Option<OutputFormat>,
+    /// Write the proof of the status and the bounds here, for `verify --certificate`
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
     /// Print no progress and no summary
     #[arg(short, long)]
     quiet: bool,
@@ -57,9 +60,9 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
     };
     let options = args.solver.options()?;
     let (output, output_format) = destination(args)?;
-    if let Some(warm_start) = &args.warm_start {
-        input::check_one_stream(&args.file, warm_start)?;
-    }
+    input::check_one_stream([&args.file].into_iter().chain(&args.warm_start))?;
+    let certificate_file =
+        args.certificate.as_deref().map(|path| Output::new(Some(path))).transpose()?;
     let (instance, input_format) = input::instance(&args.file, args.format)?;
     output_format.check(&instance).map_err(Failure::usage)?;
     tell(format!("{} ({})", report::describe(&instance), spelling(&input_format)));
@@ -84,7 +87,10 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
         cancel: Some(&cancel),
         observer: if args.quiet { None } else { Some(&observer) },
     };
-    let outcome = packing::solve(&instance, &options, context)?;
+    let mut outcome = packing::solve(&instance, &options, context)?;
+    outcome.backing.certificate.get_or_insert_default();
+    let explanation = crate::explain::explain(&instance, &outcome);
+    outcome.backing.explanation = Some(explanation.clone());
 
     if outcome.routing.is_some() || output_format == OutputFormat::Json {
         output.write(
@@ -93,7 +99,10 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
     } else {
         say("nothing is written, as there is no routing");
     }
-    tell(report::conclusion(&outcome.summary));
+    if let Some((file, certificate)) = certificate_file.zip(outcome.backing.certificate.as_ref()) {
+        file.write(&format::write_certificate(&instance, certificate))?;
+    }
+    tell(report::conclusion(&outcome.summary, &explanation));
     Ok(exit_code(outcome.status()))
 }
 

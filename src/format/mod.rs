@@ -1,6 +1,7 @@
 //! Bytes to instances, and results to bytes and back.
 
 mod archive;
+mod certificate;
 mod chip_file;
 mod code_page;
 mod error;
@@ -20,18 +21,22 @@ mod steinlib;
 mod tests;
 mod text;
 mod tidy;
+mod verdict;
 mod wiring;
 
 use serde::{Deserialize, Serialize};
 
 use archive::Content;
 pub use archive::bundle;
+#[allow(unused_imports)]
+pub use certificate::{CERTIFICATE_LIMIT, CertificateError, read_certificate, write_certificate};
 pub use error::FormatError;
 pub use json::suggest;
 pub use limits::{Limits, check_size};
 use lines::{Line, Lines};
 pub use qoblib::is_qoblib_file;
 pub use tidy::{Removed, tidy};
+pub use verdict::{Check, Verdict};
 pub use wiring::Reading;
 
 use crate::model::{Instance, Outcome, Routing};

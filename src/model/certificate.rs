@@ -9,6 +9,12 @@ use super::{NetId, VertexId};
 
 /// Nets with up to this many terminals are solved again by the checker; larger ones bring evidence.
 pub const SMALL_NET: usize = 7;
+/// The most memory that the solver gives to one proof. Past it, it proves less than it knows.
+pub const MAX_PROOF_BYTES: usize = 256 << 20;
+/// The most branches above a leaf.
+pub const MAX_DEPTH: usize = 2000;
+/// The most splits inside each other in a script.
+pub const MAX_SPLITS: usize = 128;
 
 /// The proofs behind one result.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -19,6 +25,22 @@ pub struct Certificate {
     pub wirelength: Option<Proof>,
     /// A net whose terminals lie in different components.
     pub unconnectable: Option<NetId>,
+}
+
+impl Certificate {
+    /// Keeps the stronger proof of each bound. Both are about one instance and objective.
+    #[allow(dead_code)]
+    pub fn absorb(&mut self, other: Self) {
+        let level = |proof: &Option<Proof>| proof.as_ref().map(|p| p.level.unwrap_or(i64::MAX));
+        let target = |proof: &Option<Proof>| proof.as_ref().map(|p| p.target.unwrap_or(u128::MAX));
+        if level(&other.congestion) > level(&self.congestion) {
+            self.congestion = other.congestion;
+        }
+        if target(&other.wirelength) > target(&self.wirelength) {
+            self.wirelength = other.wirelength;
+        }
+        self.unconnectable = self.unconnectable.or(other.unconnectable);
+    }
 }
 
 /// Shows that no routing with congestion at most `level` costs less than `target` steps.
@@ -123,6 +145,9 @@ pub enum Evidence {
     Script(Vec<Step>),
 }
 
+/// What one terminal's path pays for each arc, as `(tail, head, share)`; nothing for the others.
+pub type Shares = Vec<(VertexId, VertexId, u64)>;
+
 /// A step of a script. Its state is a graph with weights and terminals, without parallel edges (of
 /// two, the lighter stays); an offset, which is the weight contracted so far; the latest dual,
 /// until the graph changes; and whether the case is closed, that is, known to hold no tree below
@@ -157,7 +182,7 @@ pub enum Step {
     /// times `fineness` is shared out among the terminals, as `(tail, head, share)`. The shortest
     /// paths from the latest dual's root to each terminal under its own shares, along arcs that are
     /// promising for a cutoff of the claim, add up to `fineness` times what a tree weighs at least.
-    Flows { bound: u64, fineness: u64, shares: Vec<(VertexId, Vec<(VertexId, VertexId, u64)>)> },
+    Flows { bound: u64, fineness: u64, shares: Vec<(VertexId, Shares)> },
     /// Two scripts follow, each up to its own `Done`: the non-terminal becomes a terminal and its
     /// weight goes to the offset; or it is removed. The case closes if both do.
     Split(VertexId),

@@ -2,6 +2,7 @@
 
 pub mod certificate;
 mod cost;
+mod explanation;
 mod graph;
 mod grid;
 mod ids;
@@ -12,6 +13,7 @@ mod routing;
 mod stop;
 
 pub use cost::Cost;
+pub use explanation::{Bottleneck, BottleneckKind, Certified, Explanation, Region, Resource, Site};
 pub use graph::{Edge, Graph, Link, Naming, VertexName};
 pub use grid::{Grid, Point};
 pub use ids::{EdgeId, NetId, VertexId};

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::certificate::Certificate;
-use super::{Cost, Objective, Routing};
+use super::{Cost, Explanation, Measures, Objective, Routing};
 
 /// What is known about an instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -84,6 +84,40 @@ pub struct Summary {
     pub stats: Stats,
 }
 
+impl Objective {
+    /// Orders routings, the best first.
+    pub(crate) fn rank(
+        self,
+        Measures { congestion, wirelength, overflow }: Measures,
+    ) -> (i128, Cost) {
+        (if self == Self::Wirelength { overflow.into() } else { congestion.into() }, wirelength)
+    }
+}
+
+impl Summary {
+    /// That of its routing, if it has one.
+    #[allow(dead_code)]
+    pub fn rank(&self) -> Option<(i128, Cost)> {
+        let (congestion, wirelength) = (self.congestion.value?, self.wirelength.value?);
+        Some(self.objective.rank(Measures { congestion, wirelength, overflow: self.overflow? }))
+    }
+
+    /// The status that the figures make, unless it is proven that no routing is legal.
+    #[allow(dead_code)]
+    pub fn implied_status(&self, infeasible: bool) -> Status {
+        let congestion_met = self.congestion.value == self.congestion.bound;
+        let wirelength_met = self.wirelength.value == self.wirelength.bound;
+        match (self.objective, self.overflow) {
+            _ if infeasible => Status::Infeasible,
+            (_, None) | (Objective::Wirelength, Some(1..)) => Status::Unknown,
+            (Objective::Wirelength, _) if wirelength_met => Status::Optimal,
+            (Objective::Congestion, _) if congestion_met => Status::Optimal,
+            _ if congestion_met && wirelength_met => Status::Optimal,
+            _ => Status::Feasible,
+        }
+    }
+}
+
 /// What only the solver can add to a result. A result read from a file has none of it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Backing {
@@ -92,6 +126,8 @@ pub struct Backing {
     /// By place, what one more unit of capacity is estimated to save: wirelength, or under the
     /// `congestion` objective a share of 1. Places left out have no price.
     pub prices: Vec<(u32, f64)>,
+    /// Worked out earlier from the other two, and stored in their place.
+    pub explanation: Option<Explanation>,
 }
 
 /// The result of a solve: the best routing, and what is proven about it.

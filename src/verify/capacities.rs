@@ -2,7 +2,7 @@
 
 use num_integer::Integer;
 
-use super::{Checked, require, spend};
+use super::{Checked, Refusal, require, spend};
 use crate::model::{EdgeId, Instance, Meter, Net, VertexId};
 
 const UNLIMITED: i64 = i64::MAX;
@@ -65,6 +65,18 @@ impl<'a> Capacities<'a> {
         }
     }
 
+    /// A place as messages show it.
+    pub fn describe(&self, place: usize) -> String {
+        let graph = self.instance.graph();
+        match self.vertex(place) {
+            Some(vertex) => format!("vertex {}", graph.describe(vertex)),
+            None => {
+                let [a, b] = graph.edges()[place].ends.map(|end| graph.describe(end));
+                format!("edge {a}-{b}")
+            }
+        }
+    }
+
     /// Lowers capacities in order, each no further than whole wires imply.
     pub(super) fn lower(&mut self, implied: &[(u32, i64)], meter: &mut Meter<'_>) -> Checked {
         if implied.is_empty() {
@@ -95,8 +107,12 @@ impl<'a> Capacities<'a> {
                     (room - room.rem_euclid(unit.max(1))).into()
                 }),
             };
-            let follows = least.is_some_and(|least: i128| least <= capacity.into());
-            require(follows, format_args!("capacity {capacity} of place {place} is not implied"))?;
+            if least.is_none_or(|least: i128| least > capacity.into()) {
+                let place = self.describe(place);
+                return Err(Refusal::new(format_args!(
+                    "capacity {capacity} of {place} is not implied"
+                )));
+            }
             self.room[place] = capacity.min(self.room[place]);
         }
         Ok(())

@@ -46,6 +46,12 @@ impl Promise {
         }
     }
 
+    /// The bounds on congestion and wirelength that are finite and say something.
+    pub fn bounds(&self) -> (Option<i64>, Option<Cost>) {
+        let wirelength = Some(self.wirelength).filter(|bound| bound.millionths() > 0);
+        (self.congestion.filter(|&bound| bound < i64::MAX), wirelength)
+    }
+
     /// The first claim of the result that this does not cover.
     pub fn shortfall(&self, summary: &Summary) -> Option<String> {
         if summary.status == Status::Infeasible && !self.infeasible {
@@ -93,6 +99,7 @@ fn check_proof(instance: &Instance, proof: &Proof, stop: Stop<'_>, threads: usiz
     require(in_range, "its level is out of range")?;
     let capacities = Capacities::new(instance, proof.level);
     match &proof.argument {
+        _ if proof.target == Some(0) => Ok(()),
         Argument::Overdrawn => require(capacities.overdrawn(), "no capacity is negative"),
         Argument::Cut(inside) => {
             let cut = Cut::new(&capacities, inside, &mut stop.meter(u64::MAX))?;

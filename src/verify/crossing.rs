@@ -11,7 +11,7 @@ const MAX_BORDER_TERMINALS: usize = 2000;
 pub fn true_grid(instance: &Instance) -> Option<Grid> {
     let graph = instance.graph();
     graph.grid().filter(|grid| {
-        grid.points() == graph.vertex_count()
+        grid.points() >= graph.vertex_count()
             && graph.edges().iter().all(|edge| grid.axis(edge.ends[0], edge.ends[1]).is_some())
     })
 }

@@ -39,7 +39,8 @@ impl Cut {
                 spend(meter, cut.edges.len())?;
             }
             let taken = least.entry(net.demand).or_insert_with(|| {
-                let on_each = cut.edges.iter().map(|edge| capacities.taken(net.demand, edge.index()));
+                let on_each =
+                    cut.edges.iter().map(|edge| capacities.taken(net.demand, edge.index()));
                 on_each.min().unwrap_or(net.demand.into())
             });
             cut.needed += i128::from(*taken);

@@ -91,7 +91,6 @@ impl Setting<'_> {
         let parts: Result<Vec<_>, _> = parts.into_iter().collect();
         Ok(parts.map_err(|(_, refusal)| refusal)?.into_iter().flatten().collect())
     }
-
 }
 
 impl Worker<'_> {
@@ -116,10 +115,12 @@ impl Worker<'_> {
         let terminals = &self.setting.capacities.instance.nets()[net.index()].terminals;
         let rules = self.prepare(leaf, net)?;
         let Self { setting, map, shrunk, tools, .. } = self;
-        let evidence = evidence.binary_search_by_key(&net, |entry| entry.0).map(|at| &evidence[at].1);
+        let evidence =
+            evidence.binary_search_by_key(&net, |entry| entry.0).map(|at| &evidence[at].1);
         let chosen = match evidence {
             Ok(Evidence::Script(steps)) => {
-                return map.with(&rules, terminals, |map| tools.replay(map, terminals, steps, claim));
+                return map
+                    .with(&rules, terminals, |map| tools.replay(map, terminals, steps, claim));
             }
             Ok(Evidence::Subset(chosen)) => chosen,
             Err(_) => terminals,
@@ -146,6 +147,7 @@ impl Worker<'_> {
         let rules = self.prepare(root, net)?;
         let Pricing { scale, reward, .. } = *root.pricing;
         let ruler = self.setting.chart.as_ref().map(|chart| chart.ruler(scale, reward));
-        self.map.with(&rules, terminals, |map| self.tools.out_of_reach(map, terminals, ruler, cutoff))
+        self.map
+            .with(&rules, terminals, |map| self.tools.out_of_reach(map, terminals, ruler, cutoff))
     }
 }

@@ -60,7 +60,11 @@ impl<'w> Walk<'w> {
     }
 
     /// The leaves that hold if their claims do.
-    fn leaves<'p>(&mut self, tree: &'p [TreeNode], meter: &mut Meter<'_>) -> Checked<Vec<Leaf<'p>>> {
+    fn leaves<'p>(
+        &mut self,
+        tree: &'p [TreeNode],
+        meter: &mut Meter<'_>,
+    ) -> Checked<Vec<Leaf<'p>>> {
         let mut leaves = Vec::new();
         for (position, node) in tree.iter().enumerate() {
             let at_node = |refusal: Refusal| refusal.within(format_args!("node {position}"));
@@ -71,10 +75,13 @@ impl<'w> Walk<'w> {
                     continue;
                 }
                 _ if self.overdrafts > 0 => {}
-                TreeNode::Overdrawn => return Err(at_node(Refusal::new("no capacity is negative"))),
+                TreeNode::Overdrawn => {
+                    return Err(at_node(Refusal::new("no capacity is negative")));
+                }
                 TreeNode::Leaf(pricing) => {
                     let missing = self.missing(pricing, meter).map_err(at_node)?;
-                    require(missing <= 0, "its prices prove less than the bound").map_err(at_node)?;
+                    require(missing <= 0, "its prices prove less than the bound")
+                        .map_err(at_node)?;
                     let last = self.path.last().copied();
                     leaves.push(Leaf { node: Some(position), last, pricing });
                 }
@@ -131,7 +138,8 @@ impl<'w> Walk<'w> {
         value += pricing.claims.iter().flatten().map(|&claim| i128::from(claim)).sum::<i128>();
         for &(place, price) in &pricing.prices {
             let capacity = self.capacity(place as usize);
-            let capacity = capacity.ok_or_else(|| Refusal::new("a priced place has no capacity"))?;
+            let capacity =
+                capacity.ok_or_else(|| Refusal::new("a priced place has no capacity"))?;
             let rest = value.checked_sub(i128::from(price) * i128::from(capacity));
             value = rest.ok_or_else(|| Refusal::new("its prices are too large"))?;
         }

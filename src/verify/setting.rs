@@ -107,10 +107,12 @@ impl<'s> Setting<'s> {
         if self.proof.blocks {
             let mut drawn = FxHashMap::<usize, i64>::default();
             for decision in self.path(leaf).filter(|decision| decision.reserves) {
-                *drawn.entry(decision.place).or_default() += self.taken(decision.net, decision.place);
+                *drawn.entry(decision.place).or_default() +=
+                    self.taken(decision.net, decision.place);
             }
             for (place, drawn) in (0..weights.len()).map(|place| (place, 0)).chain(drawn) {
-                if capacities.of(place).is_some_and(|c| c - drawn < capacities.taken(demand, place)) {
+                if capacities.of(place).is_some_and(|c| c - drawn < capacities.taken(demand, place))
+                {
                     weights[place] = BLOCKED;
                 }
             }
@@ -121,7 +123,9 @@ impl<'s> Setting<'s> {
     pub fn rules(&self, leaf: Leaf<'_>, net: NetId) -> Vec<(usize, u64)> {
         let own = self.path(leaf).filter(|decision| decision.net == net);
         let mut rules: Vec<_> = own
-            .map(|d| (d.place, if d.reserves { self.plain(leaf.pricing, d.place) } else { BLOCKED }))
+            .map(|d| {
+                (d.place, if d.reserves { self.plain(leaf.pricing, d.place) } else { BLOCKED })
+            })
             .collect();
         rules.sort_by_key(|&(_, weight)| weight);
         let fixed = self.fixed.get(&net).into_iter().flatten();

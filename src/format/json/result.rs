@@ -6,6 +6,7 @@ use serde_json::value::RawValue;
 
 use super::document::{Document, for_each};
 use super::values::{Name, Object};
+use crate::explain::explain;
 use crate::format::FormatError;
 use crate::format::error::quote;
 use crate::format::lines::push_integer;
@@ -13,7 +14,8 @@ use crate::format::places::{Finder, Place};
 use crate::format::wiring::{Reading, Wiring};
 use crate::model::{Instance, Naming, Outcome, VertexId};
 
-/// Writes the summary on the first line and then one tree a line, so that `head` and `grep` work.
+/// Writes the summary on the first line, the explanation on the second and then one tree a line,
+/// so that `head` and `grep` work.
 pub fn write_outcome(instance: &Instance, outcome: &Outcome) -> Result<Vec<u8>, FormatError> {
     write(instance, outcome).map_err(FormatError::new)
 }
@@ -22,8 +24,14 @@ fn write(instance: &Instance, outcome: &Outcome) -> serde_json::Result<Vec<u8>> 
     let graph = instance.graph();
     let trees = outcome.routing.as_ref().map_or(&[][..], |routing| &routing.trees);
     let mut out = serde_json::to_vec(&outcome.summary)?;
-    // The trees go inside the summary's closing brace.
+    // The explanation and the trees go inside the summary's closing brace.
     out.pop();
+    if let [b'{', fields @ .., b'}'] = &serde_json::to_vec(&explain(instance, outcome))?[..]
+        && !fields.is_empty()
+    {
+        out.extend_from_slice(b",\n");
+        out.extend_from_slice(fields);
+    }
     out.extend_from_slice(b",\"trees\":[");
     for (position, (net, tree)) in instance.nets().iter().zip(trees).enumerate() {
         out.extend_from_slice(if position == 0 { b"\n{\"net\":" } else { b",\n{\"net\":" });

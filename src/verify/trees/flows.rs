@@ -21,7 +21,8 @@ impl Tools<'_> {
         let names = arcs.iter().map(|&(tail, link)| (map.name(tail), map.name(link.head)));
         let numbers: FxHashMap<_, usize> = names.zip(0..).collect();
         let fine = |weight: u64| u128::from(weight) * u128::from(fineness);
-        let mut unshared: Vec<_> = arcs.iter().map(|&(_, link)| fine(map.arc_weight(link))).collect();
+        let mut unshared: Vec<_> =
+            arcs.iter().map(|&(_, link)| fine(map.arc_weight(link))).collect();
         let (root, mut total) = (self.dual.root()?, 0u128);
         for (name, shares) in shares {
             spend(&mut self.meter, arcs.len() + shares.len())?;

@@ -129,7 +129,8 @@ pub struct Shrunk {
 impl Shrunk {
     pub fn new(map: &Map) -> Self {
         let edges = || {
-            let links = map.vertices().flat_map(|v| map.links(v).iter().map(move |&link| (v, link)));
+            let links =
+                map.vertices().flat_map(|v| map.links(v).iter().map(move |&link| (v, link)));
             links.filter(|&(tail, link)| tail < link.head && map.edge_weight(link) < BLOCKED)
         };
         let mut parts = UnionFind::new(map.vertex_count());

@@ -42,17 +42,21 @@ impl Tools<'_> {
         let (mut waiting, mut position) = (Vec::new(), 0);
         for run in steps.chunk_by(|a, b| is_reduction(a) && is_reduction(b)) {
             let first = position;
-            let at = |step: usize| move |refusal: Refusal| refusal.within(format_args!("step {step}"));
+            let at =
+                |step: usize| move |refusal: Refusal| refusal.within(format_args!("step {step}"));
             position += run.len();
             spend(&mut self.meter, run.len())?;
             case = match (&run[0], case) {
                 (Step::Done, Some(_)) => return Err(at(first)(Refusal::new("the case is open"))),
                 (Step::Done, None) => match waiting.pop() {
                     Some(next) => next,
-                    None => return require(position == steps.len(), "steps follow the script's end"),
+                    None => {
+                        return require(position == steps.len(), "steps follow the script's end");
+                    }
                 },
                 (&Step::Split(name), case) => {
-                    require(waiting.len() < 2 * MAX_SPLITS, "splits nest too deep").map_err(at(first))?;
+                    require(waiting.len() < 2 * MAX_SPLITS, "splits nest too deep")
+                        .map_err(at(first))?;
                     let cases = case.map(|case| self.split(case, name, waiting.len()));
                     let (with, without) = cases.transpose().map_err(at(first))?.unzip();
                     waiting.extend([None, without]);
@@ -107,7 +111,8 @@ impl Tools<'_> {
                 require(case.has_dual, "there is no dual")?;
                 require(cutoff >= claim, "its cutoff is below the claim")?;
                 let rest = self.eliminate(map, cutoff - case.offset)?;
-                let terminals = case.terminals.iter().map(|&terminal| rest.find(map.name(terminal)));
+                let terminals =
+                    case.terminals.iter().map(|&terminal| rest.find(map.name(terminal)));
                 let terminals = terminals.collect::<Checked<_>>()?;
                 Ok(Some(Case { map: Cow::Owned(rest), terminals, has_dual: false, ..case }))
             }
@@ -139,7 +144,8 @@ impl Tools<'_> {
         self.dual.reset(&order);
         for (terminal, raises) in turns {
             let position = positions.get(terminal);
-            let &position = position.ok_or_else(|| Refusal::new("a turn is of no other terminal"))?;
+            let &position =
+                position.ok_or_else(|| Refusal::new("a turn is of no other terminal"))?;
             for _ in 0..*raises {
                 let raised = self.dual.raise(map, position, |v| v == root, &mut self.meter)?;
                 require(raised, "a cut holds the root")?;

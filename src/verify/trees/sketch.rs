@@ -27,7 +27,8 @@ impl<'m> Sketch<'m> {
     pub fn new(map: &'m Map, terminals: &[VertexId]) -> Self {
         let node = |vertex| match map.weight(vertex) {
             weight @ ..BLOCKED => {
-                let usable = map.links(vertex).iter().filter(|&&link| map.arc_weight(link) < BLOCKED);
+                let usable =
+                    map.links(vertex).iter().filter(|&&link| map.arc_weight(link) < BLOCKED);
                 let edges = usable.map(|&link| (link.head, map.edge_weight(link))).collect();
                 Node { present: true, terminal: false, weight, edges }
             }
@@ -80,10 +81,18 @@ impl<'m> Sketch<'m> {
     }
 
     fn remove_edge(&mut self, a: VertexId, b: VertexId) -> Checked<u64> {
-        self.unlink(a, b).and(self.unlink(b, a)).ok_or_else(|| Refusal::new("there is no such edge"))
+        self.unlink(a, b)
+            .and(self.unlink(b, a))
+            .ok_or_else(|| Refusal::new("there is no such edge"))
     }
 
-    fn add_edge(&mut self, a: VertexId, b: VertexId, weight: u64, meter: &mut Meter<'_>) -> Checked {
+    fn add_edge(
+        &mut self,
+        a: VertexId,
+        b: VertexId,
+        weight: u64,
+        meter: &mut Meter<'_>,
+    ) -> Checked {
         for (from, to) in [(a, b), (b, a)] {
             let weight = self.unlink(from, to).map_or(weight, |twin| twin.min(weight));
             self.nodes[from.index()].edges.push((to, weight));

@@ -1,0 +1,74 @@
+//! The certificate file, as `docs/certificates.md` describes it.
+
+mod canonical;
+mod reader;
+mod writer;
+
+use self::canonical::Canonical;
+use crate::model::Instance;
+use crate::model::certificate::{Certificate, MAX_PROOF_BYTES};
+
+const MAGIC: &[u8] = b"STPKCERT";
+const VERSION: u8 = 1;
+
+/// The most bytes that a certificate file may have. A proof is smaller there than in memory.
+pub const CERTIFICATE_LIMIT: usize = 2 * MAX_PROOF_BYTES;
+
+/// Why bytes are no certificate for an instance.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum CertificateError {
+    #[error("{0}")]
+    Malformed(String),
+    #[error("the certificate belongs to another instance")]
+    OtherInstance,
+}
+
+/// The file of a certificate that was made for `instance`.
+pub fn write_certificate(instance: &Instance, certificate: &Certificate) -> Vec<u8> {
+    let canonical = Canonical::new(instance);
+    let header = [MAGIC, &[VERSION], &canonical.hash()].concat();
+    writer::write(header, &canonical, certificate)
+}
+
+/// Reads a certificate without checking its proofs.
+pub fn read_certificate(
+    instance: &Instance,
+    bytes: &[u8],
+) -> Result<Certificate, CertificateError> {
+    let malformed = |why: &str| CertificateError::Malformed(why.into());
+    let rest = bytes.strip_prefix(MAGIC).ok_or_else(|| malformed("this is not a certificate"))?;
+    let ([version, hash @ ..], body) =
+        rest.split_first_chunk::<33>().ok_or_else(|| malformed("the certificate is truncated"))?;
+    if *version != VERSION {
+        return Err(malformed(&format!(
+            "the certificate has version {version}, and this release reads only {VERSION}"
+        )));
+    }
+    if bytes.len() > CERTIFICATE_LIMIT {
+        return Err(malformed(&format!("a certificate has at most {CERTIFICATE_LIMIT} bytes")));
+    }
+    let canonical = Canonical::new(instance);
+    if *hash != canonical.hash() {
+        return Err(CertificateError::OtherInstance);
+    }
+    reader::read(body, &canonical).map_err(|(left, why)| {
+        malformed(&format!("the certificate, byte {}: {why}", bytes.len() - left))
+    })
+}
+
+/// Seven bits to a byte, the lowest first; the top bit says that more follow.
+#[inline]
+fn push_number(out: &mut Vec<u8>, number: impl Into<u128>) {
+    let mut number = number.into();
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+/// 0 for nothing, else one more than the number.
+#[inline]
+fn push_optional(out: &mut Vec<u8>, number: Option<impl Into<u128>>) {
+    push_number(out, number.map_or(0, |number| number.into().saturating_add(1)));
+}

@@ -1,0 +1,186 @@
+//! Bytes to a certificate. Nothing in the file nests, and no list is believed beyond the bytes left.
+
+use std::sync::Arc;
+
+use super::canonical::Canonical;
+use crate::model::certificate::{
+    Argument, Certificate, CrossingBound, Evidence, Fixing, MAX_PROOF_BYTES, Pricing, Proof,
+    SearchProof, Step, TreeNode,
+};
+use crate::model::{NetId, VertexId};
+
+/// Room for two proofs, with their fixings and what their size leaves out of count.
+const MAX_MEMORY: usize = 3 * MAX_PROOF_BYTES;
+/// What an allocation is taken to cost beside its contents.
+const OVERHEAD: usize = 32;
+
+type Read<T> = Result<T, &'static str>;
+
+/// An error comes with the number of bytes that were left.
+pub fn read(bytes: &[u8], canonical: &Canonical<'_>) -> Result<Certificate, (usize, &'static str)> {
+    let mut reader = Reader { bytes, canonical, memory: MAX_MEMORY };
+    reader.certificate().map_err(|why| (reader.bytes.len(), why))
+}
+
+struct Reader<'r> {
+    bytes: &'r [u8],
+    canonical: &'r Canonical<'r>,
+    /// What may still be allocated.
+    memory: usize,
+}
+
+const TOO_LARGE: &str = "a number is too large";
+const UNKNOWN: &str = "an unknown kind of entry";
+
+impl Reader<'_> {
+    #[inline]
+    fn number<T: TryFrom<u128>>(&mut self) -> Read<T> {
+        let mut number = 0;
+        for shift in (0..126).step_by(7) {
+            let &byte = self.bytes.split_off_first().ok_or("it is truncated")?;
+            number |= u128::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return number.try_into().map_err(|_| TOO_LARGE);
+            }
+        }
+        Err(TOO_LARGE)
+    }
+
+    fn optional<T: TryFrom<u128>>(&mut self) -> Read<Option<T>> {
+        let number = self.number::<u128>()?.checked_sub(1);
+        number.map(|number| number.try_into().map_err(|_| TOO_LARGE)).transpose()
+    }
+
+    fn signed(&mut self) -> Read<i64> {
+        self.number::<u64>().map(|folded| (folded >> 1) as i64 ^ -((folded & 1) as i64))
+    }
+
+    fn flag(&mut self) -> Read<bool> {
+        self.number::<u8>().and_then(|flag| if flag > 1 { Err(UNKNOWN) } else { Ok(flag == 1) })
+    }
+
+    fn vertex(&mut self) -> Read<VertexId> {
+        self.number().map(VertexId)
+    }
+
+    fn net(&mut self) -> Read<NetId> {
+        self.number().map(NetId)
+    }
+
+    fn option<T>(&mut self, read: impl FnOnce(&mut Self) -> Read<T>) -> Read<Option<T>> {
+        self.flag()?.then(|| read(self)).transpose()
+    }
+
+    fn allocate(&mut self, bytes: usize) -> Read<()> {
+        let left = self.memory.checked_sub(bytes.saturating_add(OVERHEAD));
+        left.map(|left| self.memory = left).ok_or("it would take too much memory")
+    }
+
+    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Read<T>) -> Read<Vec<T>> {
+        let count: usize = self.number()?;
+        if count > self.bytes.len() {
+            return Err("it is truncated");
+        }
+        self.allocate(count.saturating_mul(size_of::<T>()))?;
+        let mut items = Vec::with_capacity(count);
+        for _ in 0..count {
+            items.push(read(self)?);
+        }
+        Ok(items)
+    }
+
+    fn by_place<T>(&mut self, read: impl Fn(&mut Self) -> Read<T>) -> Read<Vec<(u32, T)>> {
+        let mut place = 0u32;
+        self.list(|reader| {
+            place = place.checked_add(reader.number()?).ok_or(TOO_LARGE)?;
+            Ok((reader.canonical.place_in_memory(place), read(reader)?))
+        })
+    }
+
+    fn certificate(&mut self) -> Read<Certificate> {
+        let certificate = Certificate {
+            unconnectable: self.optional()?.map(NetId),
+            congestion: self.option(Self::proof)?,
+            wirelength: self.option(Self::proof)?,
+        };
+        if self.bytes.is_empty() { Ok(certificate) } else { Err("bytes follow its end") }
+    }
+
+    fn proof(&mut self) -> Read<Proof> {
+        Ok(Proof {
+            level: self.option(Self::signed)?,
+            target: self.optional()?,
+            argument: match self.number::<u8>()? {
+                0 => Argument::Overdrawn,
+                1 => Argument::Cut(self.list(Self::vertex)?),
+                2 => Argument::Search(Box::new(self.search()?)),
+                _ => return Err(UNKNOWN),
+            },
+        })
+    }
+
+    fn search(&mut self) -> Read<SearchProof> {
+        let mut implied = self.by_place(Self::signed)?;
+        implied.sort_unstable();
+        Ok(SearchProof {
+            implied,
+            blocks: self.flag()?,
+            max_surcharge: self.number()?,
+            crossing: self
+                .option(|r| Ok(CrossingBound { layer: r.number()?, needed: r.number()? }))?,
+            fixing: self
+                .option(|r| Ok(Fixing { pricing: r.pricing()?, nets: r.list(Self::net)? }))?,
+            tree: self.list(Self::node)?,
+        })
+    }
+
+    fn node(&mut self) -> Read<TreeNode> {
+        Ok(match self.number::<u8>()? {
+            0 => TreeNode::Overdrawn,
+            1 => TreeNode::Branch(self.net()?, self.canonical.place_in_memory(self.number()?)),
+            2 => TreeNode::Leaf(self.pricing()?),
+            _ => return Err(UNKNOWN),
+        })
+    }
+
+    fn pricing(&mut self) -> Read<Arc<Pricing>> {
+        self.allocate(size_of::<Pricing>())?;
+        Ok(Arc::new(Pricing {
+            scale: self.number()?,
+            reward: self.number()?,
+            prices: self.by_place(Self::number)?,
+            claims: self.list(Self::optional)?,
+            evidence: self.list(|reader| Ok((reader.net()?, reader.evidence()?)))?,
+        }))
+    }
+
+    fn evidence(&mut self) -> Read<Evidence> {
+        match self.flag()? {
+            false => self.list(Self::vertex).map(Evidence::Subset),
+            true => self.list(Self::step).map(Evidence::Script),
+        }
+    }
+
+    fn step(&mut self) -> Read<Step> {
+        let share = |reader: &mut Self| Ok((reader.vertex()?, reader.vertex()?, reader.number()?));
+        Ok(match self.number::<u8>()? {
+            0 => Step::Done,
+            1 => Step::Ascend {
+                root: self.vertex()?,
+                turns: self.list(|reader| Ok((reader.vertex()?, reader.number()?)))?,
+            },
+            2 => Step::Eliminate { cutoff: self.number()? },
+            3 => Step::Delete(self.vertex()?, self.vertex()?),
+            4 => Step::Bypass(self.vertex()?),
+            5 => Step::Contract { gone: self.vertex()?, kept: self.vertex()? },
+            6 => Step::Search { bound: self.number()? },
+            7 => Step::Flows {
+                bound: self.number()?,
+                fineness: self.number()?,
+                shares: self.list(|reader| Ok((reader.vertex()?, reader.list(share)?)))?,
+            },
+            8 => Step::Split(self.vertex()?),
+            _ => return Err(UNKNOWN),
+        })
+    }
+}

@@ -1,0 +1,136 @@
+//! A certificate to bytes.
+
+use super::canonical::Canonical;
+use super::{push_number, push_optional};
+use crate::model::VertexId;
+use crate::model::certificate::{
+    Argument, Certificate, Evidence, Pricing, Proof, SearchProof, Step, TreeNode,
+};
+
+pub fn write(header: Vec<u8>, canonical: &Canonical<'_>, certificate: &Certificate) -> Vec<u8> {
+    let mut writer = Writer { out: header, canonical };
+    push_optional(&mut writer.out, certificate.unconnectable.map(|net| net.0));
+    writer.option(certificate.congestion.as_ref(), Writer::proof);
+    writer.option(certificate.wirelength.as_ref(), Writer::proof);
+    writer.out
+}
+
+struct Writer<'w> {
+    out: Vec<u8>,
+    canonical: &'w Canonical<'w>,
+}
+
+impl Writer<'_> {
+    #[inline]
+    fn numbers<const N: usize>(&mut self, numbers: [impl Into<u128>; N]) {
+        numbers.into_iter().for_each(|number| push_number(&mut self.out, number));
+    }
+
+    fn signed(&mut self, number: i64) {
+        self.numbers([((number << 1) ^ (number >> 63)) as u64]);
+    }
+
+    fn option<T>(&mut self, item: Option<T>, write: impl FnOnce(&mut Self, T)) {
+        self.numbers([item.is_some()]);
+        item.map(|item| write(self, item));
+    }
+
+    fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
+        self.numbers([items.len() as u64]);
+        items.iter().for_each(|item| write(self, item));
+    }
+
+    fn vertices(&mut self, vertices: &[VertexId]) {
+        self.list(vertices, |writer, vertex| writer.numbers([vertex.0]));
+    }
+
+    /// In rising order, each place as its distance from the one before.
+    fn by_place<T: Copy>(&mut self, entries: &[(u32, T)], write: impl Fn(&mut Self, T)) {
+        let renumbered = |&(place, value): &(u32, T)| (self.canonical.place_in_file(place), value);
+        let (mut entries, mut last) = (entries.iter().map(renumbered).collect::<Vec<_>>(), 0);
+        entries.sort_unstable_by_key(|&(place, _)| place);
+        self.list(&entries, |writer, &(place, value)| {
+            writer.numbers([place - std::mem::replace(&mut last, place)]);
+            write(writer, value);
+        });
+    }
+
+    fn proof(&mut self, proof: &Proof) {
+        self.option(proof.level, Self::signed);
+        push_optional(&mut self.out, proof.target);
+        match &proof.argument {
+            Argument::Overdrawn => self.numbers([0u8]),
+            Argument::Cut(inside) => {
+                self.numbers([1u8]);
+                self.vertices(inside);
+            }
+            Argument::Search(search) => {
+                self.numbers([2u8]);
+                self.search(search);
+            }
+        }
+    }
+
+    fn search(&mut self, search: &SearchProof) {
+        self.by_place(&search.implied, Self::signed);
+        self.numbers([search.blocks.into(), search.max_surcharge]);
+        self.option(search.crossing, |writer, bound| writer.numbers([bound.layer, bound.needed]));
+        self.option(search.fixing.as_ref(), |writer, fixing| {
+            writer.pricing(&fixing.pricing);
+            writer.list(&fixing.nets, |writer, net| writer.numbers([net.0]));
+        });
+        self.list(&search.tree, |writer, node| match node {
+            TreeNode::Overdrawn => writer.numbers([0u8]),
+            &TreeNode::Branch(net, place) => {
+                writer.numbers([1, net.0, writer.canonical.place_in_file(place)])
+            }
+            TreeNode::Leaf(pricing) => {
+                writer.numbers([2u8]);
+                writer.pricing(pricing);
+            }
+        });
+    }
+
+    fn pricing(&mut self, pricing: &Pricing) {
+        self.numbers([pricing.scale, pricing.reward]);
+        self.by_place(&pricing.prices, |writer, price| writer.numbers([price]));
+        self.list(&pricing.claims, |writer, &claim| push_optional(&mut writer.out, claim));
+        self.list(&pricing.evidence, |writer, (net, evidence)| match evidence {
+            Evidence::Subset(terminals) => {
+                writer.numbers([net.0, 0]);
+                writer.vertices(terminals);
+            }
+            Evidence::Script(steps) => {
+                writer.numbers([net.0, 1]);
+                writer.list(steps, Self::step);
+            }
+        });
+    }
+
+    fn step(&mut self, step: &Step) {
+        match *step {
+            Step::Done => self.numbers([0u8]),
+            Step::Ascend { root, ref turns } => {
+                self.numbers([1, root.0]);
+                self.list(turns, |writer, &(terminal, raises)| {
+                    writer.numbers([terminal.0, raises])
+                });
+            }
+            Step::Eliminate { cutoff } => self.numbers([2, cutoff]),
+            Step::Delete(a, b) => self.numbers([3, a.0, b.0]),
+            Step::Bypass(vertex) => self.numbers([4, vertex.0]),
+            Step::Contract { gone, kept } => self.numbers([5, gone.0, kept.0]),
+            Step::Search { bound } => self.numbers([6, bound]),
+            Step::Flows { bound, fineness, ref shares } => {
+                self.numbers([7, bound, fineness]);
+                self.list(shares, |writer, (terminal, shares)| {
+                    writer.numbers([terminal.0]);
+                    writer.list(shares, |writer, &(tail, head, share)| {
+                        writer.numbers([tail.0.into(), head.0.into(), share])
+                    });
+                });
+            }
+            Step::Split(vertex) => self.numbers([8, vertex.0]),
+        }
+    }
+}
