@@ -32,7 +32,9 @@ impl Writer<'_> {
 
     fn option<T>(&mut self, item: Option<T>, write: impl FnOnce(&mut Self, T)) {
         self.numbers([item.is_some()]);
-        item.map(|item| write(self, item));
+        if let Some(item) = item {
+            write(self, item);
+        }
     }
 
     fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {

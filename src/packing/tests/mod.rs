@@ -1,5 +1,6 @@
 mod behaviour;
 mod brute_force;
+mod certificates;
 mod chips;
 mod optimality;
 mod samples;

@@ -1,0 +1,185 @@
+//! The solver's certificates against the checker, through their files.
+
+mod explanations;
+mod forgeries;
+mod hostile;
+
+use fastrand::Rng;
+
+use super::samples::{grid_edges, nets, switchbox, tiny};
+use super::{options, run, seeds};
+use crate::format::{read_certificate, write_certificate};
+use crate::model::certificate::{Argument, Certificate, Evidence, Proof, Step, TreeNode};
+use crate::model::{
+    Cost, Edge, Graph, Grid, Instance, Method, Naming, Objective, Options, Outcome, Stop, Summary,
+    VertexId,
+};
+use crate::verify::{Refusal, check_certificate};
+
+const OBJECTIVES: [Objective; 3] =
+    [Objective::Congestion, Objective::Wirelength, Objective::CongestionWirelength];
+
+/// Two in five are switchboxes, on which the search has to branch.
+fn sample(seed: u64) -> Instance {
+    match seed % 5 {
+        0 => switchbox(seed, Grid { width: 4, height: 4, layers: 2 }, 4, 2 + seed as usize / 5 % 2),
+        1 => switchbox(seed, Grid { width: 5, height: 4, layers: 1 }, 5, 2 + seed as usize / 5 % 2),
+        _ => tiny(seed),
+    }
+}
+
+/// Nets that are too large for the checker to solve: one on a graph whose ties defeat the
+/// reductions, or two that compete for a grid.
+fn large_nets(seed: u64) -> Instance {
+    let mut rng = Rng::with_seed(seed);
+    let grid = Grid { width: 8, height: 7, layers: 1 };
+    let cube = (0..32).flat_map(|a: u32| (0..5).map(move |bit| [a, a | 1 << bit].map(VertexId)));
+    let (naming, ends) = match seed % 3 {
+        0 => (Naming::Numbers { count: 32, grid: None }, cube.filter(|[a, b]| a != b).collect()),
+        _ => (Naming::Points(grid), grid_edges(grid)),
+    };
+    let (shared, costs) = (seed % 3 == 1, [1..2, 1..10, 0..3, 100..110][rng.usize(..4)].clone());
+    let capacity = shared.then_some(1);
+    let edge = |ends| Edge { ends, cost: Cost::whole(rng.u64(costs.clone())), capacity };
+    let graph = Graph::new(naming, ends.into_iter().map(edge).collect());
+    let mut vertices: Vec<_> = (0..graph.vertex_count()).map(VertexId::new).collect();
+    vertices.retain(|vertex| seed % 3 != 0 || vertex.0.count_ones() % 2 == 0);
+    rng.shuffle(&mut vertices);
+    let size = if shared { 8 } else { rng.usize(8..=16) };
+    let chosen = vertices.chunks(size).take(1 + usize::from(shared));
+    Instance::new(graph, nets(chosen.map(|terminals| (terminals.to_vec(), 1))), None).unwrap()
+}
+
+/// Enough nets for the path for chips, each within a few tiles.
+fn chip(seed: u64) -> Instance {
+    let (mut rng, grid) = (Rng::with_seed(seed), Grid { width: 14, height: 14, layers: 1 });
+    let edge = |ends| Edge { ends, cost: Cost::whole(1), capacity: Some(rng.u32(6..=9)) };
+    let graph = Graph::new(Naming::Points(grid), grid_edges(grid).into_iter().map(edge).collect());
+    let net = |index: usize| {
+        let corner = [rng.u32(..10), rng.u32(..10)];
+        let pin = |_| grid.vertex([corner[0] + rng.u32(..5), corner[1] + rng.u32(..5), 0]).unwrap();
+        ((0..if index % 40 == 0 { 12 } else { 2 + index % 5 / 4 }).map(pin).collect(), 1)
+    };
+    Instance::new(graph, nets((0..420).map(net)), None).unwrap()
+}
+
+fn certificate(outcome: &Outcome) -> Certificate {
+    outcome.backing.certificate.clone().unwrap_or_default()
+}
+
+fn check(instance: &Instance, summary: &Summary, proofs: &Certificate) -> Result<(), Refusal> {
+    let file = write_certificate(instance, proofs);
+    let read = read_certificate(instance, &file).unwrap();
+    assert_eq!(write_certificate(instance, &read), file);
+    check_certificate(instance, summary, &read, Stop::default(), 1 + file.len() % 2)
+}
+
+#[track_caller]
+fn solve_and_check(instance: &Instance, options: &Options) -> Certificate {
+    let outcome = run(instance, options);
+    let checked = check(instance, &outcome.summary, &certificate(&outcome));
+    assert_eq!(checked, Ok(()), "{options:?}");
+    certificate(&outcome)
+}
+
+/// The names of the kinds of argument that a certificate uses.
+fn kinds(certificate: &Certificate) -> Vec<&'static str> {
+    let mut kinds = Vec::from_iter(certificate.unconnectable.map(|_| "unconnectable"));
+    for Proof { argument, .. } in certificate.congestion.iter().chain(&certificate.wirelength) {
+        let Argument::Search(search) = argument else {
+            kinds.push(if *argument == Argument::Overdrawn { "overdrawn" } else { "cut" });
+            continue;
+        };
+        kinds.extend(search.implied.first().map(|_| "implied"));
+        kinds.extend(search.crossing.map(|_| "crossing"));
+        kinds.extend(search.fixing.as_ref().map(|_| "fixing"));
+        kinds.extend(search.tree.get(1).map(|_| "branch"));
+        for node in &search.tree {
+            let TreeNode::Leaf(pricing) = node else { continue };
+            for (_, evidence) in &pricing.evidence {
+                let Evidence::Script(steps) = evidence else { continue };
+                kinds.extend(steps.iter().map(|step| match step {
+                    Step::Ascend { .. } | Step::Done => "ascend",
+                    Step::Eliminate { .. } => "eliminate",
+                    Step::Delete(..) => "delete",
+                    Step::Bypass(_) => "bypass",
+                    Step::Contract { .. } => "contract",
+                    Step::Search { .. } => "search",
+                    Step::Flows { .. } => "flows",
+                    Step::Split(_) => "split",
+                }));
+            }
+        }
+    }
+    kinds
+}
+
+#[track_caller]
+fn assert_all_seen(seen: &[&str], wanted: &[&str]) {
+    let missing: Vec<_> = wanted.iter().filter(|kind| !seen.contains(kind)).collect();
+    assert!(missing.is_empty(), "no certificate has {missing:?}");
+}
+
+#[test]
+fn every_certificate_verifies() {
+    let mut seen = Vec::new();
+    for seed in 0..seeds(300) {
+        for objective in OBJECTIVES {
+            seen.extend(kinds(&solve_and_check(&sample(seed), &options(objective, seed))));
+        }
+    }
+    let wanted = ["unconnectable", "overdrawn", "cut", "implied", "crossing", "fixing", "branch"];
+    assert_all_seen(&seen, &wanted);
+}
+
+#[test]
+fn bounds_are_certified_under_every_method_and_limit() {
+    for seed in 0..seeds(300) {
+        let method = [Method::Exact, Method::Heuristic, Method::Relaxation][seed as usize % 3];
+        let instance = if seed % 7 == 0 { large_nets(seed / 7) } else { sample(seed) };
+        for objective in OBJECTIVES {
+            let work_limit = Some(1 + seed * seed * 10);
+            solve_and_check(&instance, &Options { method, work_limit, ..options(objective, seed) });
+        }
+    }
+}
+
+#[test]
+fn the_scripts_for_large_nets_verify() {
+    let mut seen = Vec::new();
+    for seed in 0..seeds(60) {
+        let objective = if seed % 6 == 1 { OBJECTIVES[2] } else { Objective::Wirelength };
+        let options = Options { work_limit: Some(30_000_000), ..options(objective, seed) };
+        seen.extend(kinds(&solve_and_check(&large_nets(seed), &options)));
+    }
+    assert_all_seen(&seen, &["ascend", "eliminate", "delete", "bypass", "contract", "search"]);
+}
+
+#[test]
+fn the_bounds_on_chips_verify() {
+    for (seed, objective) in (0..seeds(3)).zip(OBJECTIVES.into_iter().cycle()) {
+        let options = Options { work_limit: Some(40_000_000), ..options(objective, seed) };
+        assert_ne!(solve_and_check(&chip(seed), &options), Certificate::default());
+    }
+}
+
+#[test]
+fn a_graph_without_edges_has_congestion_0() {
+    let graph = Graph::new(Naming::Numbers { count: 1, grid: None }, Vec::new());
+    let instance = Instance::new(graph, nets([(vec![VertexId(0)], 1)]), None).unwrap();
+    for objective in OBJECTIVES {
+        solve_and_check(&instance, &options(objective, 0));
+    }
+}
+
+#[test]
+fn of_two_certificates_the_stronger_proofs_are_kept() {
+    let (instance, full) = (sample(1), options(Objective::CongestionWirelength, 0));
+    let weak = certificate(&run(&instance, &Options { work_limit: Some(1), ..full.clone() }));
+    let strong = run(&instance, &full);
+    assert!(check(&instance, &strong.summary, &weak).is_err());
+    for [mut kept, other] in [[weak.clone(), certificate(&strong)], [certificate(&strong), weak]] {
+        kept.absorb(other);
+        assert_eq!(check(&instance, &strong.summary, &kept), Ok(()));
+    }
+}
