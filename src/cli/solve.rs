@@ -100,7 +100,14 @@ pub fn run(args: &SolveArgs) -> Result<ExitCode, Failure> {
         say("nothing is written, as there is no routing");
     }
     if let Some((file, certificate)) = certificate_file.zip(outcome.backing.certificate.as_ref()) {
-        file.write(&format::write_certificate(&instance, certificate))?;
+        let started = std::time::Instant::now();
+        let bytes = format::write_certificate(&instance, certificate);
+        file.write(&bytes)?;
+        tell(format!(
+            "wrote a certificate of {} bytes in {:.4} s",
+            bytes.len(),
+            started.elapsed().as_secs_f64()
+        ));
     }
     tell(report::conclusion(&outcome.summary, &explanation));
     Ok(exit_code(outcome.status()))

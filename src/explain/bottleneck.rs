@@ -3,6 +3,7 @@
 use petgraph::unionfind::UnionFind;
 
 use super::contest;
+use super::fullest::{self, LISTED};
 use super::separators::{self, Separator};
 use crate::model::certificate::{Argument, Certificate};
 use crate::model::{
@@ -11,8 +12,7 @@ use crate::model::{
 };
 use crate::verify::Capacities;
 
-/// How many contested places are listed, and how many places a sentence names.
-const LISTED: usize = 20;
+/// How many places a sentence names.
 const NAMED: usize = 3;
 
 pub fn find(instance: &Instance, outcome: &Outcome, proofs: &Certificate) -> Option<Bottleneck> {
@@ -185,7 +185,12 @@ impl Teller<'_> {
 
     fn search(&self, ranked: &[(usize, f64)], routing: Option<&Routing>) -> Bottleneck {
         let (instance, graph) = (self.capacities.instance, self.capacities.instance.graph());
-        let places: Vec<_> = ranked.iter().take(LISTED).map(|&(place, _)| place).collect();
+        let mut places: Vec<_> = ranked.iter().take(LISTED).map(|&(place, _)| place).collect();
+        // A proof may rest on implied capacities alone, and price nothing.
+        if let Some(routing) = routing.filter(|_| places.is_empty()) {
+            let fullest = fullest::places(instance, routing, &[]).into_iter();
+            places.extend(fullest.filter(|used| used.excess > self.level).map(|used| used.place));
+        }
         let mut marked = vec![false; graph.edges().len()];
         for &place in &places {
             match self.capacities.vertex(place) {

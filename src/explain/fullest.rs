@@ -1,10 +1,8 @@
 //! The fullest resources of a routing.
 
-use std::cmp::Ordering;
+use crate::model::{Instance, Resource, Routing, Site, VertexId};
 
-use crate::model::{EdgeId, Instance, Resource, Routing, Site, VertexId};
-
-const LISTED: usize = 20;
+pub const LISTED: usize = 20;
 
 /// The load of every place. That of vertices is left out unless they have a capacity.
 fn loads(instance: &Instance, routing: &Routing) -> Vec<u64> {
@@ -26,42 +24,50 @@ fn loads(instance: &Instance, routing: &Routing) -> Vec<u64> {
     loads
 }
 
-/// By load above capacity, and then by price.
-pub fn find(instance: &Instance, routing: &Routing, prices: &[(u32, f64)]) -> Vec<Resource> {
-    let (graph, loads) = (instance.graph(), loads(instance, routing));
-    let capacity = |place: usize| match graph.edges().get(place) {
-        Some(edge) => edge.capacity,
-        None => instance.vertex_capacity(),
-    };
-    let mut price = vec![0.0; graph.edges().len() + graph.vertex_count()];
-    for &(place, value) in prices.iter().filter(|(_, value)| value.is_finite()) {
-        price[place as usize] = value;
+fn capacity(instance: &Instance, place: usize) -> Option<u32> {
+    instance.graph().edges().get(place).map_or(instance.vertex_capacity(), |edge| edge.capacity)
+}
+
+/// A place in use.
+pub struct Used {
+    pub place: usize,
+    load: u64,
+    pub excess: i64,
+    price: f64,
+}
+
+/// The first few by load above capacity, and then by price.
+pub fn places(instance: &Instance, routing: &Routing, prices: &[(u32, f64)]) -> Vec<Used> {
+    let loads = loads(instance, routing);
+    let mut by_place = vec![0.0; loads.len()];
+    for &(place, price) in prices.iter().filter(|(_, price)| price.is_finite()) {
+        by_place.get_mut(place as usize).into_iter().for_each(|slot| *slot = price);
     }
-    let used = loads.iter().enumerate().filter(|&(_, &load)| load > 0);
-    let mut ranked: Vec<_> = used
-        .filter_map(|(place, &load)| {
-            let capacity = capacity(place).or((!instance.capacitated()).then_some(0))?;
-            Some((load as i64 - i64::from(capacity), place))
-        })
-        .collect();
-    let order = |a: &(i64, usize), b: &(i64, usize)| -> Ordering {
-        b.0.cmp(&a.0).then_with(|| price[b.1].total_cmp(&price[a.1])).then(a.1.cmp(&b.1))
+    let used = loads.into_iter().zip(by_place).enumerate().filter_map(|(place, (load, price))| {
+        let capacity = capacity(instance, place).or((!instance.capacitated()).then_some(0))?;
+        (load > 0).then(|| Used { place, load, excess: load as i64 - i64::from(capacity), price })
+    });
+    let order = |a: &Used, b: &Used| {
+        b.excess.cmp(&a.excess).then(b.price.total_cmp(&a.price)).then(a.place.cmp(&b.place))
     };
+    let mut ranked: Vec<_> = used.collect();
     if ranked.len() > LISTED {
         ranked.select_nth_unstable_by(LISTED, order);
         ranked.truncate(LISTED);
     }
     ranked.sort_unstable_by(order);
-    let resource = |(_, place): (i64, usize)| {
-        let vertex = place.checked_sub(graph.edges().len()).map(VertexId::new);
-        let ends = || graph.edge(EdgeId::new(place)).ends.map(|end| Site::of(graph, end));
-        Resource {
-            edge: vertex.is_none().then(ends),
-            vertex: vertex.map(|vertex| Site::of(graph, vertex)),
-            load: loads[place],
-            capacity: capacity(place),
-            price: (!prices.is_empty()).then(|| (price[place] * 1e6).round() / 1e6),
-        }
+    ranked
+}
+
+pub fn find(instance: &Instance, routing: &Routing, prices: &[(u32, f64)]) -> Vec<Resource> {
+    let graph = instance.graph();
+    let site = |vertex| Site::of(graph, vertex);
+    let resource = |Used { place, load, price, .. }| Resource {
+        edge: graph.edges().get(place).map(|edge| edge.ends.map(site)),
+        vertex: place.checked_sub(graph.edges().len()).map(VertexId::new).map(site),
+        load,
+        capacity: capacity(instance, place),
+        price: (!prices.is_empty()).then(|| (price * 1e6).round() / 1e6),
     };
-    ranked.into_iter().map(resource).collect()
+    places(instance, routing, prices).into_iter().map(resource).collect()
 }
