@@ -5,7 +5,9 @@ use crate::{CROWDED, Desk};
 #[test]
 fn a_result_that_was_tampered_with_does_not_hold() {
     let desk = Desk::new();
-    let result = desk.run("solve graph.json").exits(0).out;
+    let mut result = desk.run("solve graph.json").exits(0).json();
+    result["fullest"].take();
+    let result = result.to_string();
     for (old, new, fault) in [
         ("\"value\":7.25", "\"value\":7", "wirelength is 7.25, not 7"),
         ("\"bound\":7.25", "\"bound\":7", "the status is optimal"),

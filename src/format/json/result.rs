@@ -14,8 +14,8 @@ use crate::format::places::{Finder, Place};
 use crate::format::wiring::{Reading, Wiring};
 use crate::model::{Instance, Naming, Outcome, VertexId};
 
-/// Writes the summary on the first line, the explanation on the second and then one tree a line,
-/// so that `head` and `grep` work.
+/// Writes the summary and the explanation on the first line and then one tree a line, so that
+/// `head` and `grep` work.
 pub fn write_outcome(instance: &Instance, outcome: &Outcome) -> Result<Vec<u8>, FormatError> {
     write(instance, outcome).map_err(FormatError::new)
 }
@@ -29,7 +29,7 @@ fn write(instance: &Instance, outcome: &Outcome) -> serde_json::Result<Vec<u8>> 
     if let [b'{', fields @ .., b'}'] = &serde_json::to_vec(&explain(instance, outcome))?[..]
         && !fields.is_empty()
     {
-        out.extend_from_slice(b",\n");
+        out.push(b',');
         out.extend_from_slice(fields);
     }
     out.extend_from_slice(b",\"trees\":[");
