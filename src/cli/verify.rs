@@ -43,8 +43,13 @@ pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
         .map_err(|error| input::bad(&args.result, error))?;
     let certificate = args.certificate.as_deref().map(input::bytes).transpose()?;
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let check =
-        Check { instance: &instance, objective: args.objective, stop: Stop::default(), threads };
+    let check = Check {
+        instance: &instance,
+        objective: args.objective,
+        limits: &Default::default(),
+        stop: Stop::default(),
+        threads,
+    };
     let verdict = check
         .run(reading, certificate.as_deref())
         .map_err(|error| input::bad(args.certificate.as_ref().unwrap_or(&args.result), error))?;

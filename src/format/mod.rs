@@ -36,7 +36,8 @@ pub use limits::{Limits, check_size};
 use lines::{Line, Lines};
 pub use qoblib::is_qoblib_file;
 pub use tidy::{Removed, tidy};
-pub use verdict::{Check, Verdict};
+#[allow(unused_imports)]
+pub use verdict::{Check, Verdict, check_result};
 pub use wiring::Reading;
 
 use crate::model::{Instance, Outcome, Routing};

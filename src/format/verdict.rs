@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::archive::{self, Content};
 use super::certificate::{CERTIFICATE_LIMIT, CertificateError, read_certificate};
-use super::{FormatError, Reading, Removed, tidy};
+use super::{FormatError, Limits, Reading, Removed, read_result_within, tidy};
 use crate::model::certificate::Certificate;
 use crate::model::{
     Cost, Figure, Instance, Measures, Objective, Outcome, Routing, Status, Stop, Summary,
@@ -30,12 +30,28 @@ pub struct Verdict {
     pub note: Option<String>,
 }
 
+/// Checks a result in any output format; a bare routing is held to the capacities. Fails only if a
+/// file is malformed.
+#[allow(dead_code)]
+pub fn check_result(
+    instance: &Instance,
+    result: &[u8],
+    certificate: Option<&[u8]>,
+    limits: &Limits,
+    stop: Stop<'_>,
+    threads: usize,
+) -> Result<Verdict, FormatError> {
+    let check = Check { instance, objective: Objective::Wirelength, limits, stop, threads };
+    check.run(read_result_within(instance, result, limits)?, certificate)
+}
+
 /// How to check a result.
 #[derive(Clone, Copy)]
 pub struct Check<'a> {
     pub instance: &'a Instance,
     /// For a routing that names none.
     pub objective: Objective,
+    pub limits: &'a Limits,
     pub stop: Stop<'a>,
     pub threads: usize,
 }
@@ -58,7 +74,9 @@ impl Check<'_> {
     }
 
     fn read(&self, bytes: &[u8]) -> Result<Result<Certificate, Fault>, FormatError> {
-        let Content::File(bytes) = archive::unpack(bytes, CERTIFICATE_LIMIT as u64)? else {
+        let unpacked_bytes = self.limits.unpacked_bytes.min(CERTIFICATE_LIMIT as u64);
+        let limits = Limits { unpacked_bytes, ..self.limits.capped() };
+        let Content::File(bytes) = archive::unpack(bytes, &limits)? else {
             return Err(FormatError::new("expected one certificate, not an archive of files"));
         };
         match read_certificate(self.instance, &bytes) {

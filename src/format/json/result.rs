@@ -14,8 +14,8 @@ use crate::format::places::{Finder, Place};
 use crate::format::wiring::{Reading, Wiring};
 use crate::model::{Instance, Naming, Outcome, VertexId};
 
-/// Writes the summary and the explanation on the first line and then one tree a line, so that
-/// `head` and `grep` work.
+/// Writes the summary on the first line, then one tree a line, and the explanation on the last, so
+/// that `head`, `grep` and `tail` work.
 pub fn write_outcome(instance: &Instance, outcome: &Outcome) -> Result<Vec<u8>, FormatError> {
     write(instance, outcome).map_err(FormatError::new)
 }
@@ -24,14 +24,8 @@ fn write(instance: &Instance, outcome: &Outcome) -> serde_json::Result<Vec<u8>> 
     let graph = instance.graph();
     let trees = outcome.routing.as_ref().map_or(&[][..], |routing| &routing.trees);
     let mut out = serde_json::to_vec(&outcome.summary)?;
-    // The explanation and the trees go inside the summary's closing brace.
+    // The trees and the explanation go inside the summary's closing brace.
     out.pop();
-    if let [b'{', fields @ .., b'}'] = &serde_json::to_vec(&explain(instance, outcome))?[..]
-        && !fields.is_empty()
-    {
-        out.push(b',');
-        out.extend_from_slice(fields);
-    }
     out.extend_from_slice(b",\"trees\":[");
     for (position, (net, tree)) in instance.nets().iter().zip(trees).enumerate() {
         out.extend_from_slice(if position == 0 { b"\n{\"net\":" } else { b",\n{\"net\":" });
@@ -49,7 +43,14 @@ fn write(instance: &Instance, outcome: &Outcome) -> serde_json::Result<Vec<u8>> 
         }
         out.extend_from_slice(b"]}");
     }
-    out.extend_from_slice(b"]}\n");
+    out.push(b']');
+    if let [b'{', fields @ .., b'}'] = &serde_json::to_vec(&explain(instance, outcome))?[..]
+        && !fields.is_empty()
+    {
+        out.extend_from_slice(b",\n");
+        out.extend_from_slice(fields);
+    }
+    out.extend_from_slice(b"}\n");
     Ok(out)
 }
 
