@@ -6,12 +6,17 @@ info:
   description: |
     Submit an instance as a job, follow it, and fetch its result. Every error is an RFC 9457
     problem document. Routes under `/v1` refuse query parameters that they do not know.
+    Bodies may have `Content-Encoding: gzip`, and answers are gzipped on request. Every answer
+    has an `X-Request-Id`: the request's own, or a new one.
     Later versions may add fields to answers; clients should ignore those they do not know.
   license:
     name: MIT OR Apache-2.0
     identifier: MIT OR Apache-2.0
 servers:
   - url: http://127.0.0.1:8080
+security:
+  - bearer: []
+  - {}
 tags:
   - {name: jobs, description: "Instances, their solving and their results"}
   - {name: service, description: The service itself}
@@ -34,6 +39,11 @@ paths:
         - $ref: "#/components/parameters/warm_start"
         - $ref: "#/components/parameters/priority"
         - $ref: "#/components/parameters/label"
+        - $ref: "#/components/parameters/webhook"
+        - name: Idempotency-Key
+          in: header
+          description: The same key with the same request gives the same job, for as long as that exists.
+          schema: {type: string, pattern: "^[ -~]{1,255}$"}
       requestBody: {$ref: "#/components/requestBodies/Instance"}
       responses:
         "202":
@@ -43,12 +53,21 @@ paths:
               description: The path of the job.
               required: true
               schema: {type: string}
+            Idempotency-Replayed:
+              description: Present if an earlier request with this key made the job.
+              schema: {type: string, enum: ["true"]}
           content:
             application/json:
               schema: {$ref: "#/components/schemas/Job"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "408": {$ref: "#/components/responses/TooSlow"}
+        "409": {$ref: "#/components/responses/KeyInUse"}
         "413": {$ref: "#/components/responses/TooLarge"}
+        "415": {$ref: "#/components/responses/UnknownEncoding"}
         "422": {$ref: "#/components/responses/Unprocessable"}
+        "429": {$ref: "#/components/responses/Busy"}
         "503": {$ref: "#/components/responses/Unavailable"}
     get:
       tags: [jobs]
@@ -73,6 +92,8 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/JobPage"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/jobs/{id}:
@@ -90,7 +111,10 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Job"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
+        "429": {$ref: "#/components/responses/Busy"}
         "503": {$ref: "#/components/responses/Unavailable"}
     delete:
       tags: [jobs]
@@ -100,6 +124,8 @@ paths:
         "204":
           description: The job is gone.
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
@@ -119,6 +145,8 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/Job"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
@@ -135,16 +163,43 @@ paths:
           schema: {type: string, enum: [json, ispd, labyrinth, qoblib], default: json}
       responses:
         "200":
-          description: The result; formats other than `json` are text.
+          description: The result. A `drawing` has geometry, loads and trees in flat arrays, for viewers.
           content:
             application/json:
               schema: {$ref: "#/components/schemas/Result"}
             text/plain:
               schema: {type: string}
+            image/svg+xml:
+              schema: {type: string}
+            application/vnd.steinerpack.drawing+json:
+              schema: {$ref: "#/components/schemas/Drawing"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
         "409": {$ref: "#/components/responses/NoResult"}
         "422": {$ref: "#/components/responses/Unprocessable"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/jobs/{id}/certificate:
+    parameters:
+      - $ref: "#/components/parameters/id"
+    get:
+      tags: [jobs]
+      operationId: getCertificate
+      summary: The proof of an ended job's bounds
+      description: It proves the status and bounds of the result, unless that has `certified`.
+      responses:
+        "200":
+          description: The certificate, as `steinerpack verify --certificate` reads it.
+          content:
+            application/octet-stream:
+              schema: {type: string, format: binary}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {$ref: "#/components/responses/NoResult"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/jobs/{id}/instance:
@@ -161,6 +216,8 @@ paths:
             application/octet-stream:
               schema: {type: string, format: binary}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
@@ -187,7 +244,10 @@ paths:
         "204":
           description: The job has ended, and no event follows the one named.
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
+        "429": {$ref: "#/components/responses/Busy"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/validate:
@@ -207,6 +267,7 @@ paths:
         - $ref: "#/components/parameters/warm_start"
         - $ref: "#/components/parameters/priority"
         - $ref: "#/components/parameters/label"
+        - $ref: "#/components/parameters/webhook"
       requestBody: {$ref: "#/components/requestBodies/Instance"}
       responses:
         "200":
@@ -215,14 +276,82 @@ paths:
             application/json:
               schema: {$ref: "#/components/schemas/InstanceDescription"}
         "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "408": {$ref: "#/components/responses/TooSlow"}
         "413": {$ref: "#/components/responses/TooLarge"}
+        "415": {$ref: "#/components/responses/UnknownEncoding"}
         "422": {$ref: "#/components/responses/Unprocessable"}
+        "429": {$ref: "#/components/responses/Busy"}
         "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/verify:
+    post:
+      tags: [jobs]
+      operationId: verifyResult
+      summary: Check a result, and its certificate
+      parameters:
+        - name: job
+          in: query
+          description: |
+            A job whose instance stands in if the form has none, and whose result and certificate
+            do if the form has no result.
+          schema: {type: string, format: uuid}
+        - $ref: "#/components/parameters/format"
+        - name: objective
+          in: query
+          description: For a routing that names none. Only `wirelength`, the default, forbids overflow.
+          schema: {$ref: "#/components/schemas/Objective"}
+        - name: time_limit
+          in: query
+          description: Seconds for the check. By default, and at most, the server's `--max-check-time`.
+          schema: {type: number, minimum: 0}
+      requestBody:
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              properties:
+                instance: {type: string, format: binary, description: "In any input format; or the parts of a `qoblib` one."}
+                result: {type: string, format: binary, description: In any output format that lists trees.}
+                certificate: {type: string, format: binary}
+      responses:
+        "200":
+          description: The verdict, also if the result does not hold.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Verdict"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "408": {$ref: "#/components/responses/TooSlow"}
+        "409": {$ref: "#/components/responses/NoResult"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "415": {$ref: "#/components/responses/UnknownEncoding"}
+        "422": {$ref: "#/components/responses/Unprocessable"}
+        "429": {$ref: "#/components/responses/Busy"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /metrics:
+    get:
+      tags: [service]
+      operationId: getMetrics
+      summary: Figures for Prometheus
+      responses:
+        "200":
+          description: The metrics.
+          content:
+            application/openmetrics-text:
+              schema: {type: string}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/Forbidden"}
 
   /healthz:
     get:
       tags: [service]
       operationId: getHealth
+      security: []
       summary: Whether the process is alive
       responses:
         "200": {$ref: "#/components/responses/Healthy"}
@@ -231,15 +360,41 @@ paths:
     get:
       tags: [service]
       operationId: getReadiness
+      security: []
       summary: Whether the database answers
       responses:
         "200": {$ref: "#/components/responses/Healthy"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /:
+    get:
+      tags: [service]
+      operationId: getPage
+      security: []
+      summary: A page to submit and watch jobs
+      responses:
+        "200":
+          description: The page.
+          content:
+            text/html: {}
+
+  /docs:
+    get:
+      tags: [service]
+      operationId: getReference
+      security: []
+      summary: This document as a page
+      responses:
+        "200":
+          description: The page.
+          content:
+            text/html: {}
+
   /openapi.yaml:
     get:
       tags: [service]
       operationId: getOpenApi
+      security: []
       summary: This document
       responses:
         "200":
@@ -247,7 +402,35 @@ paths:
           content:
             application/yaml: {}
 
+webhooks:
+  jobEnded:
+    post:
+      operationId: jobEnded
+      summary: Sent to a job's `webhook` when it has ended, at least once
+      security: []
+      parameters:
+        - {name: webhook-id, in: header, required: true, description: The job's id., schema: {type: string}}
+        - {name: webhook-timestamp, in: header, required: true, description: Seconds since 1970., schema: {type: integer}}
+        - name: webhook-signature
+          in: header
+          required: true
+          description: "`v1,` and the HMAC-SHA256 of `ID.TIMESTAMP.BODY` in base64."
+          schema: {type: string}
+      requestBody:
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/Job"}
+      responses:
+        "2XX":
+          description: Received. Any other answer leads to another try.
+
 components:
+  securitySchemes:
+    bearer:
+      type: http
+      scheme: bearer
+      description: Needed if the server was started with `--token`.
+
   parameters:
     id:
       name: id
@@ -308,6 +491,11 @@ components:
       in: query
       description: Text without control characters, to find jobs by.
       schema: {type: string, maxLength: 200}
+    webhook:
+      name: webhook
+      in: query
+      description: A URL to call when the job has ended, under a prefix that the server allows.
+      schema: {type: string, maxLength: 2000}
 
   requestBodies:
     Instance:
@@ -334,6 +522,7 @@ components:
               terms: {type: string, format: binary}
               param: {type: string, format: binary}
               roots: {type: string, format: binary}
+              warm_start: {type: string, format: binary, description: A result file to start from.}
 
   responses:
     Job:
@@ -351,28 +540,66 @@ components:
       content:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
+    Unauthorized:
+      description: The server has tokens, and the request has none of them.
+      headers:
+        WWW-Authenticate:
+          required: true
+          schema: {type: string}
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    Forbidden:
+      description: The server has no token, and the request comes from another web page or host name.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
     NotFound:
       description: There is no such job.
       content:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
     NoResult:
-      description: The job has no result, or none yet.
+      description: The job has no result or certificate, or none yet.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    KeyInUse:
+      description: The idempotency key belongs to another request.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    TooSlow:
+      description: The body came too slowly.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    UnknownEncoding:
+      description: The `Content-Encoding` is not `gzip`.
+      content:
+        application/problem+json:
+          schema: {$ref: "#/components/schemas/Problem"}
+    Busy:
+      description: The queue, the streams, the checks or the room for bodies are at their limit.
+      headers:
+        Retry-After:
+          required: true
+          schema: {type: integer}
       content:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
     TooLarge:
-      description: The body is above the server's limit.
+      description: The body, or what it unpacks to, is above the server's limit.
       content:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
     Unprocessable:
-      description: The instance or warm start is unusable, or the format cannot express the result.
+      description: A file or option is unusable or above a limit, or the format cannot express the result.
       content:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
     Unavailable:
-      description: The database is not available.
+      description: The database is away or full.
       headers:
         Retry-After:
           required: true
@@ -419,6 +646,14 @@ components:
           description: The best so far, without trees.
           anyOf: [{$ref: "#/components/schemas/Result"}, {type: "null"}]
         error: {type: [string, "null"], description: Why the job failed.}
+        webhook: {$ref: "#/components/schemas/Webhook"}
+    Webhook:
+      type: object
+      required: [url, state, tries]
+      properties:
+        url: {type: string}
+        state: {type: string, enum: [pending, delivered, failed]}
+        tries: {type: integer}
     JobOptions:
       description: As submitted, with the defaults, the objective and the format filled in.
       type: object
@@ -456,6 +691,12 @@ components:
         overflow: {type: [integer, "null"], format: int64, description: The sum of load above capacity.}
         message: {type: string, description: "What the figures cannot say, such as which net cannot be connected."}
         stats: {$ref: "#/components/schemas/Stats"}
+        bottleneck: {$ref: "#/components/schemas/Bottleneck"}
+        fullest:
+          description: The fullest resources first. In a job, only once it has ended.
+          type: array
+          items: {$ref: "#/components/schemas/Resource"}
+        certified: {$ref: "#/components/schemas/Certified"}
         trees:
           description: Only in a downloaded result; empty without a routing.
           type: array
@@ -485,6 +726,54 @@ components:
         columns: {type: integer, format: int64}
         root_relaxation: {type: [number, "null"]}
         work: {type: integer, format: int64, description: In the units of `work_limit`.}
+    Bottleneck:
+      description: Why the instance is infeasible, or why congestion cannot be lower.
+      type: object
+      required: [kind, sentence, region, edges, vertices, nets, needed, available]
+      properties:
+        kind: {type: string, enum: [cut, place, disconnected, search]}
+        sentence: {type: string}
+        region:
+          anyOf: [{$ref: "#/components/schemas/Region"}, {type: "null"}]
+        edges:
+          description: Those of the cut, or after a search the most contested ones.
+          type: array
+          items: {$ref: "#/components/schemas/Edge"}
+        vertices:
+          type: array
+          items: {$ref: "#/components/schemas/Vertex"}
+        nets:
+          type: array
+          items: {type: string}
+        needed: {type: [integer, "null"], format: int64, description: Tracks that the nets need.}
+        available: {type: [integer, "null"], format: int64, description: Tracks that are there.}
+    Region:
+      description: A rectangle over all layers, with both corners in it.
+      type: object
+      required: [from, to]
+      properties:
+        from: {type: array, minItems: 2, maxItems: 2, items: {type: integer}}
+        to: {type: array, minItems: 2, maxItems: 2, items: {type: integer}}
+    Resource:
+      description: An edge or a vertex.
+      type: object
+      required: [load, capacity, price]
+      properties:
+        edge: {$ref: "#/components/schemas/Edge"}
+        vertex: {$ref: "#/components/schemas/Vertex"}
+        load: {type: integer, format: int64}
+        capacity: {type: [integer, "null"]}
+        price: {type: [number, "null"], description: What one more track is estimated to save.}
+    Certified:
+      description: Present only if the certificate proves less than the result claims; what it does prove.
+      type: object
+      required: [congestion, wirelength, sentence]
+      properties:
+        congestion: {type: [integer, "null"], format: int64}
+        wirelength: {type: [number, "null"]}
+        sentence: {type: string}
+    Drawing:
+      type: object
     Tree:
       type: object
       required: [net, edges]
@@ -492,11 +781,12 @@ components:
         net: {type: string}
         edges:
           type: array
-          items:
-            type: array
-            minItems: 2
-            maxItems: 2
-            items: {$ref: "#/components/schemas/Vertex"}
+          items: {$ref: "#/components/schemas/Edge"}
+    Edge:
+      type: array
+      minItems: 2
+      maxItems: 2
+      items: {$ref: "#/components/schemas/Vertex"}
     Vertex:
       description: A point of a grid, or the number or name of a graph's vertex.
       oneOf:
@@ -523,6 +813,21 @@ components:
         stats: {$ref: "#/components/schemas/Stats"}
         error: {type: [string, "null"]}
 
+    Verdict:
+      description: Values are as measured; bounds are those that the certificate confirms.
+      type: object
+      required: [holds, fault, stopped, certified, status, congestion, wirelength, overflow, note]
+      properties:
+        holds: {type: boolean}
+        fault: {type: [string, "null"], description: The first step that fails.}
+        stopped: {type: boolean, description: The check ran out of time or memory; nothing was refuted.}
+        certified: {type: boolean, description: A certificate confirms the status and the bounds.}
+        status:
+          anyOf: [{$ref: "#/components/schemas/Status"}, {type: "null"}]
+        congestion: {$ref: "#/components/schemas/Congestion"}
+        wirelength: {$ref: "#/components/schemas/Wirelength"}
+        overflow: {type: [integer, "null"], format: int64}
+        note: {type: [string, "null"]}
     InstanceDescription:
       type: object
       required: [name, format, objective, vertices, edges, nets, terminals]

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Finds or installs what building needs. Sourced by the other scripts, from the project's root.
+# Finds or installs what building and checking need. Sourced by the other scripts, from the project's root.
 
 have() {
   command -v "$1" >/dev/null 2>&1
@@ -15,9 +15,9 @@ install_packages() {
   local as_root=()
   if ! have apt-get; then
     fail "Missing: $*. Install them and run this again:" \
-      "  Fedora  sudo dnf install cmake make gcc-c++ clang-devel ShellCheck" \
-      "  Arch    sudo pacman -S cmake make gcc clang shellcheck" \
-      "  macOS   xcode-select --install; brew install cmake shellcheck" \
+      "  Fedora  sudo dnf install cmake make gcc-c++ clang-devel ShellCheck postgresql-server" \
+      "  Arch    sudo pacman -S cmake make gcc clang shellcheck postgresql" \
+      "  macOS   xcode-select --install; brew install cmake shellcheck postgresql" \
       "If libclang is installed in an unusual place, set LIBCLANG_PATH to its folder."
   fi
   if [ "$(id -u)" -ne 0 ]; then
@@ -53,4 +53,33 @@ need_build_tools() {
   have "${CXX:-c++}" || have c++ || missing+=(g++)
   have_libclang || missing+=(libclang-dev)
   [ ${#missing[@]} -eq 0 ] || install_packages "${missing[@]}"
+}
+
+# Where cargo builds.
+target_folder() {
+  cargo metadata --locked --no-deps --format-version 1 |
+    sed 's/.*"target_directory":"\([^"]*\)".*/\1/'
+}
+
+# Debian keeps the server's programs off the PATH.
+need_postgres() {
+  local folder
+  have initdb && return
+  compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || install_packages postgresql
+  for folder in /usr/lib/postgresql/*/bin; do
+    [ ! -x "$folder/initdb" ] || PATH="$folder:$PATH"
+  done
+}
+
+# Puts the tools of scripts/requirements.txt on the PATH, in an environment of their own.
+need_python_tools() {
+  local environment=$PWD/.venv
+  if ! cmp -s scripts/requirements.txt "$environment/requirements.txt"; then
+    python3 -c 'import ensurepip' 2>/dev/null || install_packages python3 python3-venv
+    python3 -m venv --clear "$environment"
+    "$environment/bin/pip" install --quiet --disable-pip-version-check --no-compile \
+      --requirement scripts/requirements.txt >&2
+    cp scripts/requirements.txt "$environment"
+  fi
+  PATH="$environment/bin:$PATH"
 }

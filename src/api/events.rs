@@ -1,33 +1,40 @@
 //! A job's history and then its future, as server-sent events.
 
 use std::convert::Infallible;
+use std::io;
+use std::time::Duration;
 
 use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::sse::{self, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream::{self, StreamExt};
+use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::timeout;
 
 use super::request::Query;
-use super::{Problem, Service};
-use crate::jobs::{Event, JobId, Watch};
+use super::{Problem, Shared};
+use crate::jobs::{Event, History, JobId, Watch};
 
 const LAST_EVENT_ID: &str = "Last-Event-ID";
+/// While the database is away, followers would wait behind each other's timeouts.
+const LONGEST_READ: Duration = Duration::from_secs(10);
 
 pub async fn stream(
-    State(service): State<Service>,
+    State(service): State<Shared>,
     id: JobId,
     query: Query,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     query.finish()?;
     let after = last_event_id(&headers)?;
-    let job = service.store.job(id).await?.ok_or_else(|| Problem::no_job(id))?;
-    if job.state.is_final() && service.store.events(id, after).await?.is_empty() {
+    let _slot = service.slots.stream()?;
+    let follower = Follower { watch: service.store.watch(id), service, id, after, _slot };
+    let History { events, ended } = follower.read().await?.ok_or_else(|| Problem::no_job(id))?;
+    if ended && events.is_empty() {
         // A browser reconnects after every stream, until it gets this.
         return Ok(StatusCode::NO_CONTENT.into_response());
     }
-    let follower = Follower { watch: service.store.watch(id), service, id, after };
     let pages = stream::unfold(follower, |mut follower| async move {
         // After a failure the stream just ends; the client resumes it where it was.
         let page = follower
@@ -55,29 +62,38 @@ fn last_event_id(headers: &HeaderMap) -> Result<i64, Problem> {
 
 /// Reads from the store at its client's pace, so a slow client holds up nobody.
 struct Follower {
-    service: Service,
+    service: Shared,
     id: JobId,
     watch: Watch,
     after: i64,
+    _slot: OwnedSemaphorePermit,
 }
 
 impl Follower {
     /// Waits for more events; there are none once the job has ended or the service closes.
     async fn next_page(&mut self) -> sqlx::Result<Option<Vec<Event>>> {
-        let Service { store, closing, .. } = &self.service;
         loop {
             // Asked before the events are read, so that none can slip in behind the answer.
-            let over = closing.is_cancelled()
-                || store.job(self.id).await?.is_none_or(|job| job.state.is_final());
-            let events = store.events(self.id, self.after).await?;
+            let closing = self.service.closing.is_cancelled();
+            let Some(History { events, ended }) = self.read().await? else { return Ok(None) };
             if let Some(last) = events.last() {
                 self.after = last.number;
-                return Ok(Some(events));
+                return Ok(Some(events.to_vec()));
             }
-            if over {
+            if ended || closing {
                 return Ok(None);
             }
-            closing.run_until_cancelled(self.watch.changed()).await;
+            self.service.closing.run_until_cancelled(self.watch.changed()).await;
         }
+    }
+
+    async fn read(&self) -> sqlx::Result<Option<History>> {
+        let shared = self.watch.shared_history(self.after);
+        let query = || async {
+            let _turn = self.service.slots.stream_readers.acquire().await;
+            self.service.store.history(self.id, self.after).await
+        };
+        let query = timeout(LONGEST_READ, shared.get_or_try_init(query));
+        query.await.map_err(io::Error::from)?.cloned()
     }
 }

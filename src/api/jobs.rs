@@ -9,7 +9,7 @@ use serde::Serialize;
 use tokio::time::sleep;
 
 use super::request::Query;
-use super::{Problem, Service};
+use super::{Problem, Service, Shared};
 use crate::jobs::{Filter, Job, JobId};
 
 const DEFAULT_PAGE: u16 = 50;
@@ -22,7 +22,7 @@ pub struct Page {
     next_cursor: Option<JobId>,
 }
 
-pub async fn list(State(service): State<Service>, mut query: Query) -> Result<Json<Page>, Problem> {
+pub async fn list(State(service): State<Shared>, mut query: Query) -> Result<Json<Page>, Problem> {
     let (state, label) = (query.choice("state")?, query.label()?);
     let in_range = |text: &str| text.parse().ok().filter(|limit| (1..=1000).contains(limit));
     let limit = query.take_with("limit", "between 1 and 1000", in_range)?.unwrap_or(DEFAULT_PAGE);
@@ -36,18 +36,18 @@ pub async fn list(State(service): State<Service>, mut query: Query) -> Result<Js
 }
 
 pub async fn poll(
-    State(service): State<Service>,
+    State(service): State<Shared>,
     id: JobId,
     mut query: Query,
 ) -> Result<Json<Job>, Problem> {
-    let seconds = |text: &str| Duration::try_from_secs_f64(text.parse().ok()?).ok();
-    let wait = query.take_with("wait", "a number of seconds, not negative", seconds)?;
+    let wait = query.seconds("wait")?.unwrap_or_default();
     query.finish()?;
-    await_end(&service, id, wait.unwrap_or_default()).await.map(Json)
+    let _slot = (!wait.is_zero()).then(|| service.slots.stream()).transpose()?;
+    await_end(&service, id, wait).await.map(Json)
 }
 
 pub async fn cancel(
-    State(service): State<Service>,
+    State(service): State<Shared>,
     id: JobId,
     query: Query,
 ) -> Result<(StatusCode, Json<Job>), Problem> {
@@ -58,7 +58,7 @@ pub async fn cancel(
 }
 
 pub async fn delete(
-    State(service): State<Service>,
+    State(service): State<Shared>,
     id: JobId,
     query: Query,
 ) -> Result<StatusCode, Problem> {

@@ -1,65 +1,74 @@
 //! The HTTP service. `openapi.yaml` describes it, and the tests hold every answer to that.
 
+mod body;
+mod connections;
 mod events;
 mod files;
+mod guard;
 mod health;
 mod jobs;
+mod limits;
+mod metrics;
+mod observe;
+mod parameters;
 mod problem;
 mod request;
 mod submission;
 mod upload;
+mod verification;
 
 use std::sync::Arc;
 
 use axum::Router;
-use axum::extract::DefaultBodyLimit;
+use axum::extract::{DefaultBodyLimit, Request};
+use axum::http::HeaderValue;
+use axum::http::header::ACCEPT_ENCODING;
+use axum::middleware::{from_fn, from_fn_with_state, map_request};
 use axum::routing::{get, post};
-use tokio::sync::Semaphore;
+use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
+use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::trace::TraceLayer;
+use tower_http::compression::CompressionLayer;
+use tower_http::compression::predicate::{DefaultPredicate, Predicate, SizeAbove};
 
+pub use self::guard::Guard;
+pub use self::limits::Limits;
+use self::limits::Slots;
+use self::metrics::Metrics;
 use self::problem::Problem;
-use crate::jobs::{Store, cores};
-
-/// Even on a small machine, a chip or two being read must not hold up every other request.
-const LEAST_HEAVY_TASKS: usize = 4;
+use crate::jobs::{Store, Webhooks};
 
 /// What the handlers share.
-#[derive(Clone)]
 pub struct Service {
     store: Store,
-    max_body_bytes: usize,
+    limits: Limits,
+    guard: Guard,
+    webhooks: Option<Arc<Webhooks>>,
     /// Ends the streams and the waits, which would otherwise hold up a shutdown.
     closing: CancellationToken,
-    heavy_tasks: Arc<Semaphore>,
+    slots: Slots,
+    metrics: Metrics,
 }
 
+type Shared = Arc<Service>;
+
 impl Service {
-    pub fn new(store: Store, max_body_bytes: usize, closing: CancellationToken) -> Self {
-        let heavy_tasks = Arc::new(Semaphore::new(cores().max(LEAST_HEAVY_TASKS)));
-        Self { store, max_body_bytes, closing, heavy_tasks }
+    pub fn new(
+        store: Store,
+        limits: Limits,
+        guard: Guard,
+        webhooks: Option<Arc<Webhooks>>,
+        closing: CancellationToken,
+    ) -> Self {
+        let (slots, metrics) = (Slots::new(&limits), Metrics::new());
+        Self { store, limits, guard, webhooks, closing, slots, metrics }
     }
 
-    pub fn router(self) -> Router {
-        Router::new()
-            .route("/v1/jobs", post(submission::submit).get(jobs::list))
-            .route("/v1/jobs/{id}", get(jobs::poll).delete(jobs::delete))
-            .route("/v1/jobs/{id}/cancel", post(jobs::cancel))
-            .route("/v1/jobs/{id}/events", get(events::stream))
-            .route("/v1/jobs/{id}/instance", get(files::instance))
-            .route("/v1/jobs/{id}/result", get(files::result))
-            .route("/v1/validate", post(submission::validate))
-            .route("/healthz", get(health::alive))
-            .route("/readyz", get(health::ready))
-            .route("/openapi.yaml", get(files::openapi))
-            .merge(crate::page::routes())
-            .fallback(problem::no_route)
-            .method_not_allowed_fallback(problem::wrong_method)
-            .layer(DefaultBodyLimit::max(self.max_body_bytes))
-            .layer(CatchPanicLayer::custom(problem::panicked))
-            .layer(TraceLayer::new_for_http())
-            .with_state(self)
+    /// Serves until `closing`, and then until the open requests have their answers.
+    pub async fn serve(self, listener: TcpListener) {
+        let (limits, closing) = (self.limits, self.closing.clone());
+        connections::accept(listener, router(Arc::new(self)), limits, closing).await;
     }
 
     /// Runs parsing or serialising off the async threads, and only so many at once.
@@ -67,7 +76,8 @@ impl Service {
         &self,
         task: impl FnOnce() -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
-        let permit = self.heavy_tasks.clone().acquire_owned().await.map_err(Problem::internal)?;
+        let permit = self.slots.heavy_tasks.clone().acquire_owned().await;
+        let permit = permit.map_err(Problem::internal)?;
         // The permit goes with the task, which runs on if the client hangs up.
         let running = tokio::task::spawn_blocking(move || {
             let _permit = permit;
@@ -75,4 +85,47 @@ impl Service {
         });
         running.await.map_err(Problem::internal)?
     }
+}
+
+fn router(service: Shared) -> Router {
+    let worth_it = DefaultPredicate::new().and(SizeAbove::new(1024));
+    Router::new()
+        .route("/v1/jobs", post(submission::submit).get(jobs::list))
+        .route("/v1/jobs/{id}", get(jobs::poll).delete(jobs::delete))
+        .route("/v1/jobs/{id}/cancel", post(jobs::cancel))
+        .route("/v1/jobs/{id}/certificate", get(files::certificate))
+        .route("/v1/jobs/{id}/events", get(events::stream))
+        .route("/v1/jobs/{id}/instance", get(files::instance))
+        .route("/v1/jobs/{id}/result", get(files::result))
+        .route("/v1/validate", post(submission::validate))
+        .route("/v1/verify", post(verification::verify))
+        .route("/metrics", get(metrics::scrape))
+        // It guards the routes above. Those below hold no user's data.
+        .route_layer(from_fn_with_state(service.clone(), guard::admit))
+        .route("/healthz", get(health::alive))
+        .route("/readyz", get(health::ready))
+        .route("/openapi.yaml", get(files::openapi))
+        .merge(crate::page::routes())
+        .fallback(problem::no_route)
+        .method_not_allowed_fallback(problem::wrong_method)
+        // Bodies are read by `body::receive`, within the service's own limits.
+        .layer(DefaultBodyLimit::disable())
+        .layer(CatchPanicLayer::custom(problem::panicked))
+        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(worth_it))
+        .layer(map_request(offer_only_gzip))
+        .layer(from_fn(body::close_after_refusal))
+        .layer(from_fn_with_state(service.clone(), observe::request))
+        .with_state(service)
+}
+
+/// To a client that rules out plain answers, the compression would say 406 after the request has
+/// had its effect.
+async fn offer_only_gzip(mut request: Request) -> Request {
+    let offers = request.headers_mut().remove(ACCEPT_ENCODING);
+    let offers = offers.as_ref().and_then(|offers| offers.to_str().ok()).unwrap_or_default();
+    let gzip = offers.split(',').find(|offer| offer.to_ascii_lowercase().contains("gzip"));
+    if let Some(gzip) = gzip.and_then(|offer| HeaderValue::from_str(offer.trim()).ok()) {
+        request.headers_mut().insert(ACCEPT_ENCODING, gzip);
+    }
+    request
 }

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt::Display;
 
 use axum::Json;
-use axum::http::header::{CONTENT_TYPE, RETRY_AFTER};
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
@@ -35,6 +35,21 @@ impl Problem {
         Self { field: Some(field.to_owned()), ..self }
     }
 
+    /// Says which of several files the line and field are in.
+    pub fn in_part(self, part: &str) -> Self {
+        let field = self.field.or_else(|| Some(part.to_owned()));
+        Self { detail: format!("{part}: {}", self.detail), field, ..self }
+    }
+
+    pub fn unprocessable(detail: impl Display) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, detail)
+    }
+
+    /// A limit that other requests have used up for now.
+    pub fn busy(why: impl Display) -> Self {
+        Self::new(StatusCode::TOO_MANY_REQUESTS, format_args!("{why}; try again"))
+    }
+
     /// A parameter or header with a value that it cannot take.
     pub fn expected(field: &str, expected: impl Display) -> Self {
         Self::new(StatusCode::BAD_REQUEST, format_args!("{field} must be {expected}"))
@@ -57,13 +72,11 @@ impl Problem {
 
 impl From<FormatError> for Problem {
     fn from(error: FormatError) -> Self {
-        let detail = error.to_string();
-        Self {
-            status: StatusCode::UNPROCESSABLE_ENTITY,
-            detail,
-            line: error.line,
-            field: error.field,
-        }
+        let status = match error.too_large {
+            true => StatusCode::PAYLOAD_TOO_LARGE,
+            false => StatusCode::UNPROCESSABLE_ENTITY,
+        };
+        Self { status, detail: error.to_string(), line: error.line, field: error.field }
     }
 }
 
@@ -75,8 +88,9 @@ impl From<InvalidOption> for Problem {
 
 impl From<sqlx::Error> for Problem {
     fn from(error: sqlx::Error) -> Self {
-        use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut};
-        if !matches!(error, Database(_) | Io(_) | PoolClosed | PoolTimedOut) {
+        use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+        if !matches!(error, Database(_) | Io(_) | PoolClosed | PoolTimedOut | Protocol(_) | Tls(_))
+        {
             return Self::internal(error);
         }
         tracing::error!(%error, "the database is not available");
@@ -99,9 +113,16 @@ impl IntoResponse for Problem {
             Document { r#type: "about:blank", title, status: self.status.as_u16(), problem: &self };
         let headers = [(CONTENT_TYPE, "application/problem+json")];
         let mut response = (self.status, headers, Json(document)).into_response();
-        if self.status == StatusCode::SERVICE_UNAVAILABLE {
-            response.headers_mut().insert(RETRY_AFTER, HeaderValue::from(1));
-        }
+        let advice = match self.status {
+            StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS => {
+                Some((RETRY_AFTER, "1"))
+            }
+            StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, "Bearer")),
+            _ => None,
+        };
+        response
+            .headers_mut()
+            .extend(advice.map(|(name, it)| (name, HeaderValue::from_static(it))));
         response
     }
 }

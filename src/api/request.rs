@@ -1,6 +1,7 @@
 //! The path and the query of a request.
 
 use std::str::FromStr;
+use std::time::Duration;
 
 use axum::extract::{self, FromRequestParts, Path};
 use axum::http::StatusCode;
@@ -20,6 +21,11 @@ impl<S: Send + Sync> FromRequestParts<S> for JobId {
             Problem::new(StatusCode::NOT_FOUND, "there is no such job: its id is a UUID")
         })
     }
+}
+
+/// Whether a header's value will do as a name that the client has chosen.
+pub fn is_name(text: &str) -> bool {
+    (1..=255).contains(&text.len()) && text.bytes().all(|byte| (b' '..=b'~').contains(&byte))
 }
 
 /// Query parameters. A handler takes those it knows and then calls [`Query::finish`], so that a
@@ -75,6 +81,15 @@ impl Query {
         })
     }
 
+    pub fn seconds(&mut self, name: &'static str) -> Result<Option<Duration>, Problem> {
+        /// Thirty years are as good as any more, and the clock can still add them.
+        const LONGEST: f64 = 1e9;
+        self.take_with(name, "a number of seconds, not negative", |text| {
+            let seconds = text.parse().ok().filter(|seconds| (0.0..=f64::MAX).contains(seconds))?;
+            Duration::try_from_secs_f64(LONGEST.min(seconds)).ok()
+        })
+    }
+
     pub fn label(&mut self) -> Result<Option<String>, Problem> {
         self.take_with(
             "label",
@@ -84,6 +99,13 @@ impl Query {
                     .then(|| label.to_owned())
             },
         )
+    }
+
+    /// The same text for the same parameters, in whatever order and encoding they came.
+    pub fn canonical(&self) -> String {
+        let mut pairs: Vec<_> = self.pairs.iter().collect();
+        pairs.sort();
+        url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
     }
 
     /// Refuses any parameter that was not asked for.

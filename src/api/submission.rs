@@ -1,116 +1,183 @@
 //! Submitting an instance, and the dry run of that.
 
 use axum::Json;
-use axum::extract::{FromRequest, FromRequestParts, Request, State};
-use axum::http::StatusCode;
+use axum::extract::{Request, State};
 use axum::http::header::LOCATION;
-use axum::response::IntoResponse;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::{IntoResponse, Response};
 use serde::Serialize;
+use sha2::{Digest, Sha256};
 
-use super::request::Query;
+use super::body::{Room, declared_length};
+use super::parameters::Parameters;
+use super::request::{Query, is_name};
 use super::upload::Upload;
-use super::{Problem, Service};
+use super::{Problem, Service, Shared};
 use crate::format::{self, InputFormat};
-use crate::jobs::{JobId, JobOptions, NewJob};
-use crate::model::{Instance, Objective, Options};
+use crate::jobs::{Contents, Idempotency, Job, JobId, JobOptions, NewJob, Trees};
+use crate::model::{Instance, Objective};
+
+const IDEMPOTENCY_KEY: &str = "Idempotency-Key";
+/// Above this size, it pays to ask whether the queue has room before the body is read.
+const LARGE_BODY: u64 = 64 << 10;
 
 pub async fn submit(
-    State(service): State<Service>,
-    submission: Submission,
-) -> Result<impl IntoResponse, Problem> {
-    let job = service.store.submit(submission.job).await?;
-    Ok((StatusCode::ACCEPTED, [(LOCATION, format!("/v1/jobs/{}", job.id))], Json(job)))
+    State(service): State<Shared>,
+    query: Query,
+    request: Request,
+) -> Result<Response, Problem> {
+    let (store, max_queued) = (&service.store, service.limits.max_queued);
+    let queue_full = || Problem::busy(format_args!("{max_queued} jobs are waiting (--max-queued)"));
+    let key = idempotency_key(request.headers())?;
+    let first = async || match &key {
+        Some(key) => store.job_with_key(key).await,
+        None => Ok(None),
+    };
+    let earlier = first().await?;
+    let is_large = declared_length(request.headers()).is_none_or(|length| length > LARGE_BODY);
+    if earlier.is_none() && is_large && store.has_queued(max_queued).await? {
+        return Err(queue_full());
+    }
+    let submission = Submission::receive(&service, query, request, key.clone()).await?;
+    let idempotency = submission.idempotency.clone();
+    // A repeat is not checked again: the source of its warm start may be gone by now.
+    if let Some(job) = earlier {
+        return repeat(job, idempotency);
+    }
+    let (new, _, _room) = submission.check(&service).await?;
+    match store.submit(new, max_queued).await? {
+        Some(job) => Ok(accepted(job).into_response()),
+        None => repeat(first().await?.ok_or_else(queue_full)?, idempotency),
+    }
 }
 
-pub async fn validate(submission: Submission) -> Json<Description> {
-    Json(submission.description)
+pub async fn validate(
+    State(service): State<Shared>,
+    query: Query,
+    request: Request,
+) -> Result<Json<Description>, Problem> {
+    let submission = Submission::receive(&service, query, request, None).await?;
+    submission.check(&service).await.map(|(_, description, _)| Json(description))
 }
 
-/// A request whose options and instance have been read and found sound.
-pub struct Submission {
-    job: NewJob,
-    description: Description,
+fn idempotency_key(headers: &HeaderMap) -> Result<Option<String>, Problem> {
+    let Some(value) = headers.get(IDEMPOTENCY_KEY) else { return Ok(None) };
+    let key = value.to_str().ok().filter(|key| is_name(key)).map(|key| Some(key.to_owned()));
+    key.ok_or_else(|| Problem::expected(IDEMPOTENCY_KEY, "1 to 255 printable ASCII characters"))
 }
 
-impl FromRequest<Service> for Submission {
-    type Rejection = Problem;
+fn accepted(job: Job) -> impl IntoResponse {
+    (StatusCode::ACCEPTED, [(LOCATION, format!("/v1/jobs/{}", job.id))], Json(job))
+}
 
-    async fn from_request(request: Request, service: &Service) -> Result<Self, Problem> {
-        let (mut parts, body) = request.into_parts();
-        let query = Query::from_request_parts(&mut parts, service).await?;
-        // The body comes first: a client that is still sending would miss an early refusal.
-        let upload = Upload::from_request(Request::from_parts(parts, body), service).await?;
-        let Parameters { mut solver, format, warm_start, priority, label } =
-            Parameters::read(query)?;
-        let source = match warm_start {
-            None => None,
-            Some(id) => match service.store.contents(id).await? {
-                Some(source) if source.has_routing() => Some(source),
-                Some(_) => {
-                    return Err(no_warm_start(format!("job {id} has no routing to start from")));
-                }
-                None => return Err(no_warm_start(format!("there is no job {id} to start from"))),
-            },
+/// The answer to a request whose key already has a job.
+fn repeat(job: Job, idempotency: Option<Idempotency>) -> Result<Response, Problem> {
+    if job.fingerprint != idempotency.map(|it| it.fingerprint) {
+        let detail = format!("this key made job {} from another request", job.id);
+        return Err(Problem::new(StatusCode::CONFLICT, detail).in_field(IDEMPOTENCY_KEY));
+    }
+    Ok(([("idempotency-replayed", "true")], accepted(job)).into_response())
+}
+
+/// A request that has arrived whole, with sound options.
+struct Submission {
+    parameters: Parameters,
+    instance: Vec<u8>,
+    /// A result to start from, as a part of the form.
+    warm_start: Option<Vec<u8>>,
+    idempotency: Option<Idempotency>,
+    room: Room,
+}
+
+impl Submission {
+    async fn receive(
+        service: &Service,
+        query: Query,
+        request: Request,
+        key: Option<String>,
+    ) -> Result<Self, Problem> {
+        let asked = query.canonical();
+        let parameters = Parameters::read(service, query)?;
+        let (mut upload, room) = Upload::receive(service, request).await?;
+        let warm_start = upload.take("warm_start")?;
+        if warm_start.is_some() && parameters.warm_start.is_some() {
+            return Err(Problem::expected("warm_start", "either a job's id or a part, not both"));
+        }
+        let gather = move || {
+            let empty = || Problem::unprocessable("the body is empty; send the instance");
+            let instance = upload.into_instance()?.ok_or_else(empty)?;
+            let parts = [asked.as_bytes(), &instance, warm_start.as_deref().unwrap_or_default()];
+            let idempotency = key.map(|key| Idempotency { key, fingerprint: fingerprint(parts) });
+            Ok(Self { parameters, instance, warm_start, idempotency, room })
         };
+        service.offload(gather).await
+    }
+
+    /// Reads the instance and the warm start.
+    async fn check(self, service: &Service) -> Result<(NewJob, Description, Room), Problem> {
+        let Self { parameters, instance: bytes, warm_start: part, idempotency, room } = self;
+        let Parameters { mut solver, format, warm_start, priority, label, webhook } = parameters;
+        let source = match warm_start {
+            Some(id) => Some(warm_start_source(service, id).await?),
+            None => None,
+        };
+        let limits = service.limits.of_files();
         let read = move || {
-            let bytes = upload.into_bytes()?;
-            if bytes.is_empty() {
-                return Err(Problem::new(
-                    StatusCode::UNPROCESSABLE_ENTITY,
-                    "the body is empty; send the instance",
-                ));
-            }
-            let (instance, format) = format::read_instance(&bytes, format)?;
+            let (instance, format) = format::read_instance_within(&bytes, format, &limits)?;
             let objective = *solver.objective.get_or_insert(instance.default_objective());
-            let trees = source.map(|source| source.carry_over(&instance, &bytes));
-            let trees = trees.transpose().map_err(Problem::internal)?;
+            let trees = match (source, part) {
+                (Some(job), _) => {
+                    Some(job.carry_over(&instance, &bytes).map_err(Problem::internal)?)
+                }
+                (None, Some(result)) => Some(trees_of(&instance, &result, &limits)?),
+                (None, None) => None,
+            };
             let options = JobOptions { solver, format, warm_start };
-            Ok(Self {
-                job: NewJob { label, priority, options, instance: bytes, warm_start: trees },
-                description: Description::of(&instance, format, objective),
-            })
+            let (description, instance) = (Description::of(&instance, format, objective), bytes);
+            let job = NewJob {
+                label,
+                priority,
+                options,
+                instance,
+                warm_start: trees,
+                webhook,
+                idempotency,
+            };
+            Ok((job, description, room))
         };
         service.offload(read).await
     }
 }
 
-fn no_warm_start(detail: String) -> Problem {
-    Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail).in_field("warm_start")
+/// It is stored with the job, so it must stay the same in later versions.
+fn fingerprint(parts: [&[u8]; 3]) -> String {
+    let add = |hash: Sha256, part: &[u8]| {
+        hash.chain_update((part.len() as u64).to_le_bytes()).chain_update(part)
+    };
+    hex::encode(parts.into_iter().fold(Sha256::new(), add).finalize())
 }
 
-struct Parameters {
-    solver: Options,
-    format: Option<InputFormat>,
-    warm_start: Option<JobId>,
-    priority: i32,
-    label: Option<String>,
+async fn warm_start_source(service: &Service, id: JobId) -> Result<Contents, Problem> {
+    let detail = match service.store.contents(id).await? {
+        Some(source) if source.has_routing() => return Ok(source),
+        Some(_) => format!("job {id} has no routing to start from"),
+        None => format!("there is no job {id} to start from"),
+    };
+    Err(Problem::unprocessable(detail).in_field("warm_start"))
 }
 
-impl Parameters {
-    fn read(mut query: Query) -> Result<Self, Problem> {
-        const COUNT: &str = "a whole number, not negative";
-        let default = Options::default();
-        let parameters = Self {
-            solver: Options {
-                objective: query.choice("objective")?,
-                method: query.choice("method")?.unwrap_or(default.method),
-                time_limit: query
-                    .take("time_limit", "a number of seconds")?
-                    .unwrap_or(default.time_limit),
-                work_limit: query.take("work_limit", COUNT)?,
-                gap: query.take("gap", "a number")?.unwrap_or(default.gap),
-                threads: query.take("threads", COUNT)?,
-                seed: query.take("seed", COUNT)?.unwrap_or(default.seed),
-            },
-            format: query.choice("format")?,
-            warm_start: query.take("warm_start", "a job's id")?,
-            priority: query.take("priority", "a whole number within 32 bits")?.unwrap_or(0),
-            label: query.label()?,
-        };
-        query.finish()?;
-        parameters.solver.validate()?;
-        Ok(parameters)
-    }
+/// The trees of a result file, in their stored form.
+fn trees_of(
+    instance: &Instance,
+    result: &[u8],
+    limits: &format::Limits,
+) -> Result<Vec<u8>, Problem> {
+    let reading = format::read_result_within(instance, result, limits);
+    let routing = reading.map_err(|error| Problem::from(error).in_part("warm_start"))?.routing;
+    let empty = || Problem::unprocessable("it has no routing to start from").in_part("warm_start");
+    let mut routing = routing.ok_or_else(empty)?;
+    format::tidy(instance, &mut routing);
+    Trees::copy(&routing).encode(instance.graph()).map_err(Problem::internal)
 }
 
 /// What an instance was read as.

@@ -1,79 +1,77 @@
 //! The body of a request, as one file or as the parts of a form.
 
-use axum::body::Bytes;
-use axum::extract::multipart::{Field, MultipartError};
+use axum::body::Body;
+use axum::extract::multipart::MultipartError;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::StatusCode;
-use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
+use axum::http::header::CONTENT_TYPE;
 
+use super::body::{self, Room};
 use super::{Problem, Service};
-use crate::format::{self, FormatError};
+use crate::format;
 
-/// Files with their names. A plain body is one file without a name.
-pub struct Upload(Vec<(String, Vec<u8>)>);
+/// Far more than any request has use for.
+const MAX_PARTS: usize = 64;
+
+/// A plain body is one part without any name.
+#[derive(Default)]
+struct Part {
+    name: String,
+    file_name: Option<String>,
+    bytes: Vec<u8>,
+}
+
+pub struct Upload(Vec<Part>);
 
 impl Upload {
-    /// The one file, or an archive of several. Blocks.
-    pub fn into_bytes(self) -> Result<Vec<u8>, FormatError> {
-        match <[_; 1]>::try_from(self.0) {
-            Ok([(_, bytes)]) => Ok(bytes),
-            Err(files) => format::bundle(&files),
-        }
-    }
-}
-
-impl FromRequest<Service> for Upload {
-    type Rejection = Problem;
-
-    async fn from_request(request: Request, service: &Service) -> Result<Self, Problem> {
-        let limit = service.max_body_bytes;
-        let refuse = |status, why: String| match status {
-            StatusCode::PAYLOAD_TOO_LARGE => too_large(limit),
-            _ => Problem::new(StatusCode::BAD_REQUEST, why),
-        };
-        let headers = request.headers();
-        let header = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or("");
-        if header(CONTENT_LENGTH).parse().is_ok_and(|length: u64| length > limit as u64) {
-            return Err(too_large(limit));
-        }
-        let content_type = header(CONTENT_TYPE).to_ascii_lowercase();
+    /// Keep the room for as long as the bytes.
+    pub async fn receive(service: &Service, request: Request) -> Result<(Self, Room), Problem> {
+        let (head, body) = request.into_parts();
+        let (bytes, room) = body::receive(service, &head.headers, body).await?;
+        let content_type = head.headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+        let content_type = content_type.unwrap_or_default().to_ascii_lowercase();
         if !(content_type.starts_with("multipart/form-data") && content_type.contains("boundary="))
         {
-            let body = Bytes::from_request(request, service).await;
-            let body = body.map_err(|error| refuse(error.status(), error.body_text()))?;
-            return Ok(Self(vec![(String::new(), body.into())]));
+            let whole = (!bytes.is_empty()).then(|| Part { bytes, ..Part::default() });
+            return Ok((Self(whole.into_iter().collect()), room));
         }
-        let form = Multipart::from_request(request, service).await;
-        let mut form = form.map_err(|error| refuse(error.status(), error.body_text()))?;
-        let broken = |error: MultipartError| {
-            refuse(error.status(), format!("bad form: {}", error.body_text()))
-        };
-        let (mut files, mut stray) = (Vec::new(), None);
+        let bad = |why| Problem::new(StatusCode::BAD_REQUEST, format_args!("bad form: {why}"));
+        let form = Multipart::from_request(Request::from_parts(head, Body::from(bytes)), &()).await;
+        let mut form = form.map_err(|error| bad(error.body_text()))?;
+        let (broken, mut parts) = (|error: MultipartError| bad(error.body_text()), Vec::new());
         while let Some(part) = form.next_field().await.map_err(broken)? {
-            let name = file_name(&part);
-            if name.is_none() {
-                stray.get_or_insert_with(|| part.name().unwrap_or_default().to_owned());
+            if parts.len() == MAX_PARTS {
+                return Err(bad(format!("it has more than {MAX_PARTS} parts")));
             }
-            files.push((name.unwrap_or_default(), part.bytes().await.map_err(broken)?.into()));
+            let name = part.name().unwrap_or_default().to_owned();
+            // One called `arcs` or `arcs.dat` is that file, whatever its name on the client's disk.
+            let file_name = part.name().filter(|name| format::is_qoblib_file(name));
+            let file_name = file_name.or(part.file_name()).map(str::to_owned);
+            parts.push(Part { name, file_name, bytes: part.bytes().await.map_err(broken)?.into() });
         }
-        match stray.filter(|_| files.len() > 1) {
-            Some(name) => {
-                let detail =
-                    format!("the form's part {name:?} is not a file; options go in the query");
-                Err(Problem::new(StatusCode::BAD_REQUEST, detail).in_field(&name))
-            }
-            None => Ok(Self(files)),
+        Ok((Self(parts), room))
+    }
+
+    /// Takes out the form's part of this name.
+    pub fn take(&mut self, name: &str) -> Result<Option<Vec<u8>>, Problem> {
+        let mut named = self.0.extract_if(.., |part| part.name == name);
+        match (named.next(), named.next()) {
+            (part, None) => Ok(part.map(|part| part.bytes)),
+            _ => Err(Problem::expected(name, "given only once")),
         }
     }
-}
 
-/// A part called `arcs` or `arcs.dat` is that file, whatever it was called on the client's disk.
-fn file_name(part: &Field<'_>) -> Option<String> {
-    part.name().filter(|name| format::is_qoblib_file(name)).or(part.file_name()).map(str::to_owned)
-}
-
-fn too_large(limit: usize) -> Problem {
-    let detail =
-        format!("the body is larger than {limit} bytes; gzip it, or raise --max-body-bytes");
-    Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail)
+    /// What is left, if anything: the one file, or an archive of several. Blocks.
+    pub fn into_instance(mut self) -> Result<Option<Vec<u8>>, Problem> {
+        if self.0.len() <= 1 {
+            return Ok(self.0.pop().map(|part| part.bytes).filter(|bytes| !bytes.is_empty()));
+        }
+        let file = |Part { name, file_name, bytes }| {
+            let detail = format!("the form's part {name:?} is not a file; options go in the query");
+            let stray = || Problem::new(StatusCode::BAD_REQUEST, detail).in_field(&name);
+            Ok((file_name.ok_or_else(stray)?, bytes))
+        };
+        let files: Vec<_> = self.0.into_iter().map(file).collect::<Result<_, Problem>>()?;
+        Ok(Some(format::bundle(&files)?))
+    }
 }

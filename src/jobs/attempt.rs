@@ -1,6 +1,7 @@
 //! One attempt at a job: the solver on a thread of its own, with a recorder and a heartbeat beside it.
 
 use std::convert::Infallible;
+use std::future::pending;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -9,19 +10,19 @@ use tokio::task::{JoinError, spawn_blocking};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use super::contents::Contents;
-use super::recorder::{Recorder, Reporter};
-use super::store::{Ending, Lease};
+use super::recorder::{Recorder, Reporter, Solved};
+use super::store::{Ending, Lease, Progress, is_outage};
 use super::workers::{Solver, cores};
-use super::{Job, Workers};
-use crate::model::{Options, Stats};
+use super::{FileKind, Job, Workers, memory};
+use crate::format;
+use crate::model::{Options, Stats, StopReason};
 use crate::packing::{Context, Event};
 
-const HEARTBEATS_PER_LEASE: u32 = 10;
 /// How long a shutdown waits for the solver before it stores what has been reported and leaves.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(2500);
-/// A finished solve is worth waiting for the database. After that, the lease runs out.
-const LAST_WRITE_TRIES: u32 = 30;
-const RETRY_PAUSE: Duration = Duration::from_secs(1);
+/// For a statement that fails while the database is well. After that, the lease runs out.
+const TRIES: u32 = 10;
+const RETRY_PAUSE: Duration = Duration::from_millis(500);
 /// For a job whose time ran out between attempts: the solver still has to close its result.
 const LEAST_TIME: f64 = 1e-3;
 
@@ -32,34 +33,40 @@ pub struct Attempt {
     /// What earlier attempts did, and used of the limits.
     before: Stats,
     stop: Arc<AtomicBool>,
+    out_of_memory: AtomicBool,
 }
 
 impl Attempt {
     /// `job` has just been claimed.
     pub fn new(workers: Arc<Workers>, job: Job) -> Self {
-        let mut before = job.result.as_ref().map(|result| result.stats).unwrap_or_default();
+        let mut before = job.summary().map(|summary| summary.stats).unwrap_or_default();
         before.seconds = before.seconds.max(job.seconds_spent);
-        Self { workers, lease: Lease::of(&job), job, before, stop: Arc::default() }
+        let (lease, stop, out_of_memory) = (Lease::of(&job), Arc::default(), false.into());
+        Self { workers, lease, job, before, stop, out_of_memory }
     }
 
     pub async fn run(self) {
-        tokio::select! {
-            () = self.work() => {}
+        let worked = tokio::select! {
+            worked = self.work() => worked,
             never = self.heartbeat() => match never {},
+            never = self.watch_memory() => match never {},
+        };
+        // The lease then runs out, which caps the attempts at a job that never loads or stores.
+        if let Err(error) = worked {
+            tracing::error!(job = %self.job.id, %error, "gave up an attempt");
         }
     }
 
-    async fn work(&self) {
-        let Workers { store, shutdown, .. } = &*self.workers;
-        let contents = match store.contents(self.job.id).await {
-            Ok(Some(contents)) => contents,
-            Ok(None) => return,
-            // The lease runs out, which caps the tries at a job that never loads.
-            Err(error) => return tracing::error!(job = %self.job.id, %error, "cannot load the job"),
+    async fn work(&self) -> sqlx::Result<()> {
+        let (Workers { store, shutdown, .. }, id) = (&*self.workers, self.job.id);
+        let Some(contents) = self.persist(|| store.contents(id)).await? else { return Ok(()) };
+        let certificate = match self.job.result {
+            Some(_) => self.persist(|| store.file(id, FileKind::Certificate)).await?,
+            None => None,
         };
         let (mut recorder, reporter) =
-            Recorder::new(store, self.lease, self.job.result.clone(), self.before);
-        let solving = self.solve(contents, reporter);
+            Recorder::new(store, self.lease, self.job.summary().cloned(), self.before);
+        let solving = self.solve(contents, certificate, reporter);
         let abandoned = async {
             shutdown.cancelled().await;
             self.stop.store(true, Ordering::Relaxed);
@@ -69,33 +76,75 @@ impl Attempt {
         let solved = loop {
             tokio::select! {
                 biased;
-                solved = &mut solving => break solved,
-                () = &mut abandoned => break Ok(()),
+                solved = &mut solving => break Some(solved),
+                () = &mut abandoned => break None,
                 () = recorder.due() => recorder.record().await,
             }
         };
+        let (progress, ending) = self.conclude(recorder, solved).await;
+        self.persist(|| store.report(self.lease, progress.as_ref(), Some(&ending))).await
+    }
+
+    /// The attempt's last write. Without `solved`, the solver did not stop in time for a shutdown.
+    async fn conclude(
+        &self,
+        mut recorder: Recorder<'_>,
+        solved: Option<Result<Solved, String>>,
+    ) -> (Option<Progress>, Ending) {
         let ending = match solved {
-            Err(error) => Ending::Failed(error),
-            Ok(()) if recorder.is_complete() => Ending::Done,
-            Ok(()) => Ending::Interrupted,
-        };
-        for _ in 0..LAST_WRITE_TRIES {
-            match recorder.write(Some(&ending)).await {
-                Ok(()) => return,
-                Err(error) => {
-                    tracing::error!(job = %self.job.id, %error, "cannot store the result")
+            None => Ending::Interrupted,
+            Some(Err(error)) => Ending::Failed(error),
+            Some(Ok(mut solved)) => {
+                let reason = &mut solved.outcome.summary.stop_reason;
+                let mut ending = Ending::Done;
+                if reason.is_none_or(|reason| reason == StopReason::Cancelled) {
+                    if self.out_of_memory.load(Ordering::Relaxed) {
+                        *reason = Some(StopReason::MemoryLimit);
+                    } else {
+                        ending = Ending::Interrupted;
+                    }
                 }
+                if self.workers.shutdown.is_cancelled() {
+                    // The process may be gone before a large certificate is written.
+                    recorder.record().await;
+                }
+                match recorder.conclude(solved).await {
+                    Ok(progress) => return (Some(progress), ending),
+                    Err(error) => Ending::Failed(format!("cannot store the result: {error}")),
+                }
+            }
+        };
+        (recorder.latest().await.unwrap_or_default(), ending)
+    }
+
+    /// Waits out an outage, however long: a finished solve is worth it.
+    async fn persist<T, F>(&self, statement: impl Fn() -> F) -> sqlx::Result<T>
+    where
+        F: Future<Output = sqlx::Result<T>>,
+    {
+        let mut tries_left = TRIES;
+        loop {
+            match statement().await {
+                Err(error) if tries_left > 0 => {
+                    tries_left -= u32::from(!is_outage(&error));
+                    tracing::warn!(job = %self.job.id, %error, "waiting for the database");
+                }
+                last => return last,
             }
             sleep(RETRY_PAUSE).await;
         }
     }
 
-    /// Everything found, the final result too, goes to `reporter`. An error fails the job.
-    async fn solve(&self, contents: Contents, reporter: Reporter) -> Result<(), String> {
+    /// An error fails the job.
+    async fn solve(
+        &self,
+        contents: Contents,
+        certificate: Option<Vec<u8>>,
+        reporter: Reporter,
+    ) -> Result<Solved, String> {
         let (solver, options, stop) = (self.workers.solver, self.options(), self.stop.clone());
-        let solving =
-            spawn_blocking(move || run_solver(solver, contents, &options, &stop, &reporter));
-        solving.await.unwrap_or_else(|error| Err(describe_panic(error)))
+        let solve = move || run_solver(solver, contents, certificate, &options, &stop, &reporter);
+        spawn_blocking(solve).await.unwrap_or_else(|error| Err(describe_panic(error)))
     }
 
     /// The job's options, with what is left of its limits, fitted to this machine.
@@ -113,8 +162,8 @@ impl Attempt {
 
     /// Renews the lease, and stops the solver once the job is cancelled, deleted or taken over.
     async fn heartbeat(&self) -> Infallible {
-        let Workers { store, lease: term, .. } = &*self.workers;
-        let (started, interval) = (Instant::now(), *term / HEARTBEATS_PER_LEASE);
+        let store = &self.workers.store;
+        let (started, interval) = (Instant::now(), self.workers.beat());
         let (mut watch, mut next_beat) = (store.watch(self.job.id), started + interval);
         loop {
             if let Ok(false) = store.is_wanted(self.lease).await {
@@ -123,22 +172,33 @@ impl Attempt {
             let _ = timeout_at(next_beat, watch.changed()).await;
             if Instant::now() >= next_beat {
                 let spent = self.before.seconds + started.elapsed().as_secs_f64();
-                if let Err(error) = store.renew(self.lease, *term, spent).await {
+                if let Err(error) = store.renew(self.lease, self.workers.term(), spent).await {
                     tracing::warn!(job = %self.job.id, %error, "cannot renew the lease");
                 }
                 next_beat = Instant::now() + interval;
             }
         }
     }
+
+    async fn watch_memory(&self) -> Infallible {
+        memory::exhaustion(self.workers.max_memory).await;
+        if !self.stop.load(Ordering::Relaxed) {
+            tracing::warn!(job = %self.job.id, "stopping the job at the memory limit");
+            self.out_of_memory.store(true, Ordering::Relaxed);
+            self.stop.store(true, Ordering::Relaxed);
+        }
+        pending().await
+    }
 }
 
 fn run_solver(
     solver: Solver,
     contents: Contents,
+    earlier_certificate: Option<Vec<u8>>,
     options: &Options,
     stop: &AtomicBool,
     reporter: &Reporter,
-) -> Result<(), String> {
+) -> Result<Solved, String> {
     let (instance, start) = contents.start().map_err(|error| error.to_string())?;
     let instance = Arc::new(instance);
     let observer = |event: Event<'_>| match event {
@@ -149,9 +209,13 @@ fn run_solver(
     };
     let context =
         Context { warm_start: start.as_ref(), cancel: Some(stop), observer: Some(&observer) };
-    let outcome = solver(&instance, options, context).map_err(|error| error.to_string())?;
-    reporter.report(&instance, &outcome.summary, outcome.routing.as_ref());
-    Ok(())
+    let mut outcome = solver(&instance, options, context).map_err(|error| error.to_string())?;
+    // One that does not read back only leaves its bounds uncertified, and the result says so.
+    let read = |bytes: Vec<u8>| format::read_certificate(&instance, &bytes).ok();
+    if let Some(earlier) = earlier_certificate.and_then(read) {
+        outcome.backing.certificate.get_or_insert_default().absorb(earlier);
+    }
+    Ok(Solved { instance, outcome, start })
 }
 
 fn describe_panic(error: JoinError) -> String {

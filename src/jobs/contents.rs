@@ -1,18 +1,18 @@
 //! A job with its files, and the way from those back to the model. All of it blocks.
 
 use super::Job;
+use super::job::JobResult;
 use super::trees::{self, Trees};
+use crate::explain;
 use crate::format::{self, FormatError, OutputFormat};
-use crate::model::{Instance, Outcome, Routing};
+use crate::model::{Explanation, Instance, Outcome, Routing};
 
 /// A job and its files, as of one moment.
-#[derive(sqlx::FromRow)]
 pub struct Contents {
-    #[sqlx(flatten)]
     pub job: Job,
-    instance: Vec<u8>,
-    routing: Option<Vec<u8>>,
-    warm_start: Option<Vec<u8>>,
+    pub(super) instance: Vec<u8>,
+    pub(super) routing: Option<Vec<u8>>,
+    pub(super) warm_start: Option<Vec<u8>>,
 }
 
 /// Stored data that does not read back: a fault of ours, since it was checked on the way in.
@@ -33,9 +33,19 @@ impl Contents {
 
     /// The instance and the best result so far, if there is one.
     pub fn outcome(self) -> Result<Option<(Instance, Outcome)>, Unreadable> {
-        let Some(summary) = self.job.result.clone() else { return Ok(None) };
+        let Some(JobResult { summary, explanation }) = self.job.result.clone() else {
+            return Ok(None);
+        };
         let (instance, routing) = self.read(self.routing.as_deref())?;
-        Ok(Some((instance, Outcome { summary, routing, backing: Default::default() })))
+        let mut outcome = Outcome { summary, routing, backing: Default::default() };
+        // Only the solver's last word is stored with its fullest resources.
+        let fullest = if explanation.fullest.is_empty() {
+            explain::explain(&instance, &outcome).fullest
+        } else {
+            explanation.fullest
+        };
+        outcome.backing.explanation = Some(Explanation { fullest, ..explanation });
+        Ok(Some((instance, outcome)))
     }
 
     /// The instance, and the routing that an attempt starts from.

@@ -1,13 +1,14 @@
 //! The numbered history of a job.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::{Job, State};
 use crate::model::{Cost, Figure, Stats, Status, StopReason};
 
 /// What has happened.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, sqlx::Type)]
-#[sqlx(type_name = "text", rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum EventKind {
     /// The job was queued, or taken by a worker.
     State,
@@ -19,11 +20,19 @@ pub enum EventKind {
 }
 
 /// A stored event. It stays text, so that a replay gives the very same bytes.
-#[derive(Clone, Debug, sqlx::FromRow)]
+#[derive(Clone, Debug)]
 pub struct Event {
     pub number: i64,
     pub kind: String,
     pub data: String,
+}
+
+/// A stretch of a job's events, cheap to clone.
+#[derive(Clone, Debug)]
+pub struct History {
+    pub events: Arc<[Event]>,
+    /// Whether the job has all its events, though some may lie beyond this stretch.
+    pub ended: bool,
 }
 
 /// Events of every kind carry the whole standing, so a client needs only the last one it saw.
@@ -44,7 +53,7 @@ pub struct EventData<'a> {
 
 impl<'a> EventData<'a> {
     pub fn of(job: &'a Job) -> Self {
-        let result = job.result.as_ref();
+        let result = job.summary();
         let stats = result.map(|result| result.stats).unwrap_or_default();
         Self {
             state: job.state,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use uuid::Uuid;
 
 use crate::format::InputFormat;
-use crate::model::{Options, Summary};
+use crate::model::{Explanation, Options, Summary};
 
 /// Names a job. Later jobs have larger ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -35,9 +35,8 @@ impl FromStr for JobId {
 }
 
 /// Where a job is in its life.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, sqlx::Type, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
-#[sqlx(type_name = "text", rename_all = "lowercase")]
 pub enum State {
     Queued,
     Running,
@@ -50,6 +49,12 @@ impl State {
     /// Whether the job will never change again.
     pub fn is_final(self) -> bool {
         !matches!(self, Self::Queued | Self::Running)
+    }
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
     }
 }
 
@@ -72,6 +77,16 @@ pub struct NewJob {
     pub instance: Vec<u8>,
     /// Trees of this instance, in their stored form.
     pub warm_start: Option<Vec<u8>>,
+    pub webhook: Option<String>,
+    pub idempotency: Option<Idempotency>,
+}
+
+/// What makes a submission safe to repeat.
+#[derive(Clone)]
+pub struct Idempotency {
+    pub key: String,
+    /// A hash of the request.
+    pub fingerprint: String,
 }
 
 /// A job without its instance and trees.
@@ -86,8 +101,12 @@ pub struct Job {
     pub created_at: Time,
     pub started_at: Option<Time>,
     pub finished_at: Option<Time>,
-    pub result: Option<Summary>,
+    pub result: Option<JobResult>,
     pub error: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub webhook: Option<Webhook>,
+    #[serde(skip)]
+    pub fingerprint: Option<String>,
     #[serde(skip)]
     pub(super) lost_attempts: i64,
     #[serde(skip)]
@@ -96,10 +115,41 @@ pub struct Job {
     pub(super) seconds_spent: f64,
 }
 
+impl Job {
+    pub fn summary(&self) -> Option<&Summary> {
+        self.result.as_ref().map(|result| &result.summary)
+    }
+}
+
+/// The best result so far, without its trees.
+#[derive(Clone, Debug, Serialize)]
+pub struct JobResult {
+    #[serde(flatten)]
+    pub summary: Summary,
+    /// Empty until the job has ended.
+    #[serde(flatten)]
+    pub explanation: Explanation,
+}
+
+/// The call that announces a job's end.
+#[derive(Clone, Debug, Serialize)]
+pub struct Webhook {
+    pub url: String,
+    pub state: WebhookState,
+    pub tries: i64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum WebhookState {
+    Pending,
+    Delivered,
+    Failed,
+}
+
 /// Milliseconds since 1970 by the database's clock.
-#[derive(Clone, Copy, Debug, sqlx::Type)]
-#[sqlx(transparent)]
-pub struct Time(i64);
+#[derive(Clone, Copy, Debug)]
+pub struct Time(pub(super) i64);
 
 impl Serialize for Time {
     /// RFC 3339, always with three decimals, so that times also sort as text.

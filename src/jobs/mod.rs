@@ -3,20 +3,29 @@
 //! The database is the only truth. Wake-ups merely tell a task to look at it sooner.
 
 mod attempt;
+mod closing;
 mod contents;
 mod event;
 mod job;
+mod memory;
 mod recorder;
+mod retention;
 mod standing;
 mod store;
 #[cfg(test)]
 mod tests;
 mod trees;
 mod wakeups;
+mod webhooks;
 mod workers;
 
-pub use event::Event;
-pub use job::{Job, JobId, JobOptions, NewJob, State};
-pub use store::{Filter, OpenError, Store};
+pub use contents::Contents;
+pub use event::{Event, History};
+pub use job::{Idempotency, Job, JobId, JobOptions, NewJob, State};
+pub use memory::default_memory_limit;
+pub use retention::keep_for;
+pub use store::{FileKind, Filter, OpenError, Store};
+pub use trees::Trees;
 pub use wakeups::Watch;
+pub use webhooks::Webhooks;
 pub use workers::{Workers, cores};

@@ -7,12 +7,15 @@ use tokio::sync::watch;
 use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep_until};
 
+use super::closing::Closing;
 use super::event::EventKind;
-use super::store::{Ending, Lease, Progress};
+use super::store::{Lease, Progress};
 use super::trees::Trees;
 use super::{Store, standing};
-use crate::model::{Instance, Routing, Stats, StopReason, Summary};
+use crate::model::{Instance, Outcome, Routing, Stats, Summary};
 
+/// Most small jobs are over by then, and need no write but their last.
+const FIRST_WRITE: Duration = Duration::from_millis(10);
 /// The pause between two writes grows with the attempt's age, from the first of these to the last.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(20);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
@@ -20,7 +23,7 @@ const AGE_PER_PAUSE: u32 = 50;
 /// A chip's routing takes long to store; this keeps that to a twentieth of one core.
 const PAUSE_PER_WRITE: u32 = 20;
 
-type Error = Box<dyn std::error::Error + Send + Sync>;
+pub type Error = Box<dyn std::error::Error + Send + Sync>;
 
 /// The solver's latest word. Each replaces the last, so the solver never waits and nothing piles up.
 #[derive(Clone)]
@@ -28,6 +31,15 @@ struct Report {
     instance: Arc<Instance>,
     summary: Summary,
     trees: Option<Arc<Trees>>,
+}
+
+/// What the solver returned.
+pub struct Solved {
+    pub instance: Arc<Instance>,
+    /// With the certificate of earlier attempts in its own.
+    pub outcome: Outcome,
+    /// The routing that the attempt started from.
+    pub start: Option<Routing>,
 }
 
 /// The solver's end of a [`Recorder`].
@@ -75,6 +87,7 @@ impl<'a> Recorder<'a> {
 
     /// Returns when there is a report and its turn has come. The first routing does not wait.
     pub async fn due(&mut self) {
+        sleep_until(self.started + FIRST_WRITE).await;
         if self.reports.changed().await.is_err() {
             return std::future::pending().await;
         }
@@ -90,41 +103,52 @@ impl<'a> Recorder<'a> {
     /// Writes the latest report. If that fails, the next write makes up for it.
     pub async fn record(&mut self) {
         let began = Instant::now();
-        if let Err(error) = self.write(None).await {
+        let written = self.write_latest().await;
+        let pause = (self.started.elapsed() / AGE_PER_PAUSE).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+        // A write that was slow because the database was is no reason to stay away for minutes.
+        let cost = (began.elapsed() * PAUSE_PER_WRITE).min(LONGEST_PAUSE * 4);
+        self.next_write = Instant::now() + pause.max(cost);
+        if let Err(error) = written {
             tracing::warn!(job = %self.lease.job, %error, "cannot store progress");
         }
-        let pause = (self.started.elapsed() / AGE_PER_PAUSE).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
-        self.next_write = Instant::now() + pause.max(began.elapsed() * PAUSE_PER_WRITE);
     }
 
-    /// Whether the solver has given its last word, and for a reason of its own.
-    pub fn is_complete(&self) -> bool {
-        let reason = self.reports.borrow().as_ref().and_then(|report| report.summary.stop_reason);
-        reason.is_some_and(|reason| reason != StopReason::Cancelled)
-    }
-
-    /// Writes the latest report and the ending, if any, in one transaction.
-    pub async fn write(&mut self, ending: Option<&Ending>) -> Result<(), Error> {
-        let report = self.reports.borrow_and_update().clone();
-        let progress = match report {
-            Some(report) => Some(self.prepare(report, ending.is_some()).await?),
-            None => None,
-        };
-        self.store.report(self.lease, progress.as_ref(), ending).await?;
-        self.stored = progress.map(|progress| progress.result).or(self.stored.take());
+    async fn write_latest(&mut self) -> Result<(), Error> {
+        let Some(mut progress) = self.latest().await? else { return Ok(()) };
+        if progress.events.is_empty() {
+            progress.events.push(EventKind::Progress);
+        }
+        self.store.report(self.lease, Some(&progress), None).await?;
+        self.stored = Some(progress.result);
         Ok(())
     }
 
-    async fn prepare(&self, report: Report, last: bool) -> Result<Progress, Error> {
-        let Report { instance, summary, trees } = report;
-        let (result, mut events) = standing::advance(self.stored.as_ref(), &summary, self.before);
+    /// What the latest report adds to the stored result.
+    pub async fn latest(&mut self) -> Result<Option<Progress>, Error> {
+        let report = self.reports.borrow_and_update().clone();
+        let Some(Report { instance, summary, trees }) = report else { return Ok(None) };
+        let (result, events) = standing::advance(self.stored.as_ref(), &summary, self.before);
         let routing = match trees.filter(|_| events.contains(&EventKind::Incumbent)) {
             Some(trees) => Some(spawn_blocking(move || trees.encode(instance.graph())).await??),
             None => None,
         };
-        if events.is_empty() && !last {
-            events.push(EventKind::Progress);
-        }
-        Ok(Progress { result, routing, events })
+        Ok(Some(Progress { result, routing, closing: None, events }))
+    }
+
+    /// What the solver's result adds, with the certificate and the explanation of the whole.
+    pub async fn conclude(&self, solved: Solved) -> Result<Progress, Error> {
+        let Solved { instance, outcome: Outcome { summary, routing, backing }, start } = solved;
+        let (result, events) = standing::advance(self.stored.as_ref(), &summary, self.before);
+        // Among equals the last routing counts, so that the timing of writes decides nothing.
+        let is_best = summary.rank() == result.rank();
+        let conclude = move || {
+            let trees = routing.as_ref().filter(|_| is_best).map(Trees::copy);
+            let stored = trees.map(|trees| trees.encode(instance.graph())).transpose()?;
+            let routing = if is_best { routing } else { start };
+            let whole = Outcome { summary: result.clone(), routing, backing };
+            let closing = Some(Closing::of(&instance, whole));
+            Ok(Progress { result, routing: stored, closing, events })
+        };
+        spawn_blocking(conclude).await?
     }
 }

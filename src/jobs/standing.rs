@@ -4,7 +4,7 @@
 //! overflowing routing worse before it makes it better.
 
 use super::event::EventKind;
-use crate::model::{Cost, Objective, Stats, Status, StopReason, Summary};
+use crate::model::{Stats, Status, StopReason, Summary};
 
 /// The job's next result and the events that announce it. `before` is the work of earlier
 /// attempts. The report's routing is to be stored just if there is an incumbent event.
@@ -19,7 +19,7 @@ pub fn advance(
     next.stats.work += before.work;
 
     let improved =
-        rank(report).is_some_and(|new| stored.and_then(rank).is_none_or(|old| new < old));
+        report.rank().is_some_and(|new| stored.and_then(Summary::rank).is_none_or(|old| new < old));
     let bounds = |summary: &Summary| (summary.congestion.bound, summary.wirelength.bound);
     if let Some(stored) = stored {
         if !improved {
@@ -32,7 +32,7 @@ pub fn advance(
         next.wirelength.bound = next.wirelength.bound.max(stored.wirelength.bound);
         next.message = next.message.or_else(|| stored.message.clone());
         let infeasible = [stored.status, report.status].contains(&Status::Infeasible);
-        next.status = if infeasible { Status::Infeasible } else { status(&next) };
+        next.status = next.implied_status(infeasible);
         if matches!(next.status, Status::Optimal | Status::Infeasible) {
             next.stop_reason = next.stop_reason.map(|_| StopReason::Proved);
         }
@@ -40,25 +40,4 @@ pub fn advance(
     let raised = bounds(&next) != stored.map(bounds).unwrap_or_default();
     let events = [(improved, EventKind::Incumbent), (raised, EventKind::Bound)];
     (next, events.into_iter().filter_map(|(happened, kind)| happened.then_some(kind)).collect())
-}
-
-/// Orders routings, the best first; absent without a routing.
-fn rank(summary: &Summary) -> Option<(i128, Cost)> {
-    let first = match summary.objective {
-        Objective::Wirelength => summary.overflow?.into(),
-        _ => summary.congestion.value?.into(),
-    };
-    Some((first, summary.wirelength.value?))
-}
-
-fn status(summary: &Summary) -> Status {
-    let congestion_met = summary.congestion.value == summary.congestion.bound;
-    let wirelength_met = summary.wirelength.value == summary.wirelength.bound;
-    match (summary.objective, summary.overflow) {
-        (_, None) | (Objective::Wirelength, Some(1..)) => Status::Unknown,
-        (Objective::Wirelength, _) if wirelength_met => Status::Optimal,
-        (Objective::Congestion, _) if congestion_met => Status::Optimal,
-        (Objective::CongestionWirelength, _) if congestion_met && wirelength_met => Status::Optimal,
-        _ => Status::Feasible,
-    }
 }

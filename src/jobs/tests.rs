@@ -1,5 +1,6 @@
 //! What the real solver cannot be made to do on demand, shown with solvers that follow a script.
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use tempfile::TempDir;
@@ -21,17 +22,30 @@ const INSTANCE: &[u8] =
     br#"{"grid": {"width": 3, "height": 2}, "nets": [{"terminals": [[0, 0], [2, 0]]}]}"#;
 const LEASE: Duration = Duration::from_secs(600);
 
+/// A new database: on the server that `TEST_POSTGRES_URL` names, or else a SQLite file.
 async fn open() -> (TempDir, Store) {
     let folder = TempDir::new().unwrap();
-    let store = Store::open(&format!("sqlite:{}/jobs.db", folder.path().display())).await.unwrap();
-    (folder, store)
+    let mut url = format!("sqlite:{}/jobs.db", folder.path().display());
+    if let Ok(server) = std::env::var("TEST_POSTGRES_URL") {
+        let name = format!("test_{}", fastrand::u64(..));
+        let create = sqlx::raw_sql(sqlx::AssertSqlSafe(format!("CREATE DATABASE {name}")));
+        create.execute(&sqlx::PgPool::connect(&server).await.unwrap()).await.unwrap();
+        url = format!("{server}/{name}");
+    }
+    (folder, Store::open(&url).await.unwrap())
 }
 
 async fn submit(store: &Store, solver: Options) -> JobId {
-    let options = JobOptions { solver, format: InputFormat::Json, warm_start: None };
-    let job =
-        NewJob { label: None, priority: 0, options, instance: INSTANCE.into(), warm_start: None };
-    store.submit(job).await.unwrap().id
+    let job = NewJob {
+        label: None,
+        priority: 0,
+        options: JobOptions { solver, format: InputFormat::Json, warm_start: None },
+        instance: INSTANCE.into(),
+        warm_start: None,
+        webhook: None,
+        idempotency: None,
+    };
+    store.submit(job, 100).await.unwrap().unwrap().id
 }
 
 /// Runs one worker until the job has ended.
@@ -43,6 +57,7 @@ async fn work_until(store: &Store, solver: Solver, id: JobId) -> Job {
         count: 1,
         lease: LEASE,
         max_attempts: 3,
+        max_memory: u64::MAX,
         shutdown: shutdown.clone(),
     };
     let ended = async {
@@ -115,8 +130,8 @@ async fn a_flood_of_reports_is_merged_and_the_last_one_is_kept() {
     let (_folder, store) = open().await;
     let id = submit(&store, Options::default()).await;
     let job = work_until(&store, chatty, id).await;
-    assert_eq!(job.result.unwrap().wirelength.bound, Some(Cost::whole(REPORTS)));
-    assert!(store.events(id, 1000).await.unwrap().is_empty());
+    assert_eq!(job.summary().unwrap().wirelength.bound, Some(Cost::whole(REPORTS)));
+    assert!(store.history(id, 1000).await.unwrap().unwrap().events.is_empty());
 }
 
 #[tokio::test]
@@ -146,7 +161,7 @@ async fn a_new_attempt_starts_from_the_stored_routing_with_the_limits_that_remai
     let result = Summary { stats: Stats { work: 30, ..Stats::default() }, ..summary(0, 2, 1) };
     let stored = Trees::copy(&routing).encode(instance.graph()).ok();
     store.renew(lease, LEASE, 40.0).await.unwrap();
-    let progress = Progress { result, routing: stored, events: Vec::new() };
+    let progress = Progress { result, routing: stored, closing: None, events: Vec::new() };
     store.report(lease, Some(&progress), Some(&Ending::Interrupted)).await.unwrap();
 
     assert_eq!(work_until(&store, resumed, id).await.error, None);
@@ -167,7 +182,7 @@ async fn no_write_of_a_stale_attempt_lands() {
     }
     let snapshot = async || {
         let contents = store.contents(id).await.unwrap().unwrap();
-        format!("{:?} {} {:?}", contents.job, contents.has_routing(), store.events(id, 0).await)
+        format!("{:?} {} {:?}", contents.job, contents.has_routing(), store.history(id, 0).await)
     };
     // While the job waits in the queue, and again once it has a new worker.
     for _ in 0..2 {
@@ -175,6 +190,7 @@ async fn no_write_of_a_stale_attempt_lands() {
         let progress = Progress {
             result: summary(0, 2, 2),
             routing: Some(vec![0]),
+            closing: None,
             events: vec![EventKind::Incumbent],
         };
         store.renew(stale, LEASE, 5.0).await.unwrap();
@@ -182,6 +198,69 @@ async fn no_write_of_a_stale_attempt_lands() {
         assert!(!store.is_wanted(stale).await.unwrap());
         assert_eq!(snapshot().await, before);
         store.claim(LEASE).await.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn claims_at_once_never_get_the_same_job() {
+    let (_folder, store) = open().await;
+    let mut ids = HashSet::new();
+    for _ in 0..12 {
+        ids.insert(submit(&store, Options::default()).await);
+    }
+    let claims = futures_util::future::try_join_all((0..16).map(|_| store.claim(LEASE))).await;
+    let claimed: Vec<_> = claims.unwrap().into_iter().flatten().map(|job| job.id).collect();
+    assert_eq!(claimed.len(), ids.len());
+    assert_eq!(HashSet::from_iter(claimed), ids);
+}
+
+#[tokio::test]
+async fn a_bound_from_a_lost_attempt_is_kept_but_not_called_certified() {
+    fn boundless(
+        instance: &Instance,
+        options: &Options,
+        context: Context<'_>,
+    ) -> Result<Outcome, SolveError> {
+        let routing = packing::solve(instance, options, context)?.routing;
+        Ok(Outcome { summary: summary(0, 2, 0), routing, backing: Default::default() })
+    }
+    let (_folder, store) = open().await;
+    let [resumed, cancelled] = [(); 2].map(|()| submit(&store, Options::default()));
+    let ids = [resumed.await, cancelled.await];
+    let claims = [store.claim(LEASE).await, store.claim(LEASE).await];
+    for claim in claims {
+        let result = Summary { overflow: None, status: Status::Unknown, ..summary(0, 2, 1) };
+        let progress = Progress { result, routing: None, closing: None, events: Vec::new() };
+        let lease = Lease::of(&claim.unwrap().unwrap());
+        store.report(lease, Some(&progress), Some(&Ending::Interrupted)).await.unwrap();
+    }
+    store.cancel(ids[1]).await.unwrap();
+    for id in ids {
+        let result = work_until(&store, boundless, id).await.result.unwrap();
+        assert_eq!(result.summary.wirelength.bound, Some(Cost::whole(1)));
+        assert!(result.explanation.certified.unwrap().wirelength < Some(Cost::whole(1)));
+    }
+}
+
+#[test]
+fn a_webhook_prefix_covers_only_its_own_host_and_whole_steps_of_its_path() {
+    let prefix = Webhooks::parse("https://ci.example/hooks").unwrap();
+    let webhooks = Webhooks::new(vec![prefix], "key").unwrap();
+    let allowed = |url| Webhooks::parse(url).is_some_and(|url| webhooks.allows(&url));
+    for url in ["https://ci.example/hooks", "https://CI.example:443/hooks/a?b=c"] {
+        assert!(allowed(url), "{url}");
+    }
+    for url in [
+        "http://ci.example/hooks",
+        "https://ci.example:444/hooks",
+        "https://ci.example.other.example/hooks",
+        "https://ci.example@other.example/hooks",
+        "https://ci.example/hooks-admin",
+        "https://ci.example/hooks/../admin",
+        "https://ci.example/hooks/%2e%2e/admin",
+        "https://ci.example/hooks/..%2Fadmin",
+    ] {
+        assert!(!allowed(url), "{url}");
     }
 }
 

@@ -4,18 +4,35 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use tokio::sync::{Notify, watch};
-use tokio::time::timeout;
+use tokio::sync::{Notify, OnceCell, watch};
+use tokio::time::{Instant, timeout};
 
 use super::JobId;
+use super::event::History;
 
-/// The longest wait. What another process writes wakes nobody here, and is found by looking.
-const POLL_INTERVAL: Duration = Duration::from_secs(1);
+/// The longest waits, in case a wake-up is lost.
+const QUEUE_POLL: Duration = Duration::from_secs(1);
+const JOB_POLL: Duration = Duration::from_secs(5);
+/// For the same case, how long what one follower has read is good for the others.
+const SHARED_FOR: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub struct Wakeups {
     queue: Notify,
-    watched: Mutex<HashMap<JobId, watch::Sender<()>>>,
+    watched: Mutex<HashMap<JobId, Watched>>,
+}
+
+#[derive(Default)]
+struct Watched {
+    changes: watch::Sender<()>,
+    /// The latest read since the last change.
+    read: Option<SharedRead>,
+}
+
+struct SharedRead {
+    after: i64,
+    begun: Instant,
+    history: Arc<OnceCell<Option<History>>>,
 }
 
 impl Wakeups {
@@ -25,21 +42,26 @@ impl Wakeups {
 
     /// Returns when there may be a job to claim.
     pub async fn work(&self) {
-        let _ = timeout(POLL_INTERVAL, self.queue.notified()).await;
+        let _ = timeout(QUEUE_POLL, self.queue.notified()).await;
     }
 
     pub fn job_changed(&self, id: JobId) {
-        if let Some(sender) = self.watched().get(&id) {
-            sender.send_replace(());
+        if let Some(watched) = self.watched().get_mut(&id) {
+            watched.read = None;
+            watched.changes.send_replace(());
         }
     }
 
     pub fn watch(self: &Arc<Self>, id: JobId) -> Watch {
-        let changes = self.watched().entry(id).or_default().subscribe();
+        let changes = self.watched().entry(id).or_default().changes.subscribe();
         Watch { id, changes: Some(changes), wakeups: self.clone() }
     }
 
-    fn watched(&self) -> MutexGuard<'_, HashMap<JobId, watch::Sender<()>>> {
+    pub fn watched_jobs(&self) -> Vec<JobId> {
+        self.watched().keys().copied().collect()
+    }
+
+    fn watched(&self) -> MutexGuard<'_, HashMap<JobId, Watched>> {
         self.watched.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -56,8 +78,18 @@ impl Watch {
     /// Returns when the job may have changed.
     pub async fn changed(&mut self) {
         if let Some(changes) = &mut self.changes {
-            let _ = timeout(POLL_INTERVAL, changes.changed()).await;
+            let _ = timeout(JOB_POLL, changes.changed()).await;
         }
+    }
+
+    /// Where to put the history after an event. A thousand followers of a job wake together and
+    /// ask the same; they get the same cell, and one query fills it.
+    pub fn shared_history(&self, after: i64) -> Arc<OnceCell<Option<History>>> {
+        let mut watched = self.wakeups.watched();
+        let read = &mut watched.entry(self.id).or_default().read;
+        read.take_if(|read| read.after != after || read.begun.elapsed() > SHARED_FOR);
+        let new = || SharedRead { after, begun: Instant::now(), history: Arc::default() };
+        read.get_or_insert_with(new).history.clone()
     }
 }
 
@@ -65,7 +97,7 @@ impl Drop for Watch {
     fn drop(&mut self) {
         self.changes = None;
         let mut watched = self.wakeups.watched();
-        if watched.get(&self.id).is_some_and(watch::Sender::is_closed) {
+        if watched.get(&self.id).is_some_and(|watched| watched.changes.is_closed()) {
             watched.remove(&self.id);
         }
     }

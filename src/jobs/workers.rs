@@ -12,8 +12,10 @@ use super::attempt::Attempt;
 use crate::model::{Instance, Options, Outcome};
 use crate::packing::{Context, SolveError};
 
-/// How often to look for leases that have run out.
-const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
+const BEATS_PER_LEASE: u32 = 10;
+const LONGEST_BEAT: Duration = Duration::from_secs(1);
+/// After an outage, how long the living workers get to reconnect and renew their leases.
+const GRACE_AFTER_OUTAGE: Duration = Duration::from_secs(3);
 
 /// What solves a job.
 pub type Solver = fn(&Instance, &Options, Context<'_>) -> Result<Outcome, SolveError>;
@@ -35,6 +37,8 @@ pub struct Workers {
     pub lease: Duration,
     /// A job fails when it has lost its worker this many times.
     pub max_attempts: u32,
+    /// In bytes, for the whole process.
+    pub max_memory: u64,
     pub shutdown: CancellationToken,
 }
 
@@ -45,11 +49,21 @@ impl Workers {
         tokio::join!(workers.dispatch(), workers.shutdown.run_until_cancelled(workers.sweep()));
     }
 
+    /// The time between two heartbeats, and between two looks for leases that have run out.
+    pub(super) fn beat(&self) -> Duration {
+        (self.lease / BEATS_PER_LEASE).min(LONGEST_BEAT)
+    }
+
+    /// A heartbeat asks for less than the whole lease, which leaves time to find the job.
+    pub(super) fn term(&self) -> Duration {
+        self.lease - self.beat() * 2
+    }
+
     async fn dispatch(self: &Arc<Self>) {
         let mut attempts = JoinSet::new();
         while !self.shutdown.is_cancelled() {
             if attempts.len() < usize::from(self.count) {
-                match self.store.claim(self.lease).await {
+                match self.store.claim(self.term()).await {
                     Ok(Some(job)) => {
                         attempts.spawn(Attempt::new(self.clone(), job).run());
                         continue;
@@ -71,8 +85,12 @@ impl Workers {
         loop {
             if let Err(error) = self.store.recover(self.max_attempts).await {
                 tracing::warn!(%error, "cannot look for abandoned jobs");
+                while self.store.ping().await.is_err() {
+                    sleep(self.beat()).await;
+                }
+                sleep(GRACE_AFTER_OUTAGE).await;
             }
-            sleep(SWEEP_INTERVAL).await;
+            sleep(self.beat()).await;
         }
     }
 }

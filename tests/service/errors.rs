@@ -81,8 +81,9 @@ async fn an_oversize_body_is_refused_however_it_is_sent() {
     let post = || server.request(Method::POST, "/v1/jobs");
     let form = Form::new().text("file", instances::small());
     for request in [post().body(instances::small()), post().body(chunked), post().multipart(form)] {
-        // A refusal closes its connection, which the next request must not pick up.
-        server.send(request.header("connection", "close")).await.problem(413, "100 bytes");
+        let answer = server.send(request).await;
+        answer.problem(413, "100 bytes");
+        assert_eq!(answer.headers["connection"], "close");
     }
 }
 
@@ -102,16 +103,24 @@ async fn a_broken_database_gives_503_until_it_is_mended() {
 #[test]
 fn a_server_that_cannot_start_says_why() {
     let database = Database::new();
-    let other = database.serve(&[]);
+    let other = database.serve(&["--client-timeout", "1"]);
+    // It hangs up on what is not HTTP.
+    let no_postgres = other.url.replace("http://", "postgres://router:hunter2@") + "/jobs";
     for (flag, value, code, words) in [
         ("--database", "jobs.db", 2, "sqlite:"),
         ("--database", "sqlite::memory:", 2, "file"),
         ("--database", "sqlite:missing/jobs.db", 1, "missing/jobs.db"),
+        ("--database", &no_postgres, 1, "cannot open postgres://127.0.0.1"),
+        ("--retention", "soon", 2, "whole number"),
+        ("--token", "hunter2 and more", 2, "without spaces"),
+        ("--webhook-allow", "ci.example", 2, "HTTP URL"),
+        ("--webhook-allow", &other.url, 2, "--webhook-secret"),
         ("--listen", "8080", 2, "HOST:PORT"),
         ("--listen", other.url.trim_start_matches("http://"), 1, "cannot listen"),
     ] {
-        let output = database.command(&[flag, value]).output().unwrap();
+        let output = database.command("serve", &[flag, value]).output().unwrap();
         assert_eq!(output.status.code(), Some(code), "{output:?}");
-        assert!(String::from_utf8_lossy(&output.stderr).contains(words), "{output:?}");
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(message.contains(words) && !message.contains("hunter2"), "{message}");
     }
 }

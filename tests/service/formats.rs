@@ -1,13 +1,10 @@
 //! Instances and results in every format.
 
-use std::io::Write;
-
-use flate2::write::GzEncoder;
 use reqwest::Method;
 use reqwest::multipart::{Form, Part};
 use serde_json::json;
 
-use crate::support::{Server, instances};
+use crate::support::{Server, gzip, instances};
 
 #[tokio::test]
 async fn every_format_is_solved_whatever_the_content_type() {
@@ -28,9 +25,7 @@ async fn every_format_is_solved_whatever_the_content_type() {
 #[tokio::test]
 async fn a_gzipped_instance_comes_back_byte_for_byte() {
     let server = Server::start(&[]);
-    let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(instances::LABYRINTH.as_bytes()).unwrap();
-    let bytes = encoder.finish().unwrap();
+    let bytes = gzip(instances::LABYRINTH);
     let id = server.submit("", bytes.clone()).await;
     assert_eq!(server.result(&id).await["wirelength"]["value"], 5);
     assert_eq!(server.part(&id, "instance").await.body, bytes);

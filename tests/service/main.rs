@@ -1,10 +1,17 @@
 //! The service, tested through real HTTP against the real binary on a throwaway database.
 #![cfg(unix)]
 
+mod certificates;
+mod cluster;
 mod errors;
 mod events;
+mod fixtures;
 mod formats;
+mod guards;
 mod jobs;
+mod limits;
 mod openapi;
+mod pipelines;
 mod recovery;
 mod support;
+mod webhooks;

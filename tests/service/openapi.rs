@@ -16,7 +16,8 @@ fn paths() -> impl Iterator<Item = (&'static String, &'static Value)> {
 fn the_described_paths_are_those_of_the_router() {
     // A router cannot be asked for its routes, so they are read from where it is built.
     let calls = include_str!("../../src/api/mod.rs").split(".route(").skip(1);
-    let routed: BTreeSet<_> = calls.map(|call| call.split('"').nth(1).unwrap()).collect();
+    let api = calls.map(|call| call.split('"').nth(1).unwrap());
+    let routed: BTreeSet<_> = api.chain(["/", "/docs"]).collect();
     assert_eq!(routed, paths().map(|(path, _)| path.as_str()).collect());
 }
 
@@ -29,6 +30,8 @@ async fn the_described_methods_are_just_those_that_are_served() {
             server.ended(&id).await;
             let described = operations[method.as_str().to_lowercase()].is_object();
             let request = server.request(method.clone(), &path.replace("{id}", &id));
+            let request =
+                if path == "/v1/verify" { request.query(&[("job", &id)]) } else { request };
             let status = server.send(request.body(instances::small())).await.status;
             assert!(
                 if described { status < 300 } else { status == 405 },

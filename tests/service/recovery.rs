@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Database, Event, assert_nothing_goes_back, instances};
+use crate::support::{Database, Event, Fault, assert_nothing_goes_back, eventually, instances};
 
 /// Spares a test the wait for a dead server's leases.
 const EXPIRE_LEASES: &str = "UPDATE jobs SET lease_until = 0 WHERE state = 'running'";
@@ -74,7 +74,7 @@ async fn a_shutdown_requeues_with_the_incumbent_and_ends_the_streams() {
     for (attempt, signal) in [(1, "TERM"), (2, "INT")] {
         let mut stream = server.events(&id, None).await;
         stream.until(|event| event.data["attempts"] == attempt).await;
-        assert!(server.stop(signal).await.success());
+        assert!(server.process.stop(signal).await.success());
         let last = stream.all().await.pop().unwrap().data;
         assert_eq!(last["state"], "queued");
         assert!(last["wirelength"]["value"].is_number());
@@ -102,9 +102,23 @@ async fn a_stale_attempt_stops_and_changes_nothing() {
 }
 
 #[tokio::test]
-async fn any_server_on_a_database_streams_and_cancels_any_job() {
-    let database = Database::new();
-    let (front, _back) = (database.serve(&["--workers", "0"]), database.serve(&[]));
-    let id = front.occupy().await;
-    assert_eq!(front.cancel(&id).await["state"], "cancelled");
+async fn an_outage_or_a_full_disk_gives_503_and_loses_nothing() {
+    for fault in [Fault::FullDisk, Fault::Outage] {
+        let database = Database::new();
+        let server = database.serve(&["--lease", "100"]);
+        let id = server.submit("time_limit=1.5&threads=1", instances::hard()).await;
+        server.events(&id, None).await.until(|event| event.kind == "incumbent").await;
+
+        let breakdown = database.break_down(fault, &server).await;
+        server.post("/v1/jobs", instances::small()).await.problem(503, "database");
+        assert_eq!(server.get("/healthz").await.status, 200);
+        eventually(async || server.log().contains("waiting for the database")).await;
+        breakdown.mend().await;
+
+        eventually(async || server.post("/v1/jobs", instances::small()).await.status == 202).await;
+        let job = server.ended(&id).await;
+        assert_eq!((&job["state"], &job["attempts"]), (&"done".into(), &1.into()));
+        assert_nothing_goes_back(&server.events(&id, None).await.all().await);
+        server.assert_verifies(&id, "json").await;
+    }
 }

@@ -3,9 +3,11 @@
 
 use std::time::Duration;
 
-use super::Store;
 use super::rows::to_json;
+use super::sql::sql;
 use super::writes::{announce, enter, put_file};
+use super::{FileKind, Store};
+use crate::jobs::closing::Closing;
 use crate::jobs::event::EventKind;
 use crate::jobs::{Job, JobId, State};
 use crate::model::Summary;
@@ -28,7 +30,17 @@ pub struct Progress {
     pub result: Summary,
     /// Its trees in their stored form, if they have changed.
     pub routing: Option<Vec<u8>>,
+    /// Only with the solver's last word.
+    pub closing: Option<Closing>,
     pub events: Vec<EventKind>,
+}
+
+impl Progress {
+    fn files(&self) -> impl Iterator<Item = (FileKind, &[u8])> + Send {
+        let routing = self.routing.as_deref().map(|bytes| (FileKind::Routing, bytes));
+        let certificate = self.closing.as_ref().map(|closing| closing.certificate.as_slice());
+        routing.into_iter().chain(certificate.map(|bytes| (FileKind::Certificate, bytes)))
+    }
 }
 
 /// How an attempt ended.
@@ -42,28 +54,28 @@ pub enum Ending {
 impl Store {
     /// Starts a new attempt at the job whose turn it is.
     pub(in crate::jobs) async fn claim(&self, term: Duration) -> sqlx::Result<Option<Job>> {
-        let claim = sqlx::query_as(
+        let claim = sql(format!(
             "UPDATE jobs SET state = 'running', attempts = attempts + 1,
                  lease_until = (SELECT millis FROM clock) + $1,
                  started_at = COALESCE(started_at, (SELECT millis FROM clock))
-             WHERE id = (SELECT id FROM jobs WHERE state = 'queued' ORDER BY priority DESC, id LIMIT 1)
+             WHERE id = (SELECT id FROM jobs WHERE state = 'queued'
+                         ORDER BY priority DESC, id LIMIT 1 {})
              RETURNING *",
-        );
-        let mut tx = self.begin().await?;
-        let Some(job) = claim.bind(millis(term)).fetch_optional(&mut *tx).await? else {
-            return Ok(None);
-        };
+            self.writers.skip_locked()
+        ));
+        let mut tx = self.writers.begin(0).await?;
+        let Some(job) = claim.bind(term).first(&mut tx).await? else { return Ok(None) };
         announce(&mut tx, &job, EventKind::State).await?;
-        self.commit(tx, &job).await?;
+        self.enact(tx, &job).await?;
         Ok(Some(job))
     }
 
     /// Whether the lease holds and nobody has cancelled the job.
     pub(in crate::jobs) async fn is_wanted(&self, lease: Lease) -> sqlx::Result<bool> {
-        let job = self.job(lease.job).await?;
-        Ok(job.is_some_and(|job| {
-            job.state == State::Running && job.attempts == lease.attempt && !job.cancel_requested
-        }))
+        let query = sql("SELECT id FROM jobs
+             WHERE id = $1 AND attempts = $2 AND state = 'running' AND NOT cancel_requested");
+        let wanted = query.bind(lease.job).bind(lease.attempt).first::<JobId>(&self.readers);
+        Ok(wanted.await?.is_some())
     }
 
     pub(in crate::jobs) async fn renew(
@@ -72,12 +84,10 @@ impl Store {
         term: Duration,
         spent: f64,
     ) -> sqlx::Result<()> {
-        let renew = sqlx::query(
-            "UPDATE jobs SET lease_until = (SELECT millis FROM clock) + $3, seconds_spent = $4
-             WHERE id = $1 AND attempts = $2 AND state = 'running'",
-        );
-        let renew = renew.bind(lease.job.to_string()).bind(lease.attempt).bind(millis(term));
-        renew.bind(spent).execute(&self.writer).await.map(drop)
+        let renew =
+            sql("UPDATE jobs SET lease_until = (SELECT millis FROM clock) + $3, seconds_spent = $4
+             WHERE id = $1 AND attempts = $2 AND state = 'running'");
+        renew.bind(lease.job).bind(lease.attempt).bind(term).bind(spent).run(&self.writers).await
     }
 
     pub(in crate::jobs) async fn report(
@@ -86,43 +96,44 @@ impl Store {
         progress: Option<&Progress>,
         ending: Option<&Ending>,
     ) -> sqlx::Result<()> {
-        let update = sqlx::query_as::<_, Job>(
-            "UPDATE jobs SET result = COALESCE($3, result)
-             WHERE id = $1 AND attempts = $2 AND state = 'running' RETURNING *",
-        );
-        let result = progress.map(|progress| to_json(&progress.result)).transpose()?;
-        let update = update.bind(lease.job.to_string()).bind(lease.attempt).bind(result);
-        let mut tx = self.begin().await?;
-        let Some(mut job) = update.fetch_optional(&mut *tx).await? else { return Ok(()) };
-        if let Some(Progress { routing, events, .. }) = progress {
-            if let Some(routing) = routing {
-                put_file(&mut tx, job.id, "routing", routing.clone()).await?;
-            }
-            for &kind in events {
-                announce(&mut tx, &job, kind).await?;
-            }
+        let update = sql("UPDATE jobs SET result = COALESCE($3, result),
+                 explanation = CASE WHEN $3 IS NULL THEN explanation ELSE $4 END,
+                 proven = COALESCE($5, proven)
+             WHERE id = $1 AND attempts = $2 AND state = 'running' RETURNING *");
+        let closing = progress.and_then(|progress| progress.closing.as_ref());
+        let update = (update.bind(lease.job).bind(lease.attempt))
+            .bind(progress.map(|progress| to_json(&progress.result)).transpose()?)
+            .bind(closing.map(|closing| to_json(&closing.explanation)).transpose()?)
+            .bind(closing.map(|closing| to_json(&closing.proven)).transpose()?);
+        let files: Vec<_> = progress.into_iter().flat_map(Progress::files).collect();
+        let bytes = files.iter().map(|(_, content)| content.len()).sum();
+        let mut tx = self.writers.begin(bytes).await?;
+        let Some(mut job) = update.first::<Job>(&mut tx).await? else { return Ok(()) };
+        for (kind, content) in files {
+            put_file(&mut tx, job.id, kind, content).await?;
         }
-        if let Some(ending) = ending {
-            let state = conclude(&mut job, ending);
-            enter(&mut tx, &mut job, state).await?;
+        for &kind in progress.map_or(&[][..], |progress| &progress.events) {
+            announce(&mut tx, &job, kind).await?;
         }
-        self.commit(tx, &job).await
+        let Some(ending) = ending else { return self.commit(tx, job.id).await };
+        let state = conclude(&mut job, ending);
+        enter(&mut tx, &mut job, state).await?;
+        self.enact(tx, &job).await
     }
 
     /// Ends the attempts whose leases have run out.
     pub(in crate::jobs) async fn recover(&self, max_attempts: u32) -> sqlx::Result<()> {
-        let expired = sqlx::query_scalar::<_, String>(
-            "SELECT id FROM jobs WHERE state = 'running' AND lease_until < (SELECT millis FROM clock)",
-        );
-        for id in expired.fetch_all(&self.readers).await? {
+        const EXPIRED: &str = "SELECT id FROM jobs
+             WHERE state = 'running' AND lease_until < (SELECT millis FROM clock)";
+        for id in sql(EXPIRED).all::<JobId>(&self.readers).await? {
             // Asks again under the lock, behind any heartbeat that a long write has held up.
-            let expire = sqlx::query_as::<_, Job>(
+            let expire = sql(format!(
                 "UPDATE jobs SET lost_attempts = lost_attempts + 1
-                 WHERE id = $1 AND state = 'running' AND lease_until < (SELECT millis FROM clock)
-                 RETURNING *",
-            );
-            let mut tx = self.begin().await?;
-            let Some(mut job) = expire.bind(id).fetch_optional(&mut *tx).await? else { continue };
+                 WHERE id = ({EXPIRED} AND id = $1 {}) RETURNING *",
+                self.writers.skip_locked()
+            ));
+            let mut tx = self.writers.begin(0).await?;
+            let Some(mut job) = expire.bind(id).first::<Job>(&mut tx).await? else { continue };
             let ending = match job.lost_attempts {
                 lost if lost < max_attempts.into() || job.cancel_requested => Ending::Interrupted,
                 lost => Ending::Failed(format!(
@@ -131,7 +142,7 @@ impl Store {
             };
             let state = conclude(&mut job, &ending);
             enter(&mut tx, &mut job, state).await?;
-            self.commit(tx, &job).await?;
+            self.enact(tx, &job).await?;
         }
         Ok(())
     }
@@ -144,12 +155,9 @@ fn conclude(job: &mut Job, ending: &Ending) -> State {
         Ending::Interrupted if job.cancel_requested => State::Cancelled,
         Ending::Interrupted => State::Queued,
         Ending::Failed(error) => {
-            job.error = Some(error.clone());
+            // PostgreSQL's text cannot hold this character.
+            job.error = Some(error.replace('\0', " "));
             State::Failed
         }
     }
-}
-
-fn millis(duration: Duration) -> i64 {
-    duration.as_millis() as i64
 }

@@ -1,37 +1,31 @@
 //! Jobs, their files and their events in SQL. The statements keep to what SQLite and PostgreSQL
-//! share; what is SQLite's alone is in this file and in the migrations.
+//! share; what belongs to one of them is in its own file and in its migrations.
 
 mod leases;
+mod postgres;
 mod reads;
 mod rows;
+mod sql;
+mod sqlite;
+mod upkeep;
 mod writes;
 
+use std::convert::Infallible;
 use std::sync::Arc;
-use std::time::Duration;
 
-use sqlx::SqlitePool;
 use sqlx::migrate::MigrateError;
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
 
 pub use leases::{Ending, Lease, Progress};
-pub use reads::Filter;
+pub use reads::{FileKind, Filter};
 
+use self::sql::Pool;
 use super::JobId;
 use super::wakeups::{Wakeups, Watch};
-
-type Database = sqlx::Sqlite;
-type Transaction = sqlx::Transaction<'static, Database>;
-
-const READERS: u32 = 8;
-/// How long a write waits for another process's.
-const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
-/// What the write-ahead log shrinks back to after a large instance has passed through it.
-const LOG_BYTES: &str = "67108864";
 
 /// Why the database could not be opened.
 #[derive(Debug, thiserror::Error)]
 pub enum OpenError {
-    #[error("expected the URL of a SQLite file, such as sqlite:steinerpack.db")]
+    #[error("expected a SQLite file, such as sqlite:steinerpack.db, or postgres://USER@HOST/NAME")]
     Url,
     #[error(transparent)]
     Connect(#[from] sqlx::Error),
@@ -41,44 +35,47 @@ pub enum OpenError {
     Migrate(MigrateError),
 }
 
+impl From<MigrateError> for OpenError {
+    fn from(error: MigrateError) -> Self {
+        match error {
+            MigrateError::VersionMissing(_) => Self::Newer,
+            error => Self::Migrate(error),
+        }
+    }
+}
+
 /// A handle on the database, cheap to clone.
 #[derive(Clone)]
 pub struct Store {
-    /// One connection: writers then queue fairly here, instead of sleeping on SQLite's lock.
-    writer: SqlitePool,
-    readers: SqlitePool,
+    /// Apart from the readers, so that no crowd of clients holds up a heartbeat.
+    writers: Pool,
+    readers: Pool,
     wakeups: Arc<Wakeups>,
 }
 
 impl Store {
-    /// Opens the database, and creates or migrates it as needed.
+    /// Opens the database, and creates or migrates its tables as needed.
     pub async fn open(url: &str) -> Result<Self, OpenError> {
-        if !url.starts_with("sqlite:") || url.contains(":memory:") || url.contains("mode=memory") {
-            return Err(OpenError::Url);
-        }
-        let options: SqliteConnectOptions = url.parse().map_err(|_| OpenError::Url)?;
-        if options.get_filename().as_os_str().is_empty() {
-            return Err(OpenError::Url);
-        }
-        let options = options.busy_timeout(BUSY_TIMEOUT);
-        let writing = (options.clone().create_if_missing(true))
-            .journal_mode(SqliteJournalMode::Wal)
-            .synchronous(SqliteSynchronous::Normal)
-            .pragma("journal_size_limit", LOG_BYTES);
-        let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
-        let writer = pool(1).connect_with(writing).await?;
-        sqlx::migrate!("migrations/sqlite").run(&writer).await.map_err(|error| match error {
-            MigrateError::VersionMissing(_) => OpenError::Newer,
-            error => OpenError::Migrate(error),
-        })?;
-        let readers = pool(READERS).connect_with(options.read_only(true)).await?;
-        Ok(Self { writer, readers, wakeups: Arc::default() })
+        let [writers, readers] = match url.split_once(':') {
+            Some(("sqlite", _)) => sqlite::open(url).await?.map(Pool::Sqlite),
+            Some(("postgres" | "postgresql", _)) => postgres::open(url).await?.map(Pool::Postgres),
+            _ => return Err(OpenError::Url),
+        };
+        Ok(Self { writers, readers, wakeups: Arc::default() })
     }
 
-    /// Closes the writer last, which then folds the write-ahead log into the file.
+    /// Turns the writes of other processes into wake-ups in this one.
+    pub async fn listen(&self) -> Infallible {
+        match &self.writers {
+            Pool::Sqlite(writer) => sqlite::listen(writer, &self.wakeups).await,
+            Pool::Postgres(pool) => postgres::listen(pool, &self.wakeups).await,
+        }
+    }
+
+    /// Closes the writers last: SQLite's then folds the write-ahead log into the file.
     pub async fn close(&self) {
         self.readers.close().await;
-        self.writer.close().await;
+        self.writers.close().await;
     }
 
     pub fn watch(&self, id: JobId) -> Watch {
@@ -89,9 +86,15 @@ impl Store {
     pub(super) async fn work(&self) {
         self.wakeups.work().await;
     }
+}
 
-    /// Takes the write lock at once: a read that turns into a write would fail instead of wait.
-    async fn begin(&self) -> sqlx::Result<Transaction> {
-        self.writer.begin_with("BEGIN IMMEDIATE").await
+/// Whether the database is away, locked or full, so that the same statement may succeed later.
+pub fn is_outage(error: &sqlx::Error) -> bool {
+    match error {
+        sqlx::Error::Io(_) | sqlx::Error::Tls(_) | sqlx::Error::PoolTimedOut => true,
+        sqlx::Error::Database(error) => {
+            sqlite::is_outage(&**error) || postgres::is_outage(&**error)
+        }
+        _ => false,
     }
 }

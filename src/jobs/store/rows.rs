@@ -1,33 +1,84 @@
-//! Between jobs and their rows.
+//! Between the queue's types and the databases' values.
 
+use std::time::Duration;
+
+use clap::ValueEnum;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use sqlx::{FromRow, Row};
 
-use super::Database;
-use crate::jobs::Job;
+use super::sql::{Record, Row, Value};
+use crate::jobs::closing::{Proven, unexplained};
+use crate::jobs::contents::Contents;
+use crate::jobs::event::EventKind;
+use crate::jobs::job::{JobResult, Time, Webhook, WebhookState};
+use crate::jobs::{Job, JobId, State};
+use crate::model::Summary;
 
-type DatabaseRow = <Database as sqlx::Database>::Row;
-
-impl FromRow<'_, DatabaseRow> for Job {
-    fn from_row(row: &DatabaseRow) -> sqlx::Result<Self> {
+impl Record for Job {
+    fn read(row: &Row) -> sqlx::Result<Self> {
+        let state: State = choice(row, "state")?;
+        let time = |column| row.get::<Option<i64>>(column).map(|millis| millis.map(Time));
+        let result = |summary: Summary| -> sqlx::Result<_> {
+            let proven: Proven = json(row, "proven")?.unwrap_or_default();
+            let stored =
+                if state.is_final() { json(row, "explanation")? } else { Some(<_>::default()) };
+            let explanation = stored.unwrap_or_else(|| unexplained(&summary, proven));
+            Ok(JobResult { summary, explanation })
+        };
+        let webhook = |url| -> sqlx::Result<_> {
+            let (state, tries) = (choice(row, "webhook_state")?, row.get("webhook_tries")?);
+            Ok(Webhook { url, state, tries })
+        };
         Ok(Self {
-            id: row.try_get::<&str, _>("id")?.parse().map_err(sqlx::Error::decode)?,
-            state: row.try_get("state")?,
-            label: row.try_get("label")?,
-            priority: row.try_get("priority")?,
-            options: from_json(row.try_get("options")?)?,
-            attempts: row.try_get("attempts")?,
-            created_at: row.try_get("created_at")?,
-            started_at: row.try_get("started_at")?,
-            finished_at: row.try_get("finished_at")?,
-            result: row.try_get::<Option<&str>, _>("result")?.map(from_json).transpose()?,
-            error: row.try_get("error")?,
-            lost_attempts: row.try_get("lost_attempts")?,
-            cancel_requested: row.try_get("cancel_requested")?,
-            seconds_spent: row.try_get("seconds_spent")?,
+            id: JobId::read(row)?,
+            state,
+            label: row.get("label")?,
+            priority: row.get("priority")?,
+            options: from_json(row.get("options")?)?,
+            attempts: row.get("attempts")?,
+            created_at: Time(row.get("created_at")?),
+            started_at: time("started_at")?,
+            finished_at: time("finished_at")?,
+            result: json(row, "result")?.map(result).transpose()?,
+            error: row.get("error")?,
+            webhook: row.get::<Option<String>>("webhook")?.map(webhook).transpose()?,
+            fingerprint: row.get("fingerprint")?,
+            lost_attempts: row.get("lost_attempts")?,
+            cancel_requested: row.get("cancel_requested")?,
+            seconds_spent: row.get("seconds_spent")?,
         })
     }
+}
+
+impl Record for JobId {
+    fn read(row: &Row) -> sqlx::Result<Self> {
+        row.get::<&str>("id")?.parse().map_err(sqlx::Error::decode)
+    }
+}
+
+impl Record for Contents {
+    fn read(row: &Row) -> sqlx::Result<Self> {
+        Ok(Self {
+            job: Job::read(row)?,
+            instance: row.get("instance")?,
+            routing: row.get("routing")?,
+            warm_start: row.get("warm_start")?,
+        })
+    }
+}
+
+impl Record for Vec<u8> {
+    fn read(row: &Row) -> sqlx::Result<Self> {
+        row.get("content")
+    }
+}
+
+pub fn choice<T: ValueEnum>(row: &Row, column: &str) -> sqlx::Result<T> {
+    T::from_str(row.get(column)?, false).map_err(|error| sqlx::Error::Decode(error.into()))
+}
+
+fn json<T: DeserializeOwned>(row: &Row, column: &str) -> sqlx::Result<Option<T>> {
+    row.get::<Option<&str>>(column)?.map(from_json).transpose()
 }
 
 fn from_json<T: DeserializeOwned>(text: &str) -> sqlx::Result<T> {
@@ -36,4 +87,33 @@ fn from_json<T: DeserializeOwned>(text: &str) -> sqlx::Result<T> {
 
 pub fn to_json(value: &impl Serialize) -> sqlx::Result<String> {
     serde_json::to_string(value).map_err(|error| sqlx::Error::Encode(error.into()))
+}
+
+fn name(choice: &impl ValueEnum) -> Option<String> {
+    choice.to_possible_value().map(|value| value.get_name().to_owned())
+}
+
+macro_rules! parameters {
+    ($($type:ty: |$value:ident| $stored:expr,)*) => {$(
+        impl<'a> From<$type> for Value<'a> {
+            fn from($value: $type) -> Self {
+                $stored
+            }
+        }
+    )*};
+}
+
+parameters! {
+    bool: |flag| Self::Flag(flag),
+    i64: |integer| Self::Integer(integer),
+    f64: |real| Self::Real(real),
+    &'a [u8]: |bytes| Self::Bytes(bytes),
+    &str: |text| Self::Text(Some(text.to_owned())),
+    String: |text| Self::Text(Some(text)),
+    Option<String>: |text| Self::Text(text),
+    Duration: |span| Self::Integer(span.as_millis() as i64),
+    JobId: |id| Self::Text(Some(id.to_string())),
+    State: |state| Self::Text(name(&state)),
+    EventKind: |kind| Self::Text(name(&kind)),
+    WebhookState: |state| Self::Text(name(&state)),
 }

@@ -1,10 +1,31 @@
 //! Requests to a server. Every answer is checked against `openapi.yaml`.
 
+use std::io::Write;
+use std::time::Duration;
+
+use flate2::write::GzEncoder;
 use reqwest::header::HeaderMap;
 use reqwest::{Body, Method, RequestBuilder};
 use serde_json::Value;
 
+use super::server::PATIENCE;
 use super::{Server, instances, spec};
+
+pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes.as_ref()).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// Returns once `holds` does.
+pub async fn eventually(mut holds: impl AsyncFnMut() -> bool) {
+    let waiting = async {
+        while !holds().await {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
+    };
+    tokio::time::timeout(PATIENCE, waiting).await.expect("it never came true");
+}
 
 pub struct Answer {
     pub status: u16,

@@ -1,59 +1,90 @@
-//! The real binary on a free port.
+//! The real binary, as a server on a free port or as a worker.
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use sqlx::{Connection, SqliteConnection};
-use tempfile::TempDir;
+use super::{Database, eventually};
 
 /// Far above what anything takes; it only keeps a broken test from hanging.
-const PATIENCE: Duration = Duration::from_secs(120);
-
-pub struct Database(TempDir);
+pub const PATIENCE: Duration = Duration::from_secs(120);
 
 impl Database {
-    pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
-    }
-
-    fn url(&self) -> String {
-        format!("sqlite:{}", self.0.path().join("jobs.db").display())
-    }
-
-    /// Changes the database behind the server's back.
-    pub async fn execute(&self, sql: &'static str) {
-        let mut connection = SqliteConnection::connect(&self.url()).await.unwrap();
-        sqlx::query(sql).execute(&mut connection).await.unwrap();
-    }
-
-    /// The `serve` command on this database, unaffected by the caller's variables.
-    pub fn command(&self, flags: &[&str]) -> Command {
+    /// `serve` or `worker` on this database, unaffected by the caller's variables.
+    pub fn command(&self, name: &str, flags: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_steinerpack"));
         for (name, _) in std::env::vars_os()
             .filter(|(name, _)| name.to_string_lossy().starts_with("STEINERPACK_"))
         {
             command.env_remove(name);
         }
-        command.arg("serve").args(flags).current_dir(self.0.path());
-        command.env("STEINERPACK_DATABASE", self.url()).env("STEINERPACK_LISTEN", "127.0.0.1:0");
-        command.env("STEINERPACK_WORKERS", "1").env("STEINERPACK_LOG", "warn,sqlx=error");
+        command.arg(name).args(flags).current_dir(self.folder());
+        command.env("STEINERPACK_DATABASE", &self.url).env("STEINERPACK_LISTEN", "127.0.0.1:0");
+        command.env("STEINERPACK_WORKERS", "1");
         command
     }
 
     pub fn serve(&self, flags: &[&str]) -> Server {
-        let mut process = self.command(flags).stdout(Stdio::piped()).spawn().unwrap();
-        let mut line = String::new();
-        BufReader::new(process.stdout.take().unwrap()).read_line(&mut line).unwrap();
+        let (process, line) = Process::start(self.command("serve", flags));
         let http = reqwest::Client::builder().no_proxy().timeout(PATIENCE).build().unwrap();
         let url = line.trim().trim_start_matches("listening on ").to_owned();
         Server { process, url, http, own_database: None }
     }
+
+    pub fn work(&self, flags: &[&str]) -> Process {
+        Process::start(self.command("worker", flags)).0
+    }
 }
 
 /// Dropping it is `kill -9`.
+pub struct Process {
+    child: Child,
+    log: Arc<Mutex<String>>,
+}
+
+impl Process {
+    /// Also returns the line that says it is ready.
+    fn start(mut command: Command) -> (Self, String) {
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let (log, mut line) = (Arc::new(Mutex::new(String::new())), String::new());
+        let (written, lines) = (log.clone(), BufReader::new(child.stderr.take().unwrap()).lines());
+        std::thread::spawn(move || {
+            for line in lines.map_while(Result::ok) {
+                eprintln!("{line}");
+                *written.lock().unwrap() += &(line + "\n");
+            }
+        });
+        BufReader::new(child.stdout.take().unwrap()).read_line(&mut line).unwrap();
+        (Self { child, log }, line)
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn signal(&self, signal: &str) {
+        let kill = format!("kill -s {signal} {}", self.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    /// Sends a signal, and waits for the exit.
+    pub async fn stop(&mut self, signal: &str) -> ExitStatus {
+        self.signal(signal);
+        eventually(async || self.child.try_wait().unwrap().is_some()).await;
+        self.child.wait().unwrap()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
 pub struct Server {
-    process: Child,
+    pub process: Process,
     pub url: String,
     pub(super) http: reqwest::Client,
     own_database: Option<Database>,
@@ -68,25 +99,8 @@ impl Server {
         server
     }
 
-    /// Sends a signal, and waits for the exit.
-    pub async fn stop(mut self, signal: &str) -> ExitStatus {
-        let kill = format!("kill -s {signal} {}", self.process.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
-        let exit = async {
-            loop {
-                match self.process.try_wait().unwrap() {
-                    Some(status) => return status,
-                    None => tokio::time::sleep(Duration::from_millis(10)).await,
-                }
-            }
-        };
-        tokio::time::timeout(PATIENCE, exit).await.unwrap()
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        let _ = self.process.kill();
-        let _ = self.process.wait();
+    /// Its standard error so far.
+    pub fn log(&self) -> String {
+        self.process.log.lock().unwrap().clone()
     }
 }

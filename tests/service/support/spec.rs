@@ -60,8 +60,9 @@ pub fn check(method: &Method, path: &str, answer: &Answer) {
     }
     let response = resolve(&operation["responses"][answer.status.to_string()]);
     assert!(response.is_object(), "undescribed status: {context}");
-    for header in response["headers"].as_object().into_iter().flat_map(|headers| headers.keys()) {
-        assert!(answer.headers.contains_key(header), "no {header}: {context}");
+    for (name, header) in response["headers"].as_object().into_iter().flatten() {
+        let excused = header["required"] != true;
+        assert!(excused || answer.headers.contains_key(name), "no {name}: {context}");
     }
     if response["content"].is_null() {
         return assert!(answer.body.is_empty(), "undescribed body: {context}");
@@ -69,7 +70,7 @@ pub fn check(method: &Method, path: &str, answer: &Answer) {
     let media_type = answer.headers["content-type"].to_str().unwrap().split(';').next().unwrap();
     let content = &response["content"][media_type];
     assert!(content.is_object(), "undescribed type {media_type}: {context}");
-    if media_type.ends_with("json") {
+    if media_type.ends_with("json") && !answer.headers.contains_key("content-encoding") {
         let name = content["schema"]["$ref"].as_str().unwrap().rsplit('/').next().unwrap();
         check_schema(name, &answer.json(answer.status));
     }

@@ -1,0 +1,106 @@
+//! The bytes of a request, within the limits on size and time.
+
+use std::io::Read;
+use std::time::Duration;
+
+use axum::body::{Body, HttpBody};
+use axum::extract::Request;
+use axum::http::header::{CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
+use axum::middleware::Next;
+use axum::response::Response;
+use flate2::bufread::MultiGzDecoder;
+use futures_util::StreamExt;
+use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::{Instant, timeout_at};
+
+use super::{Problem, Service};
+
+/// Each byte buys this much time, so a client that only trickles runs out of it: 10 kB a second.
+const TIME_PER_BYTE: Duration = Duration::from_micros(100);
+
+/// A body's share of the server's memory.
+pub type Room = OwnedSemaphorePermit;
+
+/// The whole body, with its `Content-Encoding` undone.
+pub async fn receive(
+    service: &Service,
+    headers: &HeaderMap,
+    body: Body,
+) -> Result<(Vec<u8>, Room), Problem> {
+    let (limit, patience) = (service.limits.max_body_bytes as usize, service.limits.patience());
+    let gzipped = is_gzipped(headers)?;
+    if declared_length(headers).is_some_and(|length| length > limit as u64) {
+        return Err(too_large(limit));
+    }
+    let (mut bytes, mut room) = (Vec::new(), service.slots.room_for(0)?);
+    let (mut chunks, mut deadline) = (body.into_data_stream(), Instant::now() + patience);
+    let too_slow = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly");
+    while let Some(chunk) = timeout_at(deadline, chunks.next()).await.map_err(too_slow)? {
+        let chunk = chunk.map_err(|error| bad("the body broke off", error))?;
+        if bytes.len() + chunk.len() > limit {
+            return Err(too_large(limit));
+        }
+        room.merge(service.slots.room_for(chunk.len())?);
+        bytes.extend_from_slice(&chunk);
+        deadline = (deadline + TIME_PER_BYTE * chunk.len() as u32).min(Instant::now() + patience);
+    }
+    if !gzipped {
+        return Ok((bytes, room));
+    }
+    let bytes = service.offload(move || gunzip(&bytes, limit)).await?;
+    drop(room);
+    let room = service.slots.room_for(bytes.len())?;
+    Ok((bytes, room))
+}
+
+/// A refusal may leave a body unread, which ends the connection. A client that is not told so
+/// would send its next request there.
+pub async fn close_after_refusal(request: Request, next: Next) -> Response {
+    let has_body = !request.body().is_end_stream();
+    let mut response = next.run(request).await;
+    if has_body && !response.status().is_success() {
+        response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+    }
+    response
+}
+
+pub fn declared_length(headers: &HeaderMap) -> Option<u64> {
+    headers.get(CONTENT_LENGTH)?.to_str().ok()?.parse().ok()
+}
+
+fn is_gzipped(headers: &HeaderMap) -> Result<bool, Problem> {
+    match headers.get(CONTENT_ENCODING).map(|it| it.as_bytes().to_ascii_lowercase()).as_deref() {
+        None | Some(b"" | b"identity") => Ok(false),
+        Some(b"gzip" | b"x-gzip") => Ok(true),
+        Some(_) => {
+            let detail = "Content-Encoding must be gzip or identity";
+            Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, detail)
+                .in_field("Content-Encoding"))
+        }
+    }
+}
+
+/// Counts first, so that a few kilobytes of zeros are refused without taking any memory.
+fn gunzip(bytes: &[u8], limit: usize) -> Result<Vec<u8>, Problem> {
+    let broken = |error| bad("the body is not the gzip that Content-Encoding says", error);
+    let decoder = || MultiGzDecoder::new(bytes).take(limit as u64 + 1);
+    let size = std::io::copy(&mut decoder(), &mut std::io::sink()).map_err(broken)? as usize;
+    if size > limit {
+        return Err(too_large(limit));
+    }
+    let mut plain = Vec::with_capacity(size);
+    decoder().read_to_end(&mut plain).map_err(broken)?;
+    Ok(plain)
+}
+
+fn bad(what: &str, error: impl std::fmt::Display) -> Problem {
+    Problem::new(StatusCode::BAD_REQUEST, format_args!("{what}: {error}"))
+}
+
+fn too_large(limit: usize) -> Problem {
+    let detail = format!(
+        "the body is larger than {limit} bytes; send a gzipped file, or raise --max-body-bytes"
+    );
+    Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail)
+}

@@ -1,0 +1,64 @@
+//! The options of a submission.
+
+use super::request::Query;
+use super::{Problem, Service};
+use crate::format::InputFormat;
+use crate::jobs::{JobId, Webhooks};
+use crate::model::Options;
+
+const LONGEST_URL: usize = 2000;
+
+pub struct Parameters {
+    pub solver: Options,
+    pub format: Option<InputFormat>,
+    pub warm_start: Option<JobId>,
+    pub priority: i32,
+    pub label: Option<String>,
+    pub webhook: Option<String>,
+}
+
+impl Parameters {
+    pub fn read(service: &Service, mut query: Query) -> Result<Self, Problem> {
+        const COUNT: &str = "a whole number, not negative";
+        let (default, longest) = (Options::default(), f64::from(service.limits.max_time_limit));
+        let parameters = Self {
+            solver: Options {
+                objective: query.choice("objective")?,
+                method: query.choice("method")?.unwrap_or(default.method),
+                time_limit: query
+                    .take("time_limit", "a number of seconds")?
+                    .unwrap_or(default.time_limit.min(longest)),
+                work_limit: query.take("work_limit", COUNT)?,
+                gap: query.take("gap", "a number")?.unwrap_or(default.gap),
+                threads: query.take("threads", COUNT)?,
+                seed: query.take("seed", COUNT)?.unwrap_or(default.seed),
+            },
+            format: query.choice("format")?,
+            warm_start: query.take("warm_start", "a job's id")?,
+            priority: query.take("priority", "a whole number within 32 bits")?.unwrap_or(0),
+            label: query.label()?,
+            webhook: query.take("webhook", "a URL")?,
+        };
+        query.finish()?;
+        parameters.solver.validate()?;
+        if parameters.solver.time_limit > longest {
+            let detail = format!("time_limit may be at most {longest} here (--max-time-limit)");
+            return Err(Problem::unprocessable(detail).in_field("time_limit"));
+        }
+        let webhook = parameters.webhook.as_ref().map(|url| allowed_webhook(service, url));
+        Ok(Self { webhook: webhook.transpose()?, ..parameters })
+    }
+}
+
+fn allowed_webhook(service: &Service, text: &str) -> Result<String, Problem> {
+    let refuse = |detail| Problem::unprocessable(detail).in_field("webhook");
+    let webhooks = service.webhooks.as_ref();
+    let webhooks = webhooks.ok_or_else(|| refuse("webhooks are off; see --webhook-allow"))?;
+    let url = Webhooks::parse(text).filter(|_| text.len() <= LONGEST_URL).ok_or_else(|| {
+        Problem::expected("webhook", "an HTTP URL without user, fragment or encoded slash")
+    })?;
+    if !webhooks.allows(&url) {
+        return Err(refuse("the webhook is not under any prefix of --webhook-allow"));
+    }
+    Ok(url.into())
+}

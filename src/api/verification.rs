@@ -1,0 +1,108 @@
+//! Checking a result and its certificate: few at a time, each on one thread and against a deadline.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use axum::Json;
+use axum::extract::{Request, State};
+use tokio::task::spawn_blocking;
+use tokio::time::timeout;
+
+use super::files::render_result;
+use super::request::Query;
+use super::upload::Upload;
+use super::{Problem, Service, Shared};
+use crate::format::{self, Check, InputFormat, OutputFormat, Verdict};
+use crate::jobs::{FileKind, JobId};
+use crate::model::{Objective, Stop};
+
+/// How long a check waits for its turn.
+const TURN_WAIT: Duration = Duration::from_secs(5);
+
+struct Files {
+    instance: Option<Vec<u8>>,
+    format: Option<InputFormat>,
+    result: Option<Vec<u8>>,
+    certificate: Option<Vec<u8>>,
+}
+
+/// Stops the check when the client hangs up, which drops its request.
+struct CancelOnDrop(Arc<AtomicBool>);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+pub async fn verify(
+    State(service): State<Shared>,
+    mut query: Query,
+    request: Request,
+) -> Result<Json<Verdict>, Problem> {
+    let (job, format) = (query.take("job", "a job's id")?, query.choice("format")?);
+    let objective = query.choice("objective")?.unwrap_or(Objective::Wirelength);
+    let time_limit = query.seconds("time_limit")?;
+    query.finish()?;
+    let longest = Duration::from_secs(service.limits.max_check_time.into());
+    let time_limit = time_limit.map_or(longest, |asked| asked.min(longest));
+
+    let (mut upload, room) = Upload::receive(&service, request).await?;
+    let (result, certificate) = (upload.take("result")?, upload.take("certificate")?);
+    let turn = timeout(TURN_WAIT, service.slots.checks.clone().acquire_owned()).await;
+    let turn = turn.map_err(|_| Problem::busy("other checks are running (--max-checks)"))?;
+    let instance = service.offload(|| upload.into_instance()).await?;
+    let mut files = Files { instance, format, result, certificate };
+    if let Some(job) = job {
+        files.complete_from(&service, job).await?;
+    }
+
+    let (limits, cancel) = (service.limits.of_files(), Arc::new(AtomicBool::new(false)));
+    let _cancel = CancelOnDrop(cancel.clone());
+    let checking = spawn_blocking(move || {
+        let (deadline, _held) = (Some(Instant::now() + time_limit), (turn, room));
+        files.check(&limits, objective, Stop { deadline, cancel: Some(&cancel), ..Stop::default() })
+    });
+    checking.await.map_err(Problem::internal)?.map(Json)
+}
+
+impl Files {
+    /// Takes what was not sent from a job. Its certificate goes only with its own result.
+    async fn complete_from(&mut self, service: &Service, id: JobId) -> Result<(), Problem> {
+        let store = &service.store;
+        let job = store.job(id).await?.ok_or_else(|| Problem::no_job(id))?;
+        if self.instance.is_none() {
+            self.instance = store.file(id, FileKind::Instance).await?;
+            self.format = Some(job.options.format);
+        }
+        if self.result.is_none() {
+            self.result = Some(render_result(service, id, OutputFormat::Json).await?);
+            if self.certificate.is_none() && job.state.is_final() {
+                self.certificate = store.file(id, FileKind::Certificate).await?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check(
+        self,
+        limits: &format::Limits,
+        objective: Objective,
+        stop: Stop<'_>,
+    ) -> Result<Verdict, Problem> {
+        let missing = |part| {
+            let detail = format!("there is no {part}; send it as a part of a form, or name a job");
+            Problem::unprocessable(detail).in_field(part)
+        };
+        let result = self.result.ok_or_else(|| missing("result"))?;
+        let instance = self.instance.ok_or_else(|| missing("instance"))?;
+        let (instance, _) = format::read_instance_within(&instance, self.format, limits)
+            .map_err(|error| Problem::from(error).in_part("instance"))?;
+        let reading = format::read_result_within(&instance, &result, limits)
+            .map_err(|error| Problem::from(error).in_part("result"))?;
+        let check = Check { instance: &instance, objective, limits, stop, threads: 1 };
+        let verdict = check.run(reading, self.certificate.as_deref());
+        verdict.map_err(|error| Problem::from(error).in_part("certificate"))
+    }
+}
