@@ -26,4 +26,5 @@ ENV STEINERPACK_LISTEN=0.0.0.0:8080 \
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=3s CMD ["curl", "--fail", "--silent", "http://127.0.0.1:8080/readyz"]
 ENTRYPOINT ["steinerpack"]
-CMD ["serve"]
+# Who can reach the server is decided by where its port is published. STEINERPACK_TOKEN still applies.
+CMD ["serve", "--allow-anonymous"]
