@@ -1,0 +1,99 @@
+//! Feeds libFuzzer's inputs to the parser that `FUZZ_PARSER` names. `fuzz/run` builds and runs it.
+#![no_main]
+#![allow(dead_code, unused_imports)]
+
+#[path = "../src/explain/mod.rs"]
+mod explain;
+#[path = "../src/format/mod.rs"]
+mod format;
+#[path = "../src/model/mod.rs"]
+mod model;
+#[path = "../src/verify/mod.rs"]
+mod verify;
+
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+use std::{env, fs};
+
+use clap::ValueEnum;
+
+use format::{Check, InputFormat, Limits, Reading, Verdict};
+use model::{Instance, Objective, Routing, Stop};
+
+/// So small that memory which runs past them shows at once.
+const LIMITS: Limits =
+    Limits { vertices: 2000, edges: 6000, nets: 200, unpacked_bytes: 1 << 18, nesting: 4 };
+/// The magic bytes, the version and the instance's hash.
+const CERTIFICATE_HEADER: usize = 41;
+
+static PARSER: LazyLock<String> = LazyLock::new(|| env::var("FUZZ_PARSER").unwrap());
+
+/// A solved instance, from the folder `FUZZ_CASES`.
+struct Case {
+    instance: Instance,
+    objective: Objective,
+    routing: Option<Routing>,
+    header: Vec<u8>,
+}
+
+static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
+    let case = |folder: fs::DirEntry| {
+        let file = |name| fs::read(folder.path().join(name)).unwrap();
+        let (instance, _) = format::read_instance(&file("instance"), None).unwrap();
+        let Reading { summary, routing, .. } =
+            format::read_result(&instance, &file("result")).unwrap();
+        let header = file("certificate")[..CERTIFICATE_HEADER].to_vec();
+        Case { instance, objective: summary.unwrap().objective, routing, header }
+    };
+    fs::read_dir(env::var("FUZZ_CASES").unwrap()).unwrap().flatten().map(case).collect()
+});
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
+    "archive" => instance(bytes, None),
+    "qoblib" => qoblib(bytes),
+    "result" => CASES.iter().for_each(|case| result(case, bytes)),
+    "certificate" => certificate(bytes),
+    name => instance(bytes, Some(InputFormat::from_str(name, false).unwrap())),
+});
+
+fn instance(bytes: &[u8], format: Option<InputFormat>) {
+    let _ = format::read_instance_within(bytes, format, &LIMITS).map_err(|error| error.to_string());
+}
+
+/// The input is the files of a folder, with `|` between them.
+fn qoblib(bytes: &[u8]) {
+    let names = ["arcs.dat", "terms.dat", "param.dat", "roots.dat"].map(String::from);
+    let contents = bytes.split(|&byte| byte == b'|').map(Vec::from);
+    let files: Vec<_> = names.into_iter().zip(contents).collect();
+    instance(&format::bundle(&files).unwrap(), Some(InputFormat::Qoblib));
+}
+
+fn result(case: &Case, bytes: &[u8]) {
+    if let Ok(reading) = format::read_result_within(&case.instance, bytes, &LIMITS) {
+        check(case, reading, None);
+    }
+}
+
+/// Whatever a certificate is found to prove, a known routing must not refute it.
+fn certificate(bytes: &[u8]) {
+    let case = CASES.iter().find(|case| bytes.starts_with(&case.header)).unwrap_or(&CASES[0]);
+    let Some(routing) = case.routing.clone() else { return };
+    let reading = Reading { summary: None, routing: Some(routing), mismatch: None };
+    if let Some(Verdict { holds: true, congestion, wirelength, .. }) =
+        check(case, reading, Some(bytes))
+    {
+        assert!(congestion.bound <= congestion.value && wirelength.bound <= wirelength.value);
+    }
+}
+
+fn check(case: &Case, reading: Reading, certificate: Option<&[u8]>) -> Option<Verdict> {
+    let stop = Stop { deadline: Some(Instant::now() + Duration::from_secs(1)), ..Stop::default() };
+    let check = Check {
+        instance: &case.instance,
+        objective: case.objective,
+        limits: &LIMITS,
+        stop,
+        threads: 1,
+    };
+    check.run(reading, certificate).ok()
+}
