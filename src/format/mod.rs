@@ -12,6 +12,7 @@ mod lattice;
 mod limits;
 mod lines;
 mod numbered;
+mod picture;
 mod places;
 mod qoblib;
 mod qoblib_routing;
@@ -70,6 +71,10 @@ pub enum OutputFormat {
     Labyrinth,
     /// One `tail head net` line for each edge
     Qoblib,
+    /// A picture: the trees, or a heat map for a chip
+    Svg,
+    /// Geometry, loads and trees in JSON, for viewers
+    Drawing,
 }
 
 impl OutputFormat {
@@ -78,7 +83,14 @@ impl OutputFormat {
         match self {
             Self::Json => "application/json",
             Self::Ispd | Self::Labyrinth | Self::Qoblib => "text/plain; charset=utf-8",
+            Self::Svg => "image/svg+xml",
+            Self::Drawing => "application/vnd.steinerpack.drawing+json",
         }
+    }
+
+    /// Whether a result that has no routing leaves nothing to write in this format.
+    pub fn needs_routing(self) -> bool {
+        matches!(self, Self::Ispd | Self::Labyrinth | Self::Qoblib)
     }
 
     /// Says why routings of `instance` cannot be written in this format, if they cannot.
@@ -87,6 +99,7 @@ impl OutputFormat {
             Self::Json => Ok(()),
             Self::Ispd | Self::Labyrinth => segments::check(instance, self).map(drop),
             Self::Qoblib => qoblib_routing::check(instance),
+            Self::Svg | Self::Drawing => picture::check(instance),
         }
     }
 }
@@ -154,7 +167,7 @@ fn recognise(text: &str) -> Result<InputFormat, FormatError> {
     })
 }
 
-/// Writes a result. Only JSON can describe one that has no routing.
+/// Writes a result. Only JSON and the pictures can describe one that has no routing.
 pub fn write_outcome(
     instance: &Instance,
     outcome: &Outcome,
@@ -162,6 +175,8 @@ pub fn write_outcome(
 ) -> Result<Vec<u8>, FormatError> {
     match (format, &outcome.routing) {
         (OutputFormat::Json, _) => json::write_outcome(instance, outcome),
+        (OutputFormat::Svg, _) => picture::write_svg(instance, outcome),
+        (OutputFormat::Drawing, _) => picture::write_drawing(instance, outcome),
         (_, None) => {
             Err(FormatError::new("there is no routing to write; the json result says why"))
         }

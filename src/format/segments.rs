@@ -64,13 +64,14 @@ pub fn write(
 }
 
 /// Edges in a row. `stride` is the difference between the ends of each, which tells the axis.
-struct Run {
+pub struct Run {
     stride: u32,
-    from: VertexId,
-    to: VertexId,
+    pub from: VertexId,
+    pub to: VertexId,
 }
 
-fn straight_runs(graph: &Graph, tree: &[EdgeId], runs: &mut Vec<Run>) {
+/// Merges edges of a grid into `runs`, each from its lower end.
+pub fn straight_runs(graph: &Graph, tree: &[EdgeId], runs: &mut Vec<Run>) {
     runs.clear();
     runs.extend(tree.iter().map(|&edge| {
         let [a, b] = graph.edge(edge).ends;

@@ -4,6 +4,7 @@ mod archives;
 mod json_instances;
 mod limits;
 mod ordinary_files;
+mod pictures;
 mod results;
 mod text_instances;
 

@@ -49,7 +49,7 @@ class JobView {
     setText(byId("job-name"), jobName(job));
     offerActions(job);
     byId("job").hidden = false;
-    viewer.clear(isOver(job.state) && job.result === null ? "This job has no result." : "Waiting for a routing…");
+    viewer.clear("Waiting for a routing…");
     this.#show();
     byId("job-name").focus();
   }
@@ -88,6 +88,7 @@ class JobView {
     const ticking = standing.state === "running" && this.#history.length > 0;
     const seconds = standing.seconds + (ticking ? (performance.now() - this.#heardAt) / 1000 : 0);
     showState(byId("job-state"), standing.state, standing.status);
+    if (isOver(standing.state) && standing.status === null) viewer.clear("This job has no result.");
     byId("cancel").hidden = isOver(standing.state);
     showFigures(job, standing, seconds);
     chart.show(job.options.objective, this.#history, seconds);

@@ -1,0 +1,49 @@
+// The Makefile and the Python script in examples/.
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import test from "node:test";
+import { BINARY, ENVIRONMENT, example, startService } from "./service.js";
+
+const TOKEN = "open-sesame-0123456789";
+
+async function pipeline(t) {
+  const { url, folder } = await startService(t, "--token", TOKEN);
+  const env = { ...ENVIRONMENT, STEINERPACK_SERVER: url, STEINERPACK_TOKEN: TOKEN, STEINERPACK: BINARY, OUT: folder };
+  return {
+    run: (command, ...args) => spawnSync(command, args, { cwd: example("."), env, encoding: "utf8", timeout: 120_000 }),
+    path: (name) => join(folder, name),
+  };
+}
+
+const status = (path) => JSON.parse(readFileSync(path)).status;
+
+test("the Makefile routes and checks each design once, and stops at one that does not fit", async (t) => {
+  const { run, path } = await pipeline(t);
+  const made = run("make");
+  assert.equal(made.status, 0, made.stderr);
+  assert.deepEqual([status(path("switchbox.json")), status(path("vias.json"))], ["optimal", "optimal"]);
+  assert.equal(run("make", "--question").status, 0);
+
+  assert.match(run("make", path("bottleneck.json")).stderr, /5 nets must cross/);
+  assert.ok(!existsSync(path("bottleneck.json")));
+});
+
+test("the Python script writes the result and exits like solve", async (t) => {
+  const { run, path } = await pipeline(t);
+  const route = (instance) => run("python3", "route.py", instance, path("result.json"));
+  const routed = route("vias.json");
+  assert.equal(routed.status, 0, routed.stderr);
+  assert.equal(status(path("result.json")), "optimal");
+
+  const infeasible = route("bottleneck.json");
+  assert.equal(infeasible.status, 3);
+  assert.match(infeasible.stderr, /5 nets must cross/);
+
+  writeFileSync(path("bad.json"), `{"nets": []}`);
+  const refused = route(path("bad.json"));
+  assert.equal(refused.status, 2);
+  assert.match(refused.stderr, /^nets, line 1/);
+});
