@@ -3,8 +3,9 @@
 use super::opens;
 use crate::format::lines::Lines;
 
-/// Blanks out a title, comments and trailing commas, and puts keys in lower case (every key is a
-/// keyword of ours). All else stays on its line, so that errors point into the user's file.
+/// Blanks out a title, comments, Markdown fences and trailing commas, and puts keys in lower case
+/// (every key is a keyword of ours). All else stays on its line, so that errors point into the
+/// user's file.
 pub fn make_strict(text: &str) -> String {
     let mut bytes = text.as_bytes().to_vec();
     let title_lines =
@@ -32,7 +33,7 @@ pub fn make_strict(text: &str) -> String {
 
 fn comment_length(rest: &[u8]) -> Option<usize> {
     match rest {
-        [b'#', ..] | [b'/', b'/', ..] => {
+        [b'#', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => {
             Some(rest.iter().take_while(|&&byte| byte != b'\n').count())
         }
         [b'/', b'*', inside @ ..] => {

@@ -49,6 +49,11 @@ fn json_may_have_block_comments_and_trailing_commas_while_strings_stay_as_writte
 }
 
 #[test]
+fn json_may_be_pasted_with_its_markdown_fence() {
+    assert_same(&read(format!("```json\n{JSON}```\n")), &read(JSON), "fence");
+}
+
+#[test]
 fn errors_point_into_the_file_as_written() {
     let text = edited(JSON, "[2, 1]", "[9, 9]").replace("nets", "Nets");
     assert_says(
