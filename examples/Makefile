@@ -6,7 +6,7 @@ TIME_LIMIT ?= 60
 OUT ?= routed
 
 .PHONY: all
-all: $(OUT)/switchbox.json $(OUT)/vias.json
+all: $(OUT)/switchbox.json $(OUT)/layers.json
 
 # A design that does not fit stops the build, and leaves no result that would look up to date.
 .DELETE_ON_ERROR:

@@ -210,19 +210,6 @@ pub fn read_result_within(
     }
 }
 
-/// Reads a JSON result of this very instance.
-pub fn read_outcome(instance: &Instance, bytes: &[u8]) -> Result<Outcome, FormatError> {
-    match read_result(instance, bytes)? {
-        Reading { mismatch: Some(mismatch), .. } => Err(mismatch),
-        Reading { summary: Some(summary), routing, .. } => {
-            Ok(Outcome { summary, routing, backing: Default::default() })
-        }
-        Reading { summary: None, .. } => {
-            Err(FormatError::new("expected a json result with a status"))
-        }
-    }
-}
-
 /// Reads a result in any output format, maybe of a changed instance. Nets are matched by name;
 /// unknown nets and edges, cycles and dangling branches are left out.
 pub fn read_warm_start(instance: &Instance, bytes: &[u8]) -> Result<Routing, FormatError> {

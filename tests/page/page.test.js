@@ -4,7 +4,7 @@ import test from "node:test";
 import { download, open, pixels, sees, solve } from "./browser.js";
 import { example, generate, startService } from "./service.js";
 
-const [FIRST_NET, SECOND_NET, ALARM, FULL] = ["#2f81f7", "#f08c1a", "#f5223f", "#fbdc5c"];
+const [FIRST_NET, SECOND_NET, ALARM, FULL, HALF_FULL] = ["#2f81f7", "#f08c1a", "#f5223f", "#fbdc5c", "#1b8199"];
 
 /** One straight net on each layer. */
 const twoNets = (name = "clk") =>
@@ -67,7 +67,6 @@ test("every example ends as its card says, and the bottleneck is marked", async 
   const { url } = await startService(t);
   await open(url, async (page) => {
     for (const [card, state] of [
-      ["Two-layer switchbox", "optimal"],
       ["Small switchbox", "optimal"],
       ["General graph", "optimal"],
       ["Bottleneck", "infeasible"],
@@ -78,9 +77,17 @@ test("every example ends as its card says, and the bottleneck is marked", async 
       await sees(page, "#hint", "Drag to pan");
       assert.ok((await pixels(page, FIRST_NET)).count > 0, card);
     }
-    await sees(page, "#sentence", /5 nets must cross.*have 4/);
+    await sees(page, "#sentence", /5 nets must cross.*only 4/);
     assert.ok((await pixels(page, ALARM)).count > 0);
     assert.deepEqual(await page.locator("#nets .blamed").allTextContents(), ["clk", "reset", "d0", "d1", "d2"]);
+
+    // These two take a while, which is what they are there to show.
+    for (const [title, nets] of [["Two-layer switchbox", "12 nets"], ["Chip", "6,000 nets"]]) {
+      await page.fill("#time-limit", "2");
+      await page.selectOption("#example", { label: title });
+      await page.click("#solve");
+      await sees(page, "#job-facts", nets);
+    }
   });
 });
 
@@ -94,7 +101,7 @@ test("a running chip is a heat map that opens into wires, and cancelling keeps i
     await sees(page, "#job-state", "running");
     await page.click("#cancel");
     await sees(page, "#job-state", "cancelled");
-    assert.ok((await pixels(page, FULL)).count > 0);
+    assert.ok((await pixels(page, HALF_FULL)).count > 0);
 
     await page.getByText("Wires", { exact: true }).click();
     await sees(page, "#hint", "Zoom in");

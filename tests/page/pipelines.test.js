@@ -24,7 +24,7 @@ test("the Makefile routes and checks each design once, and stops at one that doe
   const { run, path } = await pipeline(t);
   const made = run("make");
   assert.equal(made.status, 0, made.stderr);
-  assert.deepEqual([status(path("switchbox.json")), status(path("vias.json"))], ["optimal", "optimal"]);
+  assert.deepEqual([status(path("switchbox.json")), status(path("layers.json"))], ["optimal", "optimal"]);
   assert.equal(run("make", "--question").status, 0);
 
   assert.match(run("make", path("bottleneck.json")).stderr, /5 nets must cross/);
@@ -34,7 +34,7 @@ test("the Makefile routes and checks each design once, and stops at one that doe
 test("the Python script writes the result and exits like solve", async (t) => {
   const { run, path } = await pipeline(t);
   const route = (instance) => run("python3", "route.py", instance, path("result.json"));
-  const routed = route("vias.json");
+  const routed = route("layers.json");
   assert.equal(routed.status, 0, routed.stderr);
   assert.equal(status(path("result.json")), "optimal");
 

@@ -1,6 +1,6 @@
 use super::*;
 use crate::format::OutputFormat::{self, Ispd, Json, Labyrinth, Qoblib};
-use crate::format::{Removed, read_outcome, read_result, read_warm_start, tidy, write_outcome};
+use crate::format::{Reading, Removed, read_result, read_warm_start, tidy, write_outcome};
 use crate::model::{Cost, Figure, Objective, Outcome, Routing, Stats, Status, StopReason, Summary};
 
 const GRAPH: &str = r#"{"graph": {"edges": [{"from": "a\"", "to": 7}, {"from": 7, "to": "z"}]},
@@ -77,7 +77,8 @@ fn a_json_result_reads_back_exactly_with_or_without_trees() {
     let instance = read(LABYRINTH);
     for outcome in [outcome(Some(routing(&instance, LABYRINTH_PATHS))), outcome(None)] {
         let bytes = write_outcome(&instance, &outcome, Json).unwrap();
-        assert_eq!(read_outcome(&instance, &bytes).unwrap(), outcome);
+        let Reading { summary, routing, mismatch } = read_result(&instance, &bytes).unwrap();
+        assert_eq!((summary, routing, mismatch), (Some(outcome.summary), outcome.routing, None));
     }
     assert_says(&write_outcome(&instance, &outcome(None), Ispd).unwrap_err(), "no routing");
 }
@@ -143,7 +144,6 @@ fn what_the_instance_lacks_is_a_mismatch_with_its_place() {
         ("1 2 d1".into(), "line 1: the instance has no net"),
     ] {
         assert_says(&read_result(&instance, text.as_bytes()).unwrap().mismatch.unwrap(), expected);
-        assert_says(&read_outcome(&instance, text.as_bytes()).unwrap_err(), expected);
     }
 }
 

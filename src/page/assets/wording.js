@@ -28,7 +28,7 @@ export function gap({ value, bound }) {
   if (value === null || bound === null) return "–";
   if (value <= bound) return "0%";
   const percent = (100 * (value - bound)) / value;
-  return percent < 0.01 ? "<0.01%" : `${percent.toFixed(2)}%`;
+  return percent < 0.01 ? "<0.01%" : `${(Math.ceil(percent * 100) / 100).toFixed(2)}%`;
 }
 
 /** @param {Job} job */

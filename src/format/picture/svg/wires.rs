@@ -70,10 +70,11 @@ fn labels(frame: &Frame<'_>) -> String {
             _ => graph.describe(vertex),
         };
         let (Pixel(x, y), name) = (frame.at(vertex), escape(&name, 16));
-        let above = y - 14.0;
-        format!("<text {INK} x=\"{x:.1}\" y=\"{above:.1}\" text-anchor=\"middle\">{name}</text>\n")
+        format!("<text {INK} x=\"{x:.1}\" y=\"{y:.1}\" dx=\"8\" dy=\"-8\">{name}</text>\n")
     };
-    (0..graph.vertex_count()).map(VertexId::new).map(label).collect()
+    let labels: String = (0..graph.vertex_count()).map(VertexId::new).map(label).collect();
+    // Where `paint-order` is unknown a halo would hide the text, so it is a copy underneath.
+    format!("<g {CASING} stroke-width=\"4\" aria-hidden=\"true\">\n{labels}</g>\n{labels}")
 }
 
 struct WirePen<'a> {

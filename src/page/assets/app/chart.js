@@ -9,6 +9,8 @@ import { duration, number } from "../wording.js";
 /** @type {[string, string][]} */
 const METRICS = [["wirelength", "Wirelength"], ["congestion", "Congestion"], ["overflow", "Overflow"]];
 const EARLIEST = 1e-4;
+/** Figures further than this many gaps from the latest are cut off, or they would flatten the rest. */
+const REACH_IN_GAPS = 12;
 const MARGIN = { top: 10, right: 20, bottom: 26 };
 
 const svg = find("chart", SVGSVGElement);
@@ -93,7 +95,9 @@ function whatMatters(objective, standing) {
  */
 function plot(values, bounds, now, whole) {
   const { clientWidth: width, clientHeight: height } = svg;
-  const points = [...values, ...bounds];
+  const [value, bound] = [values.at(-1)?.[1] ?? NaN, bounds.at(-1)?.[1] ?? NaN];
+  const reach = value > bound && !whole ? REACH_IN_GAPS * (value - bound) : Infinity;
+  const points = [...values, ...bounds].filter(([, figure]) => !(Math.abs(figure - value) > reach));
   if (points.length === 0) {
     return [shape("text", { x: width / 2, y: height / 2, "text-anchor": "middle" }, "Nothing to show")];
   }
@@ -109,29 +113,41 @@ function plot(values, bounds, now, whole) {
   /** @type {(series: Series, from: number) => string[]} */
   const corners = (series, from) =>
     series.flatMap(([time, value], index) =>
-      [time, series[index + 1]?.[0] ?? end].map((at) => `${x(Math.max(at, from))} ${y(value)}`),
+      [time, series[index + 1]?.[0] ?? end].map((at) => `${x(Math.max(at, from, start))} ${y(value)}`),
     );
   const shapes = ticks.flatMap((tick) => [
     shape("path", { class: "rule", d: `M${left} ${y(tick)}H${right}` }),
     shape("text", { x: left - 7, y: y(tick) + 4, "text-anchor": "end" }, number(tick)),
   ]);
-  for (let power = Math.ceil(Math.log10(start)); 10 ** power <= end; power++) {
-    const at = x(10 ** power);
-    shapes.push(shape("path", { class: "rule", d: `M${at} ${bottom}v5` }));
-    shapes.push(shape("text", { x: at, y: bottom + 17, "text-anchor": "middle" }, duration(10 ** power)));
+  for (const time of timeTicks(start, end)) {
+    shapes.push(shape("path", { class: "rule", d: `M${x(time)} ${bottom}v5` }));
+    shapes.push(shape("text", { x: x(time), y: bottom + 17, "text-anchor": "middle" }, duration(time)));
   }
+  const clipped = shape("svg", { height: bottom + 5 });
   if (values.length > 0 && bounds.length > 0) {
     const both = Math.max(values[0][0], bounds[0][0]);
     const outline = [...corners(values, both), ...corners(bounds, both).reverse()];
-    shapes.push(shape("path", { class: "gap", d: `M${outline.join("L")}` }));
+    clipped.append(shape("path", { class: "gap", d: `M${outline.join("L")}` }));
   }
   for (const [name, series] of Object.entries({ bound: bounds, value: values })) {
     const latest = series.at(-1);
     if (latest === undefined) continue;
-    shapes.push(shape("path", { class: name, d: `M${corners(series, 0).join("L")}` }));
-    shapes.push(shape("circle", { class: name, cx: right, cy: y(latest[1]), r: name === "bound" ? 5 : 3 }));
+    clipped.append(shape("path", { class: name, d: `M${corners(series, 0).join("L")}` }));
+    clipped.append(shape("circle", { class: name, cx: right, cy: y(latest[1]), r: name === "bound" ? 5 : 3 }));
   }
-  return shapes;
+  return [...shapes, clipped];
+}
+
+/**
+ * @param {number} start
+ * @param {number} end
+ */
+function timeTicks(start, end) {
+  const times = [];
+  for (let power = Math.floor(Math.log10(start)); 10 ** power <= end; power++) {
+    times.push(...(end / start < 200 ? [1, 3] : [1]).map((factor) => factor * 10 ** power));
+  }
+  return times.filter((time) => time >= start && time <= end);
 }
 
 /**

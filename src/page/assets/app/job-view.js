@@ -94,7 +94,8 @@ class JobView {
     chart.show(job.options.objective, this.#history, seconds);
 
     const objective = `minimising ${job.options.objective.replace("-", ", then ")}`;
-    const facts = [drawing?.name, drawing?.grid?.join(" × "), drawing && count(drawing.net_count, "net"), objective];
+    const size = drawing?.grid?.filter((extent, axis) => axis < 2 || extent > 1).join(" × ");
+    const facts = [drawing?.name, size, drawing && count(drawing.net_count, "net"), objective];
     setText(byId("job-facts"), facts.filter(Boolean).join(" · "));
     const sentences = [standing.error, drawing?.bottleneck?.sentence ?? standing.message, drawing?.certified];
     setText(byId("sentence"), sentences.filter(Boolean).join(" "));

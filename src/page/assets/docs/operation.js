@@ -14,9 +14,9 @@ const TONES = { get: "busy", post: "good", put: "warn", patch: "warn", delete: "
  * @returns {Route[]}
  */
 export function routesOf(paths) {
-  const methods = /** @type {Method[]} */ (Object.keys(TONES));
+  const methodsOf = (/** @type {object} */ item) => /** @type {Method[]} */ (Object.keys(item).filter((key) => key in TONES));
   return Object.entries(paths).flatMap(([path, item]) =>
-    methods.flatMap((method) => {
+    methodsOf(item).flatMap((method) => {
       const operation = item[method];
       const parameters = [...(item.parameters ?? []), ...(operation?.parameters ?? [])];
       return operation ? [{ method, path, operation, parameters }] : [];

@@ -103,11 +103,11 @@ export function paintLabels(pen, edges) {
   if (vertices.size > MOST_LABELS) return;
   const { ink, paper } = theme();
   const font = getComputedStyle(context.canvas).font;
-  Object.assign(context, { font, textAlign: "center", fillStyle: ink, strokeStyle: paper, lineWidth: 4, lineJoin: "round" });
+  Object.assign(context, { font, fillStyle: ink, strokeStyle: paper, lineWidth: 4, lineJoin: "round" });
   for (const vertex of vertices) {
     const [[x, y], name] = [pen.at(vertex), scene.name(vertex).slice(0, 24)];
-    context.strokeText(name, x, y - 16);
-    context.fillText(name, x, y - 16);
+    context.strokeText(name, x + 9, y - 9);
+    context.fillText(name, x + 9, y - 9);
   }
 }
 
@@ -125,6 +125,8 @@ const pinRadius = (pen, width) => Math.max(width * 1.3, pen.scene.laneCount > 8 
  * @param {number} width
  */
 function addVia(pen, path, edge, net, width) {
+  const terminals = pen.scene.nets.terminals[net];
+  if (pen.scene.ends(edge).some((end) => terminals.includes(end))) return;
   const [[x, y], side] = [pen.wire(edge, net), width * 1.7];
   path.rect(x - side / 2, y - side / 2, side, side);
 }
