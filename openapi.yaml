@@ -160,7 +160,7 @@ paths:
       parameters:
         - name: format
           in: query
-          schema: {type: string, enum: [json, ispd, labyrinth, qoblib], default: json}
+          schema: {type: string, enum: [json, ispd, labyrinth, qoblib, svg, drawing], default: json}
       responses:
         "200":
           description: The result. A `drawing` has geometry, loads and trees in flat arrays, for viewers.
