@@ -154,6 +154,9 @@ pub type Shares = Vec<(VertexId, VertexId, u64)>;
 /// the claim. Every step keeps a lightest tree, if that is lighter than the claim.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Step {
+    /// Merges the ends of every edge of no weight between vertices of no weight. Of each group the
+    /// lowest vertex is kept, and is a terminal if any was.
+    Shrink,
     /// Dual ascent from nothing, with arcs directed away from `root` and weighing their edge plus
     /// their head. Each turn raises a terminal's cut that many times: the cut is the set of vertices
     /// that reach the terminal along arcs of no reduced weight, it must not hold the root, and the

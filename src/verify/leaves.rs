@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use rustc_hash::FxHashMap;
+
 use super::setting::{Leaf, Setting};
 use super::trees::{BLOCKED, Map, Shrunk, Tools};
 use super::{Checked, require, require_room, spend};
@@ -16,7 +18,9 @@ struct Worker<'s> {
     setting: &'s Setting<'s>,
     map: Map,
     weighed: Option<(Option<usize>, u32)>,
-    shrunk: Option<Shrunk>,
+    /// The same for the nets about which nothing has been decided, and the claims confirmed on it,
+    /// by the regions of all terminals and of those joined.
+    shrunk: Option<(Shrunk, FxHashMap<[Vec<VertexId>; 2], u64>)>,
     tools: Tools<'s>,
 }
 
@@ -137,9 +141,14 @@ impl Worker<'_> {
         if shrunk.is_none() {
             spend(&mut tools.meter, 4 * map.weights.len())?;
         }
-        let shrunk = shrunk.get_or_insert_with(|| map.with(&rules, &[], Shrunk::new));
-        let [terminals, chosen] = [terminals, chosen].map(|vertices| shrunk.regions(vertices));
-        shrunk.map.with(&[], &terminals, |map| tools.solve(map, &chosen, None, claim))
+        let (shrunk, confirmed) =
+            shrunk.get_or_insert_with(|| (map.with(&rules, &[], Shrunk::new), Default::default()));
+        let regions = [terminals, chosen].map(|vertices| shrunk.regions(vertices));
+        if confirmed.get(&regions) < Some(&claim) {
+            shrunk.map.with(&[], &regions[0], |map| tools.solve(map, &regions[1], None, claim))?;
+            confirmed.insert(regions, claim);
+        }
+        Ok(())
     }
 
     fn out_of_reach(&mut self, root: Leaf<'_>, net: NetId, cutoff: u64) -> Checked<Vec<VertexId>> {

@@ -180,6 +180,7 @@ impl Reader<'_> {
                 shares: self.list(|reader| Ok((reader.vertex()?, reader.list(share)?)))?,
             },
             8 => Step::Split(self.vertex()?),
+            9 => Step::Shrink,
             _ => return Err(UNKNOWN),
         })
     }

@@ -133,6 +133,7 @@ impl Writer<'_> {
                 });
             }
             Step::Split(vertex) => self.numbers([8, vertex.0]),
+            Step::Shrink => self.numbers([9u8]),
         }
     }
 }

@@ -107,6 +107,7 @@ fn kinds(certificate: &Certificate) -> Vec<&'static str> {
                     Step::Search { .. } => "search",
                     Step::Flows { .. } => "flows",
                     Step::Split(_) => "split",
+                    Step::Shrink => "shrink",
                 }));
             }
         }

@@ -120,7 +120,8 @@ impl Map {
     }
 }
 
-/// A map in which every connected region of no weight is one vertex. Trees weigh the same in it.
+/// A map in which every connected region of no weight is one vertex, named as its lowest. Trees
+/// weigh the same in it.
 pub struct Shrunk {
     pub map: Map,
     region: Vec<VertexId>,
@@ -137,19 +138,27 @@ impl Shrunk {
         for (tail, link) in edges().filter(|&(v, link)| map.weight(v) + map.arc_weight(link) == 0) {
             parts.union(tail.0, link.head.0);
         }
-        let leader: Vec<_> = parts.into_labeling().into_iter().map(VertexId).collect();
-        let leaders: Vec<_> = map.vertices().filter(|&v| leader[v.index()] == v).collect();
+        let (mut numbers, mut kept) = (vec![None; map.vertex_count()], Vec::new());
+        let mut number = |(part, vertex): (u32, VertexId)| {
+            *numbers[part as usize].get_or_insert_with(|| {
+                kept.push((map.name(vertex), map.weight(vertex)));
+                VertexId::new(kept.len() - 1)
+            })
+        };
+        let region: Vec<_> =
+            parts.into_labeling().into_iter().zip(map.vertices()).map(&mut number).collect();
+        let name = |vertex: VertexId| kept[region[vertex.index()].index()].0;
         let between = edges()
-            .map(|(v, link)| ([v, link.head].map(|end| leader[end.index()]), map.edge_weight(link)))
-            .filter(|([a, b], _)| a != b);
-        let number = |name| VertexId::new(leaders.partition_point(|other| other < name));
-        Self {
-            map: Map::new(leaders.iter().map(|&v| (v, map.weight(v))).collect(), between),
-            region: leader.iter().map(number).collect(),
-        }
+            .filter(|(tail, link)| region[tail.index()] != region[link.head.index()])
+            .map(|(tail, link)| ([tail, link.head].map(name), map.edge_weight(link)));
+        Self { map: Map::new(kept.clone(), between), region }
     }
 
+    /// Distinct, in rising order.
     pub fn regions(&self, vertices: &[VertexId]) -> Vec<VertexId> {
-        vertices.iter().map(|vertex| self.region[vertex.index()]).collect()
+        let mut regions: Vec<_> = vertices.iter().map(|v| self.region[v.index()]).collect();
+        regions.sort_unstable();
+        regions.dedup();
+        regions
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::sketch::Sketch;
-use super::{BLOCKED, Map, Tools};
+use super::{BLOCKED, Map, Shrunk, Tools};
 use crate::model::VertexId;
 use crate::model::certificate::{MAX_SPLITS, Step};
 use crate::verify::{Checked, Refusal, require, require_room, spend};
@@ -63,6 +63,12 @@ impl Tools<'_> {
                     with
                 }
                 (_, None) => None,
+                (Step::Shrink, Some(case)) => {
+                    spend(&mut self.meter, 4 * case.map.weights.len())?;
+                    let shrunk = Shrunk::new(&case.map);
+                    let terminals = shrunk.regions(&case.terminals);
+                    Some(Case { map: Cow::Owned(shrunk.map), terminals, has_dual: false, ..case })
+                }
                 (step, Some(case)) if is_reduction(step) => {
                     spend(&mut self.meter, 10 * case.map.weights.len())?;
                     let mut sketch = Sketch::new(&case.map, &case.terminals);

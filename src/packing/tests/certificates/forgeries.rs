@@ -192,7 +192,8 @@ fn no_script_proves_a_false_claim() {
             let mut ends: [VertexId; 2] = edges[rng.usize(..edges.len())].ends;
             rng.shuffle(&mut ends);
             let [a, b] = ends;
-            let steps = match rng.u32(..4) {
+            let steps = match rng.u32(..5) {
+                4 => [&[Step::Shrink][..], &close].concat(),
                 0 => [&[Step::Delete(a, b)][..], &close].concat(),
                 1 => [&[Step::Bypass(a)][..], &close].concat(),
                 2 => [&[Step::Contract { gone: a, kept: b }][..], &close].concat(),
