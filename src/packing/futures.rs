@@ -8,6 +8,8 @@ use crate::steiner::{Answer, FutureCosts, Geometry, Solver, SubsetTable, Weight}
 
 /// With more terminals, prices soon outweigh what the table knows, and dual ascent guides better.
 const MAX_TERMINALS: usize = 7;
+/// The same for the box around the terminals.
+const BOXED_TERMINALS: usize = 5;
 /// The most work for one net's table, and for all.
 const NET_WORK: u64 = 40_000_000;
 const TOTAL_WORK: u64 = 600_000_000;
@@ -87,7 +89,7 @@ impl Futures {
         let task = problem.task(net, weights);
         match (self.of(net), self.geometry()) {
             (Some(future), _) if scale > 0 => solver.guided(task, (future, scale), cutoff, meter),
-            (_, Some(geometry)) if task.terminals.len() <= super::knob("BOXED", 5.0) as usize => {
+            (_, Some(geometry)) if task.terminals.len() <= BOXED_TERMINALS => {
                 solver.boxed(task, (geometry, scale), cutoff, meter)
             }
             _ => solver.exact(task, cutoff, meter),

@@ -77,13 +77,6 @@ impl<'a> Ledger<'a> {
         self.measures().is_some_and(|m| self.objective != Objective::Wirelength || m.overflow == 0)
     }
 
-    fn rank(&self, measures: Measures) -> (i64, Cost) {
-        match self.objective {
-            Objective::Wirelength => (measures.overflow as i64, measures.wirelength),
-            _ => (measures.congestion, measures.wirelength),
-        }
-    }
-
     /// Checks a routing and keeps it if it is the best so far; returns whether it was.
     pub fn offer(&mut self, routing: Routing) -> bool {
         let measures = match verify::measure(self.instance, &routing) {
@@ -93,7 +86,9 @@ impl<'a> Ledger<'a> {
                 return false;
             }
         };
-        let better = self.measures().is_none_or(|best| self.rank(measures) < self.rank(best));
+        let better = self
+            .measures()
+            .is_none_or(|best| self.objective.rank(measures) < self.objective.rank(best));
         if better {
             self.incumbent = Some((routing, measures));
             let summary = self.stamp();
@@ -185,23 +180,9 @@ impl<'a> Ledger<'a> {
             && (self.objective == Objective::Congestion || self.wirelength_settled())
     }
 
-    fn status(&self) -> Status {
-        let (congestion, wirelength) = (self.congestion(), self.wirelength());
-        let congestion =
-            self.objective == Objective::Wirelength || congestion.value == congestion.bound;
-        let wirelength =
-            self.objective == Objective::Congestion || wirelength.value == wirelength.bound;
-        match self.legal() {
-            _ if self.infeasible => Status::Infeasible,
-            true if congestion && wirelength => Status::Optimal,
-            true => Status::Feasible,
-            false => Status::Unknown,
-        }
-    }
-
     fn summary(&self, stop_reason: Option<StopReason>) -> Summary {
-        Summary {
-            status: self.status(),
+        let summary = Summary {
+            status: Status::Unknown,
             objective: self.objective,
             stop_reason,
             congestion: self.congestion(),
@@ -209,13 +190,14 @@ impl<'a> Ledger<'a> {
             overflow: self.measures().map(|measures| measures.overflow),
             message: self.message.clone(),
             stats: Stats { seconds: self.started.elapsed().as_secs_f64(), ..self.stats },
-        }
+        };
+        Summary { status: summary.implied_status(self.infeasible), ..summary }
     }
 
     /// The result, checked once more as a whole. `limit` is the limit that was reached, if any.
     pub fn close(mut self, limit: Option<StopReason>) -> Result<Outcome, Fault> {
         self.fault.take().map_or(Ok(()), Err)?;
-        let reason = match self.status() {
+        let reason = match self.summary(None).status {
             Status::Optimal | Status::Infeasible => StopReason::Proved,
             _ if self.settled() => StopReason::Gap,
             _ => limit.unwrap_or(StopReason::Method),

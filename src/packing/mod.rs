@@ -79,13 +79,3 @@ pub fn solve(
 pub fn solve_flow_model(instance: &Instance, options: &Options) -> Result<Outcome, SolveError> {
     Solve::run(instance, options, Context::default(), |solve| solve.solve_compact_model())
 }
-
-pub fn knob(name: &'static str, default: f32) -> f32 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f32)>> = std::sync::OnceLock::new();
-    let knobs = KNOBS.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    knobs.iter().find(|(k, _)| k == name).map_or(default, |k| k.1)
-}

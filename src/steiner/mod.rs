@@ -14,6 +14,7 @@ mod paths;
 mod progress;
 mod queue;
 mod reduce;
+mod shrink;
 mod split;
 mod subsets;
 mod task;

@@ -3,12 +3,11 @@
 
 use super::progress::{Origin, Progress};
 use super::{BLOCKED, FlowModel, Solver, Task, Weight};
-use crate::model::certificate::Step;
+use crate::model::certificate::{MAX_SPLITS, Step};
 use crate::model::{Link, Meter, VertexId};
 
 /// The most flow variables for which the flow model is tried.
 const MAX_FLOWS: usize = 150_000;
-const MAX_DEPTH: usize = 100;
 
 impl Solver {
     /// `promising` are the sorted arcs that a tree below the cutoff can hold.
@@ -25,7 +24,7 @@ impl Solver {
         }
         let bought = self.relax(task, origin, promising, progress, meter);
         let Some(vertex) = most_doubtful(task, &bought) else { return };
-        if progress.closed() || origin.depth >= MAX_DEPTH {
+        if progress.closed() || origin.depth >= MAX_SPLITS {
             return;
         }
         self.script.push(Step::Split(origin.name(vertex)));

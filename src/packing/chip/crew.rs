@@ -13,6 +13,9 @@ const STREAMS: usize = 16;
 const MAX_RUN: usize = 12;
 /// With fewer nets to route than this, handing them out takes longer than routing them.
 const FEW_NETS: usize = 48;
+/// After a search in vain a net rests for the square root of its work in this unit, in passes.
+const REST_WORK: u64 = 300;
+const MAX_REST: u64 = 4;
 
 /// Which parts of a net's tree are worth another try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,16 +99,18 @@ impl Crew {
         }
     }
 
+    /// Ends every net's rest.
+    pub fn wake(&mut self) {
+        self.rest.fill(0);
+    }
+
     /// Tries to improve each net that `focus` picks; returns how many changed.
     pub fn pass(&mut self, board: &mut Board<'_>, focus: Focus, meter: &mut Meter<'_>) -> usize {
         self.passes += 1;
-        let patient = board.penalty < 1000.0 * super::board::UNIT;
+
         let parts: Vec<_> = board.order.chunks(4096).collect();
         let picked = share_out(&mut self.hands, &parts, |_, nets| {
-            let rested = nets
-                .iter()
-                .copied()
-                .filter(|net| !patient || self.rest[net.index()] <= self.passes);
+            let rested = nets.iter().copied().filter(|net| self.rest[net.index()] <= self.passes);
             rested
                 .filter(|&net| board.trees[net.index()].iter().any(suspect(board, net, focus)))
                 .collect::<Vec<_>>()
@@ -151,11 +156,8 @@ impl Crew {
                 board.lay(net, tree);
                 changed += 1;
             } else {
-                self.rest[net.index()] = self.passes
-                    + 1
-                    + (work as f32 / crate::packing::knob("REST", 300.0))
-                        .sqrt()
-                        .min(crate::packing::knob("RMAX", 4.0)) as u32;
+                self.rest[net.index()] =
+                    self.passes + 1 + (work / REST_WORK).isqrt().min(MAX_REST) as u32;
             }
         }
         changed

@@ -8,11 +8,14 @@ use fastrand::Rng;
 use super::board::Board;
 use crate::model::certificate::{Proof, TreeNode};
 use crate::model::{EdgeId, Meter};
-use crate::packing::knob;
 use crate::packing::search::{
     Effort, Goal, Mixture, Pricer, Prices, Proximal, Restrictions, Round, Scope, Steps,
 };
 use crate::steiner::{BLOCKED, Geometry, Terrain};
+
+/// Negotiation overshoots, so the master starts from this part of its prices.
+const PRICE_TRUST: f64 = 0.5;
+const FIRST_STIFFNESS: f64 = 0.1;
 
 /// A fractional routing with its prices.
 pub struct Fractional<'s> {
@@ -20,34 +23,19 @@ pub struct Fractional<'s> {
     geometry: &'s Geometry,
     restrictions: Restrictions,
     master: Proximal,
-    /// What the bound would be if local search were exact.
-    pub estimate: f64,
-    
 }
 
 impl<'s> Fractional<'s> {
     /// Starts from the board's routing and prices.
-    pub fn new(scope: &'s Scope<'s>, geometry: &'s Geometry, board: &Board<'_>, (trust, stiffness): (f32, f32)) -> Self {
+    pub fn new(scope: &'s Scope<'s>, geometry: &'s Geometry, board: &Board<'_>) -> Self {
         let mut restrictions = Restrictions::new(scope, &[]);
         restrictions.free.clone_from(&board.order);
         restrictions.free.sort_by_key(|&net| scope.problem.net(net).demand);
-        let prices = board
-            .prices()
-            .into_iter()
-            .map(|(place, price)| (place, price * f64::from(trust)))
-            .collect();
-        let start = Mixture {
-            prices,
-            stiffness: stiffness.into(),
-            ..Mixture::of(scope, &board.routing())
-        };
-        Self {
-            scope,
-            geometry,
-            master: Proximal::new(scope, &restrictions, &start),
-            restrictions,
-            estimate: 0.0, 
-        }
+        let prices =
+            board.prices().into_iter().map(|(place, price)| (place, price * PRICE_TRUST)).collect();
+        let start =
+            Mixture { prices, stiffness: FIRST_STIFFNESS, ..Mixture::of(scope, &board.routing()) };
+        Self { scope, geometry, master: Proximal::new(scope, &restrictions, &start), restrictions }
     }
 
     pub fn prices(&self) -> Vec<(u32, f64)> {
@@ -113,45 +101,25 @@ impl<'s> Fractional<'s> {
                 columns += 1;
             }
         }
-        self.estimate = total as f64 / prices.scale as f64;
-        
- self.master.adapt(reading, self.estimate);
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "round est {:.1} {:.1} viol {:.2} mom {:.1} rho {:.3} new {columns} cols {} rows {} work {}", self.estimate, reading.estimate, reading.violation, reading.momentum,
-                self.master.stiffness,
-                self.master.shares.iter().flatten().count(),
-                prices.on.len(),
-                meter.spent()
-            );
-        }
+        self.master.adapt(reading, total as f64 / prices.scale as f64);
         columns
     }
 
-    /// Prices every net exactly, on at most `effort` work each. Returns the bound with its proof,
-    /// and whether the effort was enough; `None` if the solve was stopped on the way.
+    /// Prices every net exactly, on at most `effort` work each. Returns the bound with its proof;
+    /// `None` if the solve was stopped on the way.
     pub fn bound(
         &mut self,
         effort: u64,
         floors: &mut [u64],
         pricers: &mut [Pricer],
         meter: &mut Meter<'_>,
-    ) -> Option<(Steps, Proof)> {
+    ) -> Option<(Steps, Option<Proof>)> {
         let scope = self.scope;
         let prices = Prices::rounded(scope, &self.prices(), Goal::Shortest, false);
         let round = Round { scope, restrictions: &self.restrictions, prices: &prices };
         let mut priced = round.run(&self.master.shares, Effort::Exact(effort), pricers, meter);
         let bound = round.lagrangian(&priced)?.bound();
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "exact {bound} lost {} open {} work {}",
-                priced.iter().map(|p| p.lightest - p.bound.unwrap().weight()).sum::<u64>()
-                    / prices.scale,
-                priced.iter().filter(|p| p.lightest > p.bound.unwrap().weight()).count(),
-                meter.spent()
-            );
-        }
-        let proof = scope.proof(bound, vec![TreeNode::Leaf(round.pricing(&mut priced))], None);
+        let proof = scope.proof_by(bound, TreeNode::Leaf(round.pricing(&mut priced)));
         for (net, column) in
             priced.into_iter().filter_map(|priced| Some((priced.net, priced.column?)))
         {

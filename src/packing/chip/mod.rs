@@ -5,10 +5,13 @@
 
 mod board;
 mod crew;
+mod fitting;
 mod fractional;
 mod negotiation;
 mod phases;
 mod quotient;
+mod refutation;
+mod tightening;
 mod windows;
 
 use super::problem::Problem;

@@ -5,66 +5,97 @@
 use super::board::{Board, UNIT};
 use super::crew::{Crew, Focus};
 use crate::model::Meter;
-use crate::packing::knob;
 
-/// The highest price, in typical edges; beyond it searches would flood the chip.
+/// The highest penalty and price, in typical edges; beyond them searches would flood the chip.
+const MAX_PENALTY: f32 = 8.0;
 const MAX_PRICE: f32 = 200.0;
+/// In penalties: how a price moves in a pass for one wire too many, and for one too few. At full
+/// pressure prices hardly fall, or the last overflow would go round in circles.
+const RISE: f32 = 0.45;
+const FALL: f32 = 0.05;
+const LAST_FALL: f32 = 0.004;
+/// In penalties: what an edge is cheaper than its price for each wire that it has room for.
+const DISCOUNT: f32 = 0.15;
+/// One pass in this many goes over all nets that pay a price, and not just those on overfull edges.
+const WIDE_EVERY: u32 = 4;
+/// At full pressure the narrow passes between two wide ones also get this many times their work.
+const NARROW_SHARE: u64 = 10;
+const HARDENING: f32 = 1.5;
+const MAX_HARDNESS: f32 = 10.0;
 
-/// How hard a negotiation presses, in typical edges.
+/// How hard a negotiation presses, and how far it has come.
 #[derive(Clone, Copy, Debug)]
 pub struct Negotiation {
+    /// In typical edges.
     penalty: f32,
     /// Of the penalty, in a pass.
     growth: f32,
-    pub passes: u32,
-    /// The passes since the last of them, and their work.
-    since: (u32, u64),
-    /// The work of that last one.
-    round_work: u64,
+    /// Multiplies the penalty and divides the steps of the prices.
+    hardness: f32,
+    /// The passes since the last wide one, and the work that they still have to do.
+    narrow: (u32, u64),
+    pub least_overflow: u64,
 }
 
 impl Negotiation {
-    pub fn new(penalty: f32, growth: f32) -> Self {
-        Self { penalty, growth, passes: 0, since: (0, 0), round_work: 0 }
+    /// For any routing that fits.
+    pub fn bold() -> Self {
+        Self::new(1.0, 1.2)
+    }
+
+    /// For a short routing, without prices to start from.
+    pub fn quick() -> Self {
+        Self::new(0.3, 1.15)
+    }
+
+    /// For a shorter one, under the relaxation's prices.
+    pub fn gentle(slowness: u32) -> Self {
+        Self::new(0.05, 1.0 + 0.07 / (1.0 + 0.5 * slowness.min(30) as f32))
+    }
+
+    fn new(penalty: f32, growth: f32) -> Self {
+        Self { penalty, growth, narrow: (0, 0), least_overflow: u64::MAX, hardness: 1.0 }
+    }
+
+    /// After a stall the penalty gains on the prices' steps, until it is time to start over.
+    pub fn harden(&mut self) {
+        self.hardness = if self.hardness < MAX_HARDNESS { self.hardness * HARDENING } else { 1.0 };
     }
 
     pub fn at_full_pressure(&self) -> bool {
-        self.penalty >= knob("PMAX", 8.0)
+        self.penalty >= MAX_PENALTY
     }
 
     /// Moves the prices, then lets the nets answer.
     pub fn pass(&mut self, board: &mut Board<'_>, crew: &mut Crew, meter: &mut Meter<'_>) {
-        let (start, penalty) = (meter.spent(), self.penalty * UNIT);
-        let (rise, fall) = if self.at_full_pressure() {(penalty * knob("RISE2", 0.4), penalty * knob("FALL2", 0.004))} else {(penalty * knob("RISE", 0.5), penalty * knob("FALL", 0.05))};
+        let start = meter.spent();
+        self.move_prices(board);
+        meter.spend(board.tracks.len() as u64 / 4);
+        let (passes, owed) = self.narrow;
+        let wide = passes + 1 >= WIDE_EVERY && (owed == 0 || !self.at_full_pressure());
+        crew.pass(board, if wide { Focus::Pressure } else { Focus::Overflow }, meter);
+        let work = meter.spent() - start;
+        self.narrow =
+            if wide { (0, NARROW_SHARE * work) } else { (passes + 1, owed.saturating_sub(work)) };
+        self.least_overflow = self.least_overflow.min(board.overflow);
+        self.penalty = (self.penalty * self.growth).min(MAX_PENALTY);
+    }
+
+    fn move_prices(&self, board: &mut Board<'_>) {
+        let penalty = self.penalty * UNIT;
+        let fall = if self.at_full_pressure() { LAST_FALL } else { FALL };
+
         for edge in 0..board.tracks.len() {
             let track = board.tracks[edge];
             if track.room < 0 || track.price > 0.0 {
                 let over = -track.room as f32 / board.wire(edge);
-                let step = if over > 0.0 { rise * over.sqrt() } else { fall * over.max(-3.0) };
-                board.tracks[edge].price = (track.price + step).clamp(0.0, MAX_PRICE * UNIT);
+                let step = if over > 0.0 { RISE * over.sqrt() } else { fall * over.max(-3.0) };
+                board.tracks[edge].price =
+                    (track.price + penalty * step / self.hardness).clamp(0.0, MAX_PRICE * UNIT);
             }
         }
-        meter.spend(board.tracks.len() as u64 / 4);
-        (board.penalty, board.discount) = (penalty, penalty * knob("DISC", 0.15));
-        self.passes += 1;
- let (passes, work) = self.since;
-        let due = passes + 1 >= knob("EVERY", 4.0) as u32 && (!self.at_full_pressure() || work as f32 >= knob("BAL", 10.0) * self.round_work as f32);
-        let changed = crew.pass(board, if due { Focus::Pressure } else { Focus::Overflow }, meter);
-        match due {
-            true => (self.since, self.round_work) = ((0, 0), meter.spent() - start),
-            false => self.since = (passes + 1, work + meter.spent() - start),
-        }
-        if knob("TRACE", 0.0) > 0.0 && self.since.0 % 40 == 39 {
-            eprintln!(
-                "pass {} pen {:.2} ov {} cost {} changed {changed} work {}",
-                self.passes,
-                self.penalty,
-                board.overflow,
-                board.cost,
-                meter.spent()
-            );
-        }
-        self.penalty = (self.penalty * self.growth).min(knob("PMAX", 8.0));
+        board.penalty = penalty * self.hardness;
+        board.discount = board.penalty * DISCOUNT;
     }
 }
 
@@ -74,16 +105,8 @@ pub fn recover(board: &mut Board<'_>, crew: &mut Crew, passes: usize, meter: &mu
     board.set_prices(&[]);
     (board.penalty, board.discount) = (1e4 * UNIT, 0.0);
     for _ in 0..passes {
-        let changed = crew.pass(board, Focus::Pressure, meter);
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "recover ov {} cost {} changed {changed} work {}",
-                board.overflow,
-                board.cost,
-                meter.spent()
-            );
-        }
-        if changed == 0 {
+        crew.wake();
+        if crew.pass(board, Focus::Pressure, meter) == 0 {
             break;
         }
     }

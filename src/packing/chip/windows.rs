@@ -8,11 +8,14 @@ use super::board::Board;
 use crate::model::{
     Edge, EdgeId, Graph, Grid, Instance, Meter, Naming, Net, NetId, Routing, VertexId,
 };
-use crate::packing::knob;
 use crate::packing::lanes::share_out;
 use crate::packing::problem::UNLIMITED;
 use crate::packing::search::Pricer;
 use crate::packing::solve::solve_part;
+
+/// The tiles along a window's side, and the most work for one window.
+const SIDE: u32 = 6;
+const WINDOW_WORK: u64 = 10_000_000;
 
 /// A window's instance, with the way back.
 struct Window {
@@ -40,8 +43,7 @@ pub fn improve_windows(
     let places: Vec<_> = (0..pricers.len())
         .filter_map(|_| Some((EdgeId::new(*rng.choice(&contested)?), rng.u64(..))))
         .collect();
-    let (stop, work, shared) =
-        (meter.stop(), (knob("WWORK", 1e7) as u64).min(meter.remaining()), &*board);
+    let (stop, work, shared) = (meter.stop(), WINDOW_WORK.min(meter.remaining()), &*board);
     let solved = share_out(pricers, &places, |_, &(centre, seed)| {
         let window = Window::around(shared, centre)?;
         let (routing, work) = solve_part(&window.instance, &window.start, seed, stop, work);
@@ -61,15 +63,15 @@ impl Window {
     fn around(board: &Board<'_>, centre: EdgeId) -> Option<Self> {
         let (problem, chip) = (board.problem, board.geometry.grid);
         let [x, y, _] = chip.point(problem.network.ends(centre)[0]);
-        let side = knob("SIDE", 7.0) as u32;
+
         let grid = Grid {
-            width: side.min(chip.width),
-            height: side.min(chip.height),
+            width: SIDE.min(chip.width),
+            height: SIDE.min(chip.height),
             layers: chip.layers,
         };
         let corner = [
-            x.saturating_sub(side / 2).min(chip.width - grid.width),
-            y.saturating_sub(side / 2).min(chip.height - grid.height),
+            x.saturating_sub(SIDE / 2).min(chip.width - grid.width),
+            y.saturating_sub(SIDE / 2).min(chip.height - grid.height),
         ];
         let local = |vertex: VertexId| {
             let [x, y, z] = board.geometry.point(vertex).map(|at| at as u32);

@@ -18,7 +18,7 @@ pub use explorer::Explorer;
 pub use master::{Master, Slack};
 pub use node::{Decision, Mixture, Node, Restrictions};
 pub use prices::Prices;
-pub use pricing::{Effort, Pricer, Round};
+pub use pricing::{Effort, Priced, Pricer, Round};
 pub use proof::Record;
 pub use proximal::Proximal;
 pub use relaxation::{Patience, Relaxation, Verdict};

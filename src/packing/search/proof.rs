@@ -6,16 +6,13 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::{NO_ROUTING, Scope, Steps};
 use crate::model::NetId;
 use crate::model::certificate::{
-    Argument, CrossingBound, Evidence, Fixing, Pricing, Proof, SearchProof, Step, TreeNode,
+    Argument, CrossingBound, Evidence, Fixing, MAX_DEPTH, MAX_PROOF_BYTES, Pricing, Proof,
+    SearchProof, Step, TreeNode,
 };
 use crate::packing::problem::{Place, UNLIMITED};
 
-/// Past this much memory, or this depth, nodes are no longer recorded, and the certificate proves
-/// less than the search.
-const MAX_BYTES: usize = 256 << 20;
-const MAX_DEPTH: usize = 2000;
-
-/// One node's part of the record.
+/// One node's part of the record. Past the limits on memory and depth nodes are no longer recorded,
+/// and the certificate proves less than the search.
 #[derive(Debug, Default)]
 pub struct Record {
     /// The node's own best bound and the leaf that proves it.
@@ -32,7 +29,7 @@ impl Record {
     pub fn prove(&self, bound: Steps, leaf: TreeNode) {
         let mut slot = self.leaf.lock().unwrap_or_else(PoisonError::into_inner);
         let (old, new) = (slot.as_ref().map_or(0, |(_, leaf)| bytes(leaf)), bytes(&leaf));
-        if self.bytes.load(Ordering::Relaxed) - old + new <= MAX_BYTES {
+        if self.bytes.load(Ordering::Relaxed) - old + new <= MAX_PROOF_BYTES {
             self.bytes.fetch_add(new.wrapping_sub(old), Ordering::Relaxed);
             *slot = Some((bound, leaf));
         }
@@ -44,7 +41,7 @@ impl Record {
             Arc::new(Self { depth: self.depth + 1, bytes: self.bytes.clone(), ..Self::default() })
         };
         let room = self.depth < MAX_DEPTH
-            && self.bytes.fetch_add(2 * size_of::<Self>(), Ordering::Relaxed) < MAX_BYTES;
+            && self.bytes.fetch_add(2 * size_of::<Self>(), Ordering::Relaxed) < MAX_PROOF_BYTES;
         room.then(|| &self.branch.get_or_init(|| (net, place, [child(), child()])).2)
     }
 
@@ -79,6 +76,11 @@ impl Record {
 }
 
 impl Scope<'_> {
+    /// The proof that one leaf makes, unless it is too large to keep.
+    pub fn proof_by(&self, target: Steps, leaf: TreeNode) -> Option<Proof> {
+        (bytes(&leaf) <= MAX_PROOF_BYTES).then(|| self.proof(target, vec![leaf], None))
+    }
+
     /// The proof that a tree of leaves under these capacities makes.
     pub fn proof(&self, target: Steps, tree: Vec<TreeNode>, fixing: Option<Fixing>) -> Proof {
         let plain = self.problem.capacities(self.level);
