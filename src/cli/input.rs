@@ -44,8 +44,12 @@ pub fn instance(
     path: &Path,
     format: Option<InputFormat>,
 ) -> Result<(Instance, InputFormat), Failure> {
-    let bytes = if !is_stream(path) && path.is_dir() { folder(path)? } else { bytes(path)? };
-    format::read_instance(&bytes, format).map_err(|error| bad(path, error))
+    format::read_instance(&instance_bytes(path)?, format).map_err(|error| bad(path, error))
+}
+
+/// A folder comes as an archive of its files.
+pub fn instance_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
+    if !is_stream(path) && path.is_dir() { folder(path) } else { bytes(path) }
 }
 
 /// The names of a folder's files that belong to a `qoblib` instance, in order.

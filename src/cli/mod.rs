@@ -2,24 +2,35 @@
 
 mod bench;
 mod failure;
+mod files;
 mod flags;
 mod generate;
 mod input;
 mod output;
+mod progress;
 mod report;
 mod serve;
 mod solve;
+mod submit;
 mod verify;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 
 const EXAMPLES: &str = "\
 Examples:
   steinerpack generate grid --width 12 --height 12 --nets 8 --output demo.json
-  steinerpack solve demo.json --output result.json
-  steinerpack verify demo.json result.json";
+steinerpack solve demo.json --output result.json --certificate result.cert
+  steinerpack verify demo.json result.json --certificate result.cert
+  steinerpack serve &
+  steinerpack submit demo.json --output demo.svg";
+
+const COMPLETION_EXAMPLES: &str = "\
+Examples:
+  source <(steinerpack completions bash)
+  steinerpack completions fish > ~/.config/fish/completions/steinerpack.fish";
 
 /// Routes the nets of a chip or switchbox by packing Steiner trees, with proven bounds
 #[derive(Parser)]
@@ -33,6 +44,8 @@ struct Cli {
 enum Command {
     /// Route an instance
     Solve(solve::SolveArgs),
+    /// Route an instance on a server
+    Submit(submit::SubmitArgs),
     /// Check a result, or another router's output, against its instance
     Verify(verify::VerifyArgs),
     /// Write a seeded random instance
@@ -41,16 +54,30 @@ enum Command {
     Bench(bench::BenchArgs),
     #[command(flatten)]
     Service(serve::ServiceCommand),
+    /// Print a script that lets a shell complete commands and flags
+    #[command(after_help = COMPLETION_EXAMPLES)]
+    Completions {
+        /// The shell to write it for
+        shell: Shell,
+    },
 }
 
 /// Runs the `steinerpack` command with the arguments of this process.
 pub fn run() -> ExitCode {
     let ended = match Cli::parse().command {
         Command::Solve(args) => solve::run(&args),
+        Command::Submit(args) => submit::run(&args),
+        Command::Completions { shell } => completions(shell),
         Command::Verify(args) => verify::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Service(command) => return serve::run(command),
     };
     ended.unwrap_or_else(failure::Failure::report)
+}
+
+fn completions(shell: Shell) -> Result<ExitCode, failure::Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "steinerpack", &mut script);
+    output::Output::STANDARD.write(&script).map(|()| ExitCode::SUCCESS)
 }

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{self, Path};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -42,15 +42,35 @@ impl<'a> Output<'a> {
         self.0.and_then(real).is_some_and(|path| real(other) == Some(path))
     }
 
+    /// Whether both write to one stream or file, which need not exist yet.
+    pub fn is(&self, other: &Self) -> bool {
+        let real = |path: &Path| {
+            let planned = || {
+                Some(
+                    path::absolute(path)
+                        .ok()?
+                        .parent()?
+                        .canonicalize()
+                        .ok()?
+                        .join(path.file_name()?),
+                )
+            };
+            path.canonicalize().ok().or_else(planned)
+        };
+        // A device such as /dev/null takes any number of files.
+        let device = self.0.is_some_and(|path| path.exists() && !path.is_file());
+        !device && self.0.map(real) == other.0.map(real)
+    }
+
     /// The format that the file's extension asks for.
-    pub fn format(&self) -> Result<OutputFormat, Failure> {
+    pub fn format(&self) -> OutputFormat {
         let name = self.name();
         match name.trim_end_matches(".gz").rsplit_once('.').map(|(_, extension)| extension) {
-            Some("ispd") => Ok(OutputFormat::Ispd),
-            Some("labyrinth") => Ok(OutputFormat::Labyrinth),
-            Some("qoblib" | "sol") => Ok(OutputFormat::Qoblib),
-            Some("svg") => Err(Failure::usage("svg is not an output format; see --output-format")),
-            _ => Ok(OutputFormat::Json),
+            Some("ispd") => OutputFormat::Ispd,
+            Some("labyrinth") => OutputFormat::Labyrinth,
+            Some("qoblib" | "sol") => OutputFormat::Qoblib,
+            Some("svg") => OutputFormat::Svg,
+            _ => OutputFormat::Json,
         }
     }
 

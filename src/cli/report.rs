@@ -1,45 +1,57 @@
-//! What a person reads on standard error: progress lines and the summary.
+//! What a person reads on standard error: the instance, the figures and the summary.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
+
+use serde::Deserialize;
 
 use super::flags::spelling;
 use crate::model::{
     BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Status, StopReason, Summary,
 };
 
-/// Seconds between two lines when the figures have changed, and when they have not.
-const PAUSE_AFTER_CHANGE: f64 = 1.0;
-const PAUSE_WITHOUT_CHANGE: f64 = 10.0;
-
 /// Writes a line to standard error. Unlike `eprintln!` it survives a closed pipe.
 pub fn say(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
-/// Prints a few of the many summaries of a running solve.
-#[derive(Default)]
-pub struct Progress {
-    last_shown: Mutex<Option<Summary>>,
+/// The figures of a solve at one moment, as a job's events carry them.
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+pub struct Standing {
+    pub seconds: f64,
+    pub status: Option<Status>,
+    pub congestion: Figure<i64>,
+    pub wirelength: Figure<Cost>,
+    pub overflow: Option<u64>,
 }
 
-impl Progress {
-    pub fn show(&self, summary: &Summary) {
-        let mut last_shown = self.last_shown.lock().unwrap_or_else(PoisonError::into_inner);
-        if is_due(last_shown.as_ref(), summary) {
-            say(format_args!("{:7.2} s  {}", summary.stats.seconds, figures(summary)));
-            *last_shown = Some(summary.clone());
-        }
+impl From<&Summary> for Standing {
+    fn from(&Summary { status, congestion, wirelength, overflow, stats, .. }: &Summary) -> Self {
+        Self { seconds: stats.seconds, status: Some(status), congestion, wirelength, overflow }
     }
 }
 
-fn is_due(last: Option<&Summary>, now: &Summary) -> bool {
-    let first_routing = now.overflow.is_some() && last.is_none_or(|last| last.overflow.is_none());
-    let key = |summary: &Summary| (summary.congestion, summary.wirelength, summary.overflow);
-    let unchanged = last.is_some_and(|last| key(last) == key(now));
-    let pause = if unchanged { PAUSE_WITHOUT_CHANGE } else { PAUSE_AFTER_CHANGE };
-    first_routing || now.stats.seconds - last.map_or(0.0, |last| last.stats.seconds) >= pause
+impl Standing {
+    fn gap(&self) -> Option<f64> {
+        let Figure { value, bound } = self.wirelength;
+        let [value, bound] = [value?, bound?].map(|cost: Cost| cost.millionths() as f64);
+        let legal = matches!(self.status?, Status::Optimal | Status::Feasible);
+        legal.then(|| (value - bound) / value.max(1.0))
+    }
+}
+
+impl Display for Standing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let gap =
+            self.gap().filter(|&gap| gap > 0.0).map(|gap| format!(", gap {:.2}%", 100.0 * gap));
+        write!(
+            f,
+            "congestion {}, wirelength {}, overflow {}",
+            figure(&self.congestion, ""),
+            figure(&self.wirelength, &gap.unwrap_or_default()),
+            or_dash(self.overflow)
+        )
+    }
 }
 
 pub fn describe(instance: &Instance) -> String {
@@ -84,7 +96,7 @@ pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
     lines.extend(summary.message.clone().filter(|_| !said));
     lines.extend(bottleneck.map(|bottleneck| bottleneck.sentence.clone()));
     lines.extend(explanation.certified.as_ref().map(|certified| certified.sentence.clone()));
-    lines.push(figures(summary));
+    lines.push(Standing::from(summary).to_string());
     lines.extend(summary.stats.root_relaxation.map(|value| format!("root relaxation {value:.6}")));
     lines.push(format!("{reason} after {:.3} s", summary.stats.seconds));
     lines.join("\n  ")
@@ -99,16 +111,6 @@ pub fn status_name(status: Status) -> &'static str {
     }
 }
 
-fn figures(summary: &Summary) -> String {
-    let gap = gap(summary).filter(|&gap| gap > 0.0).map(|gap| format!(", gap {:.2}%", 100.0 * gap));
-    format!(
-        "congestion {}, wirelength {}, overflow {}",
-        figure(&summary.congestion, ""),
-        figure(&summary.wirelength, &gap.unwrap_or_default()),
-        or_dash(summary.overflow)
-    )
-}
-
 pub fn figure<T: Display + Copy>(figure: &Figure<T>, remark: &str) -> String {
     let bound = figure.bound.map(|bound| format!(" (bound {bound}{remark})"));
     or_dash(figure.value) + &bound.unwrap_or_default()
@@ -120,8 +122,5 @@ pub fn or_dash(value: Option<impl Display>) -> String {
 
 /// The share of a legal routing's wirelength that is not proven necessary.
 pub fn gap(summary: &Summary) -> Option<f64> {
-    let Figure { value, bound } = summary.wirelength;
-    let [value, bound] = [value?, bound?].map(|cost: Cost| cost.millionths() as f64);
-    let legal = matches!(summary.status, Status::Optimal | Status::Feasible);
-    legal.then(|| (value - bound) / value.max(1.0))
+    Standing::from(summary).gap()
 }

@@ -2,11 +2,13 @@
 
 mod bench;
 mod generate;
+mod help;
 mod solve;
+mod submit;
 mod verify;
 
 use std::fs;
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
@@ -16,6 +18,10 @@ use tempfile::TempDir;
 /// Two nets along one row of edges.
 const CROWDED: &str = r#"{"grid": {"width": 3, "height": 1}, "edge_capacity": 1, "nets": [
     {"name": "a", "terminals": [[0, 0], [2, 0]]}, {"name": "b", "terminals": [[0, 0], [1, 0]]}]}"#;
+
+/// Writes an instance whose solve outlasts any test.
+const GENERATE_HARD: &str =
+    "generate grid --width 40 --height 40 --nets 40 --terminals 30 -o hard.json";
 
 /// A folder of its own to run commands in, with the bundled examples in it.
 struct Desk(TempDir);
@@ -46,6 +52,7 @@ impl Desk {
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_steinerpack"));
         command.args(arguments.split(' ')).current_dir(self.0.path());
+        command.env_remove("STEINERPACK_TOKEN").env_remove("STEINERPACK_SERVER");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -59,6 +66,18 @@ impl Desk {
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
         child.wait_with_output().unwrap().into()
     }
+}
+
+/// Sends Ctrl-C once a line on standard error has `cue`, and collects the rest.
+#[cfg(unix)]
+fn interrupt_at(mut command: Command, cue: &str) -> Run {
+    let mut child = command.spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    lines.find(|line| line.contains(cue)).unwrap();
+    let signal = format!("kill -INT {}", child.id());
+    assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+    let err = lines.collect::<Vec<_>>().join("\n");
+    Run { err, ..child.wait_with_output().unwrap().into() }
 }
 
 #[derive(Debug)]

@@ -1,6 +1,4 @@
-use std::io::{BufRead, BufReader};
-
-use crate::{CROWDED, Desk, Run};
+use crate::{CROWDED, Desk, GENERATE_HARD};
 
 #[test]
 fn every_bundled_example_is_solved_to_a_result_that_verifies() {
@@ -52,6 +50,27 @@ fn the_output_format_follows_the_extension_unless_it_is_named() {
 }
 
 #[test]
+fn a_picture_is_written_by_its_extension() {
+    let desk = Desk::new();
+    desk.run("solve switchbox.json --output r.svg").exits(0);
+    assert!(String::from_utf8(desk.read("r.svg").unwrap()).unwrap().contains("<svg"));
+}
+
+/// `script` gives the command a terminal.
+#[cfg(target_os = "linux")]
+#[test]
+fn progress_is_one_live_line_on_a_terminal_and_plain_lines_in_a_log() {
+    let (desk, arguments) = (Desk::new(), "solve graph.json -o r.json");
+    let log = desk.run(arguments).exits(0).says(" s  congestion").err;
+    assert!(!log.contains(['\r', '\x1b']), "{log:?}");
+    let line = format!("'{}' {arguments}", env!("CARGO_BIN_EXE_steinerpack"));
+    let mut script = std::process::Command::new("script");
+    script.args(["-qec", &line, "/dev/null"]).env("TERM", "xterm").current_dir(desk.0.path());
+    let Ok(output) = script.output() else { return eprintln!("skipped: `script` is missing") };
+    crate::Run::from(output).exits(0).prints("\r\x1b[2K\x1b[?7l").prints("\r\x1b[2Koptimal: ");
+}
+
+#[test]
 fn a_folder_is_a_qoblib_instance() {
     let desk = Desk::new();
     desk.write("box/arcs.dat", "1 2 4\n2 3 1\n");
@@ -79,6 +98,11 @@ fn bad_input_and_usage_exit_2_and_name_the_cause_before_solving() {
         ("graph.json --output ./graph.json", "overwrite the instance"),
         ("graph.json --warm-start layers.json", "layers.json: this is not a result"),
         ("- --warm-start -", "only one file"),
+        ("graph.json --certificate missing/c", "cannot write missing/c"),
+        ("graph.json --certificate graph.json", "overwrite the instance"),
+        ("graph.json --certificate new --output ./new", "overwrite the result"),
+        ("graph.json --certificate -", "overwrite the result"),
+        ("graph.json --certificate layers.json --warm-start layers.json", "overwrite the warm"),
     ] {
         let run = desk.run(&format!("solve {arguments}")).exits(2).says(cause);
         assert!(run.out.is_empty() && !run.err.contains("overflow"), "{run:?}");
@@ -125,15 +149,10 @@ fn closed_pipes_are_no_failure() {
 #[test]
 fn ctrl_c_writes_the_best_routing_so_far() {
     let desk = Desk::new();
-    desk.run("generate grid --width 40 --height 40 --nets 40 --terminals 30 -o hard.json").exits(0);
-    let solve = "solve hard.json --objective congestion-wirelength --threads 1 -o r.json";
-    let mut child = desk.command(solve).spawn().unwrap();
-    let mut progress = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
-    progress.find(|line| line.contains("overflow 0")).unwrap();
-    let signal = format!("kill -INT {}", child.id());
-    assert!(std::process::Command::new("sh").args(["-c", &signal]).status().unwrap().success());
-    assert!(progress.last().unwrap().contains("interrupted"));
-    Run::from(child.wait_with_output().unwrap()).exits(0);
+    desk.run(GENERATE_HARD).exits(0);
+    let solve =
+        "solve hard.json --objective congestion-wirelength --threads 1 -o r.json --certificate c";
+    crate::interrupt_at(desk.command(solve), "overflow 0").exits(0).says("interrupted");
     assert!(String::from_utf8(desk.read("r.json").unwrap()).unwrap().contains("\"cancelled\""));
-    desk.run("verify hard.json r.json").exits(0).prints("every net has a tree");
+    desk.run("verify hard.json r.json --certificate c").exits(0).prints("every net has a tree");
 }
