@@ -13,14 +13,16 @@ use crate::model::{NetId, Stop, VertexId};
 /// The most pairs of a net and a vertex that a fixing may be about.
 const MAX_FIXINGS: usize = 1 << 24;
 
+/// Claims on a shrunk map, by the regions of all the net's terminals and of those that are joined.
+type Confirmed = FxHashMap<[Vec<VertexId>; 2], u64>;
+
 /// One thread's map, weighed for one leaf and one demand.
 struct Worker<'s> {
     setting: &'s Setting<'s>,
     map: Map,
     weighed: Option<(Option<usize>, u32)>,
-    /// The same for the nets about which nothing has been decided, and the claims confirmed on it,
-    /// by the regions of all terminals and of those joined.
-    shrunk: Option<(Shrunk, FxHashMap<[Vec<VertexId>; 2], u64>)>,
+    /// The same for the nets about which nothing has been decided.
+    shrunk: Option<(Shrunk, Confirmed)>,
     tools: Tools<'s>,
 }
 

@@ -43,7 +43,7 @@ fn large_nets(seed: u64) -> Instance {
     let edge = |ends| Edge { ends, cost: Cost::whole(rng.u64(costs.clone())), capacity };
     let graph = Graph::new(naming, ends.into_iter().map(edge).collect());
     let mut vertices: Vec<_> = (0..graph.vertex_count()).map(VertexId::new).collect();
-    vertices.retain(|vertex| seed % 3 != 0 || vertex.0.count_ones() % 2 == 0);
+    vertices.retain(|vertex| !seed.is_multiple_of(3) || vertex.0.count_ones() % 2 == 0);
     rng.shuffle(&mut vertices);
     let size = if shared { 8 } else { rng.usize(8..=16) };
     let chosen = vertices.chunks(size).take(1 + usize::from(shared));
@@ -58,7 +58,7 @@ fn chip(seed: u64) -> Instance {
     let net = |index: usize| {
         let corner = [rng.u32(..10), rng.u32(..10)];
         let pin = |_| grid.vertex([corner[0] + rng.u32(..5), corner[1] + rng.u32(..5), 0]).unwrap();
-        ((0..if index % 40 == 0 { 12 } else { 2 + index % 5 / 4 }).map(pin).collect(), 1)
+        ((0..if index.is_multiple_of(40) { 12 } else { 2 + index % 5 / 4 }).map(pin).collect(), 1)
     };
     Instance::new(graph, nets((0..420).map(net)), None).unwrap()
 }
