@@ -29,16 +29,16 @@ use serde::{Deserialize, Serialize};
 
 use archive::Content;
 pub use archive::bundle;
-#[allow(unused_imports)]
-pub use certificate::{CERTIFICATE_LIMIT, CertificateError, read_certificate, write_certificate};
+#[cfg(test)]
+pub use certificate::CertificateError;
+pub use certificate::{read_certificate, write_certificate};
 pub use error::FormatError;
 pub use json::suggest;
 pub use limits::{Limits, check_size};
 use lines::{Line, Lines};
 pub use qoblib::is_qoblib_file;
 pub use tidy::{Removed, tidy};
-#[allow(unused_imports)]
-pub use verdict::{Check, Verdict, check_result};
+pub use verdict::{Check, Verdict};
 pub use wiring::Reading;
 
 use crate::model::{Instance, Outcome, Routing};

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::archive::{self, Content};
 use super::certificate::{CERTIFICATE_LIMIT, CertificateError, read_certificate};
-use super::{FormatError, Limits, Reading, Removed, read_result_within, tidy};
+use super::{FormatError, Limits, Reading, Removed, tidy};
 use crate::model::certificate::Certificate;
 use crate::model::{
     Cost, Figure, Instance, Measures, Objective, Outcome, Routing, Status, Stop, Summary,
@@ -28,21 +28,6 @@ pub struct Verdict {
     /// Whether a certificate has confirmed the status and the bounds.
     pub certified: bool,
     pub note: Option<String>,
-}
-
-/// Checks a result in any output format; a bare routing is held to the capacities. Fails only if a
-/// file is malformed.
-#[allow(dead_code)]
-pub fn check_result(
-    instance: &Instance,
-    result: &[u8],
-    certificate: Option<&[u8]>,
-    limits: &Limits,
-    stop: Stop<'_>,
-    threads: usize,
-) -> Result<Verdict, FormatError> {
-    let check = Check { instance, objective: Objective::Wirelength, limits, stop, threads };
-    check.run(read_result_within(instance, result, limits)?, certificate)
 }
 
 /// How to check a result.

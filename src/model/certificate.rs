@@ -29,7 +29,6 @@ pub struct Certificate {
 
 impl Certificate {
     /// Keeps the stronger proof of each bound. Both are about one instance and objective.
-    #[allow(dead_code)]
     pub fn absorb(&mut self, other: Self) {
         let level = |proof: &Option<Proof>| proof.as_ref().map(|p| p.level.unwrap_or(i64::MAX));
         let target = |proof: &Option<Proof>| proof.as_ref().map(|p| p.target.unwrap_or(u128::MAX));

@@ -100,7 +100,6 @@ impl Site {
     }
 
     /// The vertex of this name. In a graph with names of its own, this searches them all.
-    #[allow(dead_code)]
     pub fn vertex(&self, graph: &Graph) -> Option<VertexId> {
         let index = match (graph.naming(), self) {
             (Naming::Points(grid), Self::Point(point)) => {

@@ -96,14 +96,12 @@ impl Objective {
 
 impl Summary {
     /// That of its routing, if it has one.
-    #[allow(dead_code)]
     pub fn rank(&self) -> Option<(i128, Cost)> {
         let (congestion, wirelength) = (self.congestion.value?, self.wirelength.value?);
         Some(self.objective.rank(Measures { congestion, wirelength, overflow: self.overflow? }))
     }
 
     /// The status that the figures make, unless it is proven that no routing is legal.
-    #[allow(dead_code)]
     pub fn implied_status(&self, infeasible: bool) -> Status {
         let congestion_met = self.congestion.value == self.congestion.bound;
         let wirelength_met = self.wirelength.value == self.wirelength.bound;
