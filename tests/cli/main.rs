@@ -68,7 +68,8 @@ impl Desk {
     }
 }
 
-/// Sends Ctrl-C once a line on standard error has `cue`, and collects the rest.
+/// Sends Ctrl-C once a line on standard error has `cue`, and collects the rest. Standard output
+/// is read last, so it has to fit in a pipe.
 #[cfg(unix)]
 fn interrupt_at(mut command: Command, cue: &str) -> Run {
     let mut child = command.spawn().unwrap();

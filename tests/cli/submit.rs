@@ -171,11 +171,12 @@ fn ctrl_c_cancels_the_job_and_writes_its_best_routing() {
     let desk = Desk::new();
     let server = Server::start(&desk, "");
     desk.run(GENERATE_HARD).exits(0);
-    let submit =
-        server.submit("hard.json --objective congestion-wirelength --threads 1 --certificate c");
-    let run = crate::interrupt_at(desk.command(&submit), "overflow 0").exits(0).says("interrupted");
-    assert_eq!(run.json()["stop_reason"], "cancelled");
-    desk.pipe(&run.out, "verify hard.json - --certificate c").exits(0);
+    let submit = server.submit(
+        "hard.json --objective congestion-wirelength --threads 1 -o r.json --certificate c",
+    );
+    crate::interrupt_at(desk.command(&submit), "overflow 0").exits(0).says("interrupted");
+    assert!(String::from_utf8(desk.read("r.json").unwrap()).unwrap().contains("\"cancelled\""));
+    desk.run("verify hard.json r.json --certificate c").exits(0);
 }
 
 #[cfg(unix)]
