@@ -46,7 +46,7 @@ export async function solve(page, files) {
 
 export async function download(page, text) {
   await page.click("#downloads summary");
-  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: text }).click()]);
+  const [file] = await Promise.all([page.waitForEvent("download"), page.locator(".menu").getByText(text).click()]);
   return { name: file.suggestedFilename(), bytes: await readFile(await file.path()) };
 }
 
