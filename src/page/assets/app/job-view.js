@@ -98,6 +98,7 @@ class JobView {
     const facts = [drawing?.name, size, drawing && count(drawing.net_count, "net"), objective];
     setText(byId("job-facts"), facts.filter(Boolean).join(" · "));
     const sentences = [standing.error, drawing?.bottleneck?.sentence ?? standing.message, drawing?.certified];
+    byId("sentence").classList.toggle("grave", standing.status === "infeasible" || standing.state === "failed");
     setText(byId("sentence"), sentences.filter(Boolean).join(" "));
   }
 }

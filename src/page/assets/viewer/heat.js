@@ -26,7 +26,12 @@ export function paintHeat(pen, edges, layer) {
   const singles = close ? edges.filter(shown) : [];
   if (heat !== undefined) {
     context.save();
-    context.globalAlpha *= singles.length > 0 ? 0.25 : 1;
+    if (singles.length > 0) {
+      // The shades are made for a dark ground, in either theme.
+      context.fillStyle = "#0b0e1c";
+      context.fillRect(...pen.box([0, 0], scene.extent));
+      context.globalAlpha *= 0.14;
+    }
     context.imageSmoothingEnabled = camera.scale * heat.cell < 3;
     const [columns, rows] = [scene.width / heat.cell, scene.height / heat.cell];
     context.drawImage(bitmap(heat), 0, heat.rows - rows, columns, rows, ...pen.box([0, 0], scene.extent));
