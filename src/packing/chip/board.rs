@@ -48,6 +48,8 @@ pub struct Board<'p> {
     pub discount: f32,
     pub overflow: u64,
     pub cost: u128,
+    /// Whether a tree has been laid since this was last cleared.
+    pub changed: bool,
     pub layers: Vec<u8>,
     /// An edge of each layer, and the usage of a typical net there.
     samples: Vec<(usize, f32)>,
@@ -94,6 +96,7 @@ impl<'p> Board<'p> {
             discount: 0.0,
             overflow: 0,
             cost: 0,
+            changed: true,
             layers,
             samples: samples
                 .into_iter()
@@ -164,6 +167,7 @@ impl<'p> Board<'p> {
         self.cost = self.cost + u128::from(cost) - u128::from(self.cost_of(&old));
         self.floors[net.index()] = self.floors[net.index()].min(cost);
         self.trees[net.index()] = tree;
+        self.changed = true;
         old
     }
 

@@ -90,11 +90,18 @@ impl Crew {
         }
     }
 
-    /// Gives each net that has none its first tree, whatever the meter says.
+    /// Gives each net that has none its first tree, whatever the meter says. Short nets go first:
+    /// they have the most to lose by climbing to another layer.
     pub fn lay_out(&mut self, board: &mut Board<'_>, meter: &mut Meter<'_>) {
-        let nets: Vec<_> =
-            board.order.iter().copied().filter(|net| board.trees[net.index()].is_empty()).collect();
-        for batch in batches(&nets) {
+        let mut classes = [const { Vec::new() }; 4];
+        for &net in board.order.iter().filter(|net| board.trees[net.index()].is_empty()) {
+            let terminals = &board.problem.net(net).terminals;
+            let area = board.geometry.bounds(terminals.iter().copied());
+            let extent = (area.high[0] - area.low[0] + area.high[1] - area.low[1]) as usize;
+            let reach = (extent / terminals.len().isqrt()).max(1);
+            classes[(reach.ilog2() as usize).min(classes.len() - 1)].push(net);
+        }
+        for batch in classes.iter().flat_map(|nets| batches(nets)) {
             self.route(board, &batch, Focus::Everything, meter);
         }
     }

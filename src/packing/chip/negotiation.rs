@@ -20,6 +20,8 @@ const DISCOUNT: f32 = 0.15;
 const WIDE_EVERY: u32 = 4;
 /// At full pressure the narrow passes between two wide ones also get this many times their work.
 const NARROW_SHARE: u64 = 10;
+/// The work for each net that the wide passes of a quick negotiation may take.
+const QUICK_WIDE_WORK: u64 = 1200;
 const HARDENING: f32 = 1.5;
 const MAX_HARDNESS: f32 = 10.0;
 
@@ -34,6 +36,8 @@ pub struct Negotiation {
     hardness: f32,
     /// The passes since the last wide one, and the work that they still have to do.
     narrow: (u32, u64),
+    /// The work left for wide passes before the pressure is full.
+    wide_work: u64,
     pub least_overflow: u64,
 }
 
@@ -43,9 +47,9 @@ impl Negotiation {
         Self::new(1.0, 1.2)
     }
 
-    /// For a short routing, without prices to start from.
-    pub fn quick() -> Self {
-        Self::new(0.3, 1.15)
+    /// For a short routing of so many nets, without prices to start from.
+    pub fn quick(nets: usize) -> Self {
+        Self { wide_work: QUICK_WIDE_WORK * nets as u64, ..Self::new(0.3, 1.15) }
     }
 
     /// For a shorter one, under the relaxation's prices.
@@ -54,7 +58,14 @@ impl Negotiation {
     }
 
     fn new(penalty: f32, growth: f32) -> Self {
-        Self { penalty, growth, narrow: (0, 0), least_overflow: u64::MAX, hardness: 1.0 }
+        Self {
+            penalty,
+            growth,
+            narrow: (0, 0),
+            wide_work: u64::MAX,
+            least_overflow: u64::MAX,
+            hardness: 1.0,
+        }
     }
 
     /// After a stall the penalty gains on the prices' steps, until it is time to start over.
@@ -72,11 +83,13 @@ impl Negotiation {
         self.move_prices(board);
         meter.spend(board.tracks.len() as u64 / 4);
         let (passes, owed) = self.narrow;
-        let wide = passes + 1 >= WIDE_EVERY && (owed == 0 || !self.at_full_pressure());
+        let wide = passes + 1 >= WIDE_EVERY
+            && if self.at_full_pressure() { owed == 0 } else { self.wide_work > 0 };
         crew.pass(board, if wide { Focus::Pressure } else { Focus::Overflow }, meter);
         let work = meter.spent() - start;
         self.narrow =
             if wide { (0, NARROW_SHARE * work) } else { (passes + 1, owed.saturating_sub(work)) };
+        self.wide_work = self.wide_work.saturating_sub(if wide { work } else { 0 });
         self.least_overflow = self.least_overflow.min(board.overflow);
         self.penalty = (self.penalty * self.growth).min(MAX_PENALTY);
     }

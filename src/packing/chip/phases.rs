@@ -64,13 +64,22 @@ impl Chip<'_, '_> {
         self.offer();
     }
 
+    /// Checking a chip's routing takes long, so one that is known to be no better is not offered.
     pub fn offer(&mut self) {
-        self.solve.ledger.offer(self.board.routing());
+        let Self { solve, board, .. } = self;
+        let beaten = solve.ledger.objective == Objective::Wirelength
+            && solve.ledger.legal()
+            && (board.overflow > 0 || board.cost >= solve.cutoff());
+        if std::mem::take(&mut board.changed) && !beaten {
+            solve.ledger.offer(board.routing());
+        }
     }
 
     /// Shortens the board's routing for at most so many passes, and offers it.
     pub fn recover(&mut self, passes: usize) {
-        self.solve.budget.run(|meter| recover(&mut self.board, &mut self.crew, passes, meter));
+        if self.solve.may_go_on() {
+            self.solve.budget.run(|meter| recover(&mut self.board, &mut self.crew, passes, meter));
+        }
         self.offer();
     }
 

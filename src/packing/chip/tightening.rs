@@ -19,7 +19,8 @@ const WINDOWS_PART: u64 = 5;
 
 impl Chip<'_, '_> {
     pub fn minimise_wirelength(&mut self) {
-        let fits = self.fit(Negotiation::quick(), true);
+        let fits = self.fit(Negotiation::quick(self.board.order.len()), true);
+        self.offer();
         self.recover(2);
         if !fits || self.solve.method == Method::Heuristic {
             return;
