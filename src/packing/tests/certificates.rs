@@ -50,6 +50,21 @@ fn large_nets(seed: u64) -> Instance {
     Instance::new(graph, nets(chosen.map(|terminals| (terminals.to_vec(), 1))), None).unwrap()
 }
 
+/// A covering problem with too many terminals for dynamic programming, and a gap in its flow model.
+fn cover(seed: u64) -> Instance {
+    let (mut rng, sets, elements) = (Rng::with_seed(seed), 66..74, 1..66);
+    let edge =
+        |a, b, cost| Edge { ends: [a, b].map(VertexId), cost: Cost::whole(cost), capacity: None };
+    let mut edges: Vec<_> = sets.clone().map(|set| edge(0, set, rng.u64(10..=12))).collect();
+    for element in elements {
+        edges.extend(
+            rng.choose_multiple(sets.clone(), 3).into_iter().map(|set| edge(element, set, 30)),
+        );
+    }
+    let graph = Graph::new(Naming::Numbers { count: 74, grid: None }, edges);
+    Instance::new(graph, nets([((0..66).map(VertexId).collect(), 1)]), None).unwrap()
+}
+
 /// Enough nets for the path for chips, each within a few tiles.
 fn chip(seed: u64) -> Instance {
     let (mut rng, grid) = (Rng::with_seed(seed), Grid { width: 14, height: 14, layers: 1 });
@@ -153,7 +168,13 @@ fn the_scripts_for_large_nets_verify() {
         let options = Options { work_limit: Some(30_000_000), ..options(objective, seed) };
         seen.extend(kinds(&solve_and_check(&large_nets(seed), &options)));
     }
-    assert_all_seen(&seen, &["ascend", "eliminate", "delete", "bypass", "contract", "search"]);
+    for seed in 0..seeds(2) {
+        seen.extend(kinds(&solve_and_check(&cover(seed), &options(Objective::Wirelength, seed))));
+    }
+    assert_all_seen(
+        &seen,
+        &["ascend", "eliminate", "delete", "bypass", "contract", "search", "flows", "split"],
+    );
 }
 
 #[test]
@@ -162,6 +183,26 @@ fn the_bounds_on_chips_verify() {
         let options = Options { work_limit: Some(40_000_000), ..options(objective, seed) };
         assert_ne!(solve_and_check(&chip(seed), &options), Certificate::default());
     }
+}
+
+/// Stored certificates must stay readable. The hash was worked out from the documentation alone.
+#[test]
+fn the_file_format_does_not_change() {
+    let json = br#"{"grid": {"width": 3, "height": 1}, "edge_capacity": 1,
+        "nets": [{"terminals": [[0, 0], [2, 0]]}, {"terminals": [[1, 0], [0, 0]]}]}"#;
+    let instance = crate::read_instance(json).unwrap();
+    let hash = hex::decode("596fe34fe15d3cb0896ab57bd406bdd766476ea33d024fd1abdc2e1f959568c7");
+    let cut = [1, 1, 0, 0, 1, 1, 0];
+    // Price 300 on the first edge; one net brings a script, of an ascent from vertex 0.
+    let search =
+        [1, 1, 0, 0, 2, 0, 0, 0xac, 2, 0, 0, 1, 2, 0, 0, 1, 0, 0xac, 2, 2, 0xad, 2, 0xad, 2];
+    let evidence = [1, 1, 1, 2, 1, 0, 1, 1, 1, 0];
+    let file = [&b"STPKCERT\x01"[..], &hash.unwrap(), &[0], &cut, &search, &evidence].concat();
+    let read = read_certificate(&instance, &file).unwrap();
+    assert_eq!(kinds(&read), ["cut", "ascend", "ascend"]);
+    assert_eq!(write_certificate(&instance, &read), file);
+    let summary = run(&instance, &options(Objective::Wirelength, 0)).summary;
+    assert_eq!(check(&instance, &summary, &read), Ok(()));
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::model::{Meter, VertexId};
 use crate::verify::{Checked, require, require_room, spend};
 
 /// The weights of parts are kept in an array up to here, and in a hash table beyond.
-const ARRAY_SLOTS: usize = 1 << 22;
+const ARRAY_SLOTS: usize = 1 << 19;
 /// These keep one search within about half a GiB.
 const MAX_PARTS: usize = 8_000_000;
 const MAX_SET_ENTRIES: usize = 40_000_000;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{OBJECTIVES, certificate, check, large_nets, options, run, sample, seeds};
+use super::{OBJECTIVES, certificate, check, cover, large_nets, options, run, sample, seeds};
 use crate::format::{CertificateError, read_certificate, write_certificate};
 use crate::model::certificate::{
     Argument, Certificate, Evidence, Pricing, Proof, SearchProof, Step, TreeNode,
@@ -95,6 +95,26 @@ fn a_raised_bound_is_refused_even_with_claims_to_match() {
         caught += usize::from(refusal.reason.contains("lighter than its claim"));
     }
     assert!(caught >= 50, "only {caught} forgeries got as far as the trees");
+}
+
+#[test]
+fn flows_prove_no_more_than_their_shares_allow() {
+    let instance = cover(0);
+    let outcome = run(&instance, &options(Objective::Wirelength, 0));
+    for (factor, reason) in
+        [(1, "its paths weigh less than the claim"), (2, "shares exceed its weight")]
+    {
+        let mut forged = certificate(&outcome);
+        let pricing = pricings(search(&mut forged).unwrap()).next().unwrap();
+        let Evidence::Script(steps) = &mut pricing.evidence[0].1 else { panic!("no script") };
+        // The first flows, at which the solver had to split, are made out to close the case.
+        let flows = steps.iter_mut().find(|step| matches!(step, Step::Flows { .. }));
+        let Some(Step::Flows { bound, shares, .. }) = flows else { panic!("no flows") };
+        *bound = u64::MAX;
+        shares.iter_mut().flat_map(|(_, arcs)| arcs).for_each(|arc| arc.2 *= factor);
+        let refusal = check(&instance, &outcome.summary, &forged).unwrap_err();
+        assert!(refusal.reason.contains(reason), "{refusal}");
+    }
 }
 
 #[test]
