@@ -71,6 +71,17 @@ need_postgres() {
   done
 }
 
+need_browser_tools() {
+  local missing=()
+  have npm || missing+=(nodejs npm)
+  have python3 || missing+=(python3)
+  have curl || missing+=(curl)
+  have "${CHROMIUM:-chromium}" || have chromium-browser || have google-chrome || missing+=(chromium)
+  [ ${#missing[@]} -eq 0 ] || install_packages "${missing[@]}"
+  [ "$(node --print 'parseInt(process.versions.node)')" -ge 20 ] ||
+    fail "The page's tests need Node.js 20 or newer: https://nodejs.org"
+}
+
 # Puts the tools of scripts/requirements.txt on the PATH, in an environment of their own.
 need_python_tools() {
   local environment=$PWD/.venv
