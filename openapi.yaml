@@ -240,7 +240,9 @@ paths:
             ids from 1. The data of each is an `EventData` in JSON.
           content:
             text/event-stream:
-              schema: {type: string}
+              # Some tools take this schema for that of the whole stream, and others of each event.
+              schema:
+                anyOf: [{type: string}, {$ref: "#/components/schemas/Event"}]
         "204":
           description: The job has ended, and no event follows the one named.
         "400": {$ref: "#/components/responses/BadRequest"}
@@ -794,6 +796,16 @@ components:
         - {type: integer, format: int64}
         - {type: string}
 
+    Event:
+      type: object
+      required: [id, event, data]
+      properties:
+        id: {type: string, pattern: "^[0-9]+$"}
+        event: {type: string, enum: [state, incumbent, bound, progress, done]}
+        data:
+          type: string
+          contentMediaType: application/json
+          contentSchema: {$ref: "#/components/schemas/EventData"}
     EventData:
       description: The job's whole standing at an event of any kind.
       type: object
