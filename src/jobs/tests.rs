@@ -219,9 +219,9 @@ async fn a_bound_from_a_lost_attempt_is_kept_but_not_called_certified() {
     fn boundless(
         instance: &Instance,
         options: &Options,
-        context: Context<'_>,
+        _: Context<'_>,
     ) -> Result<Outcome, SolveError> {
-        let routing = packing::solve(instance, options, context)?.routing;
+        let routing = packing::solve(instance, options, Context::default())?.routing;
         Ok(Outcome { summary: summary(0, 2, 0), routing, backing: Default::default() })
     }
     let (_folder, store) = open().await;
