@@ -6,9 +6,10 @@ use super::board::{Board, UNIT};
 use super::crew::{Crew, Focus};
 use crate::model::Meter;
 
-/// The highest penalty and price, in typical edges; beyond them searches would flood the chip.
+/// The highest penalty, in typical edges; beyond it searches would flood the chip.
 const MAX_PENALTY: f32 = 8.0;
-const MAX_PRICE: f32 = 200.0;
+/// Prices along a full cut all rise together, and once at this ceiling no longer tell its edges apart.
+const MAX_PRICE: f32 = 5000.0;
 /// In penalties: how a price moves in a pass for one wire too many, and for one too few. At full
 /// pressure prices hardly fall, or the last overflow would go round in circles.
 const RISE: f32 = 0.45;
