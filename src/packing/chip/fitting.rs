@@ -63,8 +63,8 @@ impl Chip<'_, '_> {
         let mut counted = self.solve.ledger.objective != Objective::Wirelength;
         while self.solve.may_go_on() {
             let headway = self.negotiate(&mut negotiation);
-            if headway == Headway::Removed {
-                return true;
+            if headway == Headway::Removed || !self.solve.may_go_on() {
+                break;
             }
             self.offer();
             if !std::mem::replace(&mut counted, true) {

@@ -53,7 +53,13 @@ impl Negotiation {
         Self { wide_work: QUICK_WIDE_WORK * nets as u64, ..Self::new(0.3, 1.15) }
     }
 
-    /// For a shorter one, under the relaxation's prices.
+    /// For any routing of so many nets that fits, when there is no time for wide passes.
+    pub fn hurried(nets: usize) -> Self {
+        let owed = NARROW_SHARE * QUICK_WIDE_WORK * nets as u64;
+        Self { wide_work: 0, narrow: (0, owed), ..Self::new(2.5, 1.3) }
+    }
+
+    /// For a very short routing, under the relaxation's prices.
     pub fn gentle(slowness: u32) -> Self {
         Self::new(0.05, 1.0 + 0.07 / (1.0 + 0.5 * slowness.min(30) as f32))
     }

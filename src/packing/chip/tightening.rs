@@ -10,6 +10,8 @@ use crate::model::Method;
 use crate::packing::futures::Futures;
 use crate::packing::search::{Goal, Scope};
 
+/// The part of the limits in which the first negotiation minds wirelength.
+const UNHURRIED_SHARE: f64 = 0.3;
 /// The rounds of the master before each exact one.
 const ROUNDS: u32 = 12;
 /// The work for one net's exact tree at first. It doubles with each exact round.
@@ -19,7 +21,7 @@ const WINDOWS_PART: u64 = 5;
 
 impl Chip<'_, '_> {
     pub fn minimise_wirelength(&mut self) {
-        let fits = self.fit(Negotiation::quick(self.board.order.len()), true);
+        let fits = self.legalise();
         self.offer();
         self.recover(2);
         if !fits || self.solve.method == Method::Heuristic {
@@ -43,6 +45,16 @@ impl Chip<'_, '_> {
             self.work_on_windows((self.solve.budget.work - start) / WINDOWS_PART);
             cycle += 1;
         }
+    }
+
+    /// Negotiates for a short legal routing and, if the limits draw near, for any.
+    fn legalise(&mut self) -> bool {
+        let nets = self.board.order.len();
+        let whole = self.solve.budget.narrow(UNHURRIED_SHARE);
+        let fits = self.fit(Negotiation::quick(nets), true);
+        let late = self.solve.budget.reason().is_some() && !self.solve.ledger.wirelength_settled();
+        self.solve.budget.widen(whole);
+        fits || late && self.fit(Negotiation::hurried(nets), true)
     }
 
     fn balance(&mut self, fractional: &mut Fractional<'_>, rounds: u32) {

@@ -86,6 +86,17 @@ fn a_tight_chip_is_routed_legally_and_bounded_closely() {
 }
 
 #[test]
+fn a_chip_that_is_short_of_work_gives_up_wirelength_for_a_legal_routing() {
+    let instance = chip(Some(tight() + 2));
+    let unhurried = run(&instance, &heuristic(Objective::Wirelength)).summary;
+    let work_limit = Some(unhurried.stats.work / 2);
+    let hurried =
+        run(&instance, &Options { work_limit, ..heuristic(Objective::Wirelength) }).summary;
+    assert_eq!(hurried.overflow, Some(0));
+    assert!(hurried.wirelength.value >= unhurried.wirelength.value);
+}
+
+#[test]
 fn a_chip_with_too_few_tracks_is_proven_infeasible_and_still_routed() {
     let summary = run(&chip(Some(tight() - 2)), &options(Objective::Wirelength, 1)).summary;
     assert_eq!(summary.status, Status::Infeasible);
