@@ -1,6 +1,7 @@
 //! Closes the gap on a chip's wirelength: the relaxation raises the bound, and routings drawn from
 //! it and exact windows lower the incumbent.
 
+use super::board::UNIT;
 use super::fitting::Headway;
 use super::fractional::Fractional;
 use super::negotiation::Negotiation;
@@ -12,6 +13,8 @@ use crate::packing::search::{Goal, Scope};
 
 /// The part of the limits in which the first negotiation minds wirelength.
 const UNHURRIED_SHARE: f64 = 0.3;
+/// In typical edges. A long negotiation leaves prices so high that the master is better off without.
+const RUNAWAY_PRICE: f32 = 100.0;
 /// The rounds of the master before each exact one.
 const ROUNDS: u32 = 12;
 /// The work for one net's exact tree at first. It doubles with each exact round.
@@ -21,6 +24,8 @@ const WINDOWS_PART: u64 = 5;
 
 impl Chip<'_, '_> {
     pub fn minimise_wirelength(&mut self) {
+        // Prices from the congestion phase say nothing about what a detour is worth.
+        self.board.set_prices(&[]);
         let fits = self.legalise();
         self.offer();
         self.recover(2);
@@ -33,6 +38,9 @@ impl Chip<'_, '_> {
         problem.round_capacities(&mut scope.capacities);
         scope.blocks = true;
         let Some(geometry) = futures.geometry() else { return };
+        if self.board.tracks.iter().any(|track| track.price > RUNAWAY_PRICE * UNIT) {
+            self.board.set_prices(&[]);
+        }
         let mut fractional = Fractional::new(&scope, geometry, &self.board);
         let mut cycle = 0;
         while !self.solve.ledger.wirelength_settled() && self.solve.may_go_on() {

@@ -86,6 +86,14 @@ fn a_tight_chip_is_routed_legally_and_bounded_closely() {
 }
 
 #[test]
+fn the_prices_of_the_congestion_phase_do_not_spoil_the_wirelength_bound() {
+    let limited = |objective| Options { work_limit: Some(300_000_000), ..options(objective, 1) };
+    let [alone, both] = [Objective::Wirelength, Objective::CongestionWirelength]
+        .map(|objective| as_chip(&chip(None), &limited(objective)).unwrap().summary.wirelength);
+    assert!(alone.bound.is_some() && both.bound >= alone.bound, "{alone:?}, {both:?}");
+}
+
+#[test]
 fn a_chip_that_is_short_of_work_gives_up_wirelength_for_a_legal_routing() {
     let instance = chip(Some(tight() + 2));
     let unhurried = run(&instance, &heuristic(Objective::Wirelength)).summary;
