@@ -1,5 +1,7 @@
 //! A Steiner tree problem, and the two kinds of answer to it.
 
+use petgraph::unionfind::UnionFind;
+
 use crate::model::{EdgeId, Graph, Link, VertexId};
 
 /// The weight of an edge, a vertex or a tree.
@@ -71,6 +73,24 @@ impl Network {
     #[inline]
     pub fn links(&self, vertex: VertexId) -> &[Link] {
         &self.links[self.first[vertex.index()] as usize..self.first[vertex.index() + 1] as usize]
+    }
+
+    /// The regions that the edges which are `joining` make, numbered by their lowest vertices:
+    /// that vertex of each region, and the region of each vertex.
+    pub fn regions(&self, joining: impl Fn(EdgeId) -> bool) -> (Vec<VertexId>, Vec<VertexId>) {
+        let mut parts = UnionFind::new(self.vertex_count());
+        for [a, b] in self.edges().filter(|&edge| joining(edge)).map(|edge| self.ends(edge)) {
+            parts.union(a.0, b.0);
+        }
+        let (mut lowest, mut numbers) = (Vec::new(), vec![None; self.vertex_count()]);
+        let region = self.vertices().zip(parts.into_labeling()).map(|(vertex, root)| {
+            *numbers[root as usize].get_or_insert_with(|| {
+                lowest.push(vertex);
+                VertexId::new(lowest.len() - 1)
+            })
+        });
+        let region = region.collect();
+        (lowest, region)
     }
 
     /// The number of an edge taken in one direction: `2 * edge` towards its higher end.

@@ -29,7 +29,7 @@ pub enum Headway {
 
 /// The attempts at a proof on one level. With each that fails, negotiation gets more of the work.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Refuting {
+struct Refuting {
     /// The solve's work when the level was begun.
     since: u64,
     work: u64,
@@ -59,7 +59,7 @@ impl Chip<'_, '_> {
     /// soon as negotiation slows down.
     pub fn fit(&mut self, mut negotiation: Negotiation, insist: bool) -> bool {
         let (exact, mut stalls) = (self.solve.method == Method::Exact, 0);
-        self.refuting = Refuting { since: self.solve.budget.work, ..Refuting::default() };
+        let mut refuting = Refuting { since: self.solve.budget.work, ..Refuting::default() };
         let mut counted = self.solve.ledger.objective != Objective::Wirelength;
         while self.solve.may_go_on() {
             let headway = self.negotiate(&mut negotiation);
@@ -71,7 +71,7 @@ impl Chip<'_, '_> {
                 self.solve.bound_by_counting();
             }
             let refuted = self.solve.ledger.wirelength_settled()
-                || exact && headway != Headway::Halved && self.refute();
+                || exact && headway != Headway::Halved && self.refute(&mut refuting);
             stalls += u32::from(headway == Headway::Stalled);
             let tired = if insist {
                 !exact && stalls >= HEURISTIC_STALLS
@@ -110,8 +110,8 @@ impl Chip<'_, '_> {
 
     /// Tries quotients on more and more of the priced edges, each at the levels from the bound up
     /// to the board's. Returns whether the board's is refuted.
-    fn refute(&mut self) -> bool {
-        let (start, Refuting { since, work, attempts }) = (self.solve.budget.work, self.refuting);
+    fn refute(&mut self, refuting: &mut Refuting) -> bool {
+        let (start, Refuting { since, work, attempts }) = (self.solve.budget.work, *refuting);
         if u64::from(attempts).pow(2) * work > start - since - work {
             return false;
         }
@@ -135,8 +135,8 @@ impl Chip<'_, '_> {
                 }
             }
         }
-        self.refuting.work += self.solve.budget.work - start;
-        self.refuting.attempts += 1;
+        refuting.work += self.solve.budget.work - start;
+        refuting.attempts += 1;
         refuted
     }
 

@@ -2,7 +2,6 @@
 
 use super::board::{Board, UNIT};
 use super::crew::Crew;
-use super::fitting::Refuting;
 use super::negotiation::recover;
 use crate::model::{Grid, Objective};
 use crate::packing::solve::Solve;
@@ -18,7 +17,6 @@ pub struct Chip<'c, 'a> {
     pub solve: &'c mut Solve<'a>,
     pub board: Board<'a>,
     pub crew: Crew,
-    pub refuting: Refuting,
 }
 
 impl Solve<'_> {
@@ -28,7 +26,7 @@ impl Solve<'_> {
         let level = if objective == Objective::Wirelength { self.problem.legal_level() } else { 0 };
         let board = Board::new(self.problem, grid, level, &mut self.rng);
         let crew = Crew::new(&board, self.budget.threads);
-        let mut chip = Chip { solve: self, board, crew, refuting: Refuting::default() };
+        let mut chip = Chip { solve: self, board, crew };
         chip.start();
         match objective {
             Objective::Wirelength => chip.minimise_wirelength(),

@@ -5,11 +5,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use petgraph::unionfind::UnionFind;
-
 use super::board::{Board, UNIT};
 use crate::model::{Cost, Edge, EdgeId, Graph, Instance, Naming, Net, NetId, VertexId, limits};
-use crate::packing::problem::{Place, Problem, UNLIMITED};
+use crate::packing::problem::{Place, UNLIMITED};
 use crate::packing::search::{Mixture, Scope};
 use crate::steiner::Solver;
 
@@ -39,7 +37,7 @@ impl Quotient {
         let (problem, network) = (board.problem, &board.problem.network);
         let contested =
             |edge: usize| board.tracks[edge].price >= threshold && capacities[edge] < UNLIMITED;
-        let (count, region) = regions(problem, contested);
+        let (lowest, region) = network.regions(|edge| !contested(edge.index()));
         let mut bundles: BTreeMap<[VertexId; 2], Vec<EdgeId>> = BTreeMap::new();
         let mut samples = BTreeMap::new();
         for edge in network.edges() {
@@ -72,7 +70,8 @@ impl Quotient {
             let demand = demand.min(limits::DEMAND.into()) as u32;
             Net { name: index.to_string(), terminals: terminals.clone(), demand, number: None }
         });
-        let graph = Graph::new(Naming::Numbers { count, grid: None }, edges.collect());
+        let graph =
+            Graph::new(Naming::Numbers { count: lowest.len(), grid: None }, edges.collect());
         Some(Self {
             instance: Instance::new(graph, nets.collect(), None).ok()?,
             bundles: bundles.into_values().collect(),
@@ -106,19 +105,4 @@ impl Quotient {
         });
         Mixture { shares: shares.collect(), prices, ..Mixture::default() }
     }
-}
-
-/// How many regions the contested edges leave, and the region of each vertex.
-fn regions(problem: &Problem<'_>, contested: impl Fn(usize) -> bool) -> (usize, Vec<VertexId>) {
-    let network = &problem.network;
-    let mut regions = UnionFind::new(network.vertex_count());
-    for edge in network.edges().filter(|edge| !contested(edge.index())) {
-        regions.union(network.ends(edge)[0].0, network.ends(edge)[1].0);
-    }
-    let (mut numbers, mut count) = (vec![None; network.vertex_count()], 0);
-    let number = |root: u32| {
-        *numbers[root as usize].get_or_insert_with(|| (VertexId::new(count), count += 1).0)
-    };
-    let region = regions.into_labeling().into_iter().map(number).collect();
-    (count, region)
 }

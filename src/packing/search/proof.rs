@@ -45,7 +45,7 @@ impl Record {
         room.then(|| &self.branch.get_or_init(|| (net, place, [child(), child()])).2)
     }
 
-    pub fn own(&self) -> Option<(Steps, TreeNode)> {
+    fn own(&self) -> Option<(Steps, TreeNode)> {
         self.leaf.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
