@@ -20,7 +20,7 @@ pub fn rank(proof: Option<&Proof>, prices: &[(u32, f64)]) -> Vec<(usize, f64)> {
                     let total: f64 = pricing.prices.iter().map(|&(_, price)| price as f64).sum();
                     pricing.prices.iter().for_each(|&(at, price)| add(at, price as f64 / total));
                 }
-                TreeNode::Overdrawn => {}
+                TreeNode::Chord(..) | TreeNode::Overdrawn => {}
             }
         }
     } else {

@@ -108,6 +108,11 @@ pub enum TreeNode {
     /// it for lack of capacity. The place has a capacity, is no terminal of the net, and is not
     /// already reserved for it.
     Branch(NetId, u32),
+    /// Two subtrees follow. The terminals, of a small net, lie on the border of one layer, and the
+    /// proof has a crossing bound. In the first subtree they are *parted*: no path of the net's tree
+    /// joins them within the layer. In the second so is each pair of another small net that
+    /// interleaves with them on that border.
+    Chord(NetId, [VertexId; 2]),
     /// A leaf where a capacity is negative.
     Overdrawn,
     Leaf(Arc<Pricing>),

@@ -2,6 +2,7 @@
 
 use super::problem::{Place, Problem, UNLIMITED};
 use crate::model::{EdgeId, NetId};
+use crate::steiner::Pairs;
 
 /// A tree with its cost and what it takes of each resource.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -11,6 +12,10 @@ pub struct Column {
     pub cost: u64,
     /// Sorted by place. The net's own terminals are not among them.
     pub uses: Vec<(Place, i32)>,
+    /// Its chords, where a search knows of any.
+    pub joined: Pairs,
+    /// Edges beyond the tree that count in `cost` and `uses`: the way up and down that parts a pair.
+    pub surplus: Box<[EdgeId]>,
 }
 
 impl Column {
@@ -29,7 +34,7 @@ impl Column {
         let places = edges.iter().map(|edge| edge.index()).filter(limited).chain(vertices);
         let uses = places.map(|place| (place as Place, problem.usage(net.demand, place) as i32));
         let cost = edges.iter().map(|edge| problem.costs[edge.index()]).sum();
-        Self { uses: uses.collect(), cost, edges }
+        Self { uses: uses.collect(), cost, edges, ..Self::default() }
     }
 
     pub fn takes(&self, place: Place) -> bool {

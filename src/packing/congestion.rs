@@ -103,23 +103,23 @@ impl Solve<'_> {
             );
             self.offer_all(found);
             if tree.bound() == NO_ROUTING {
-                strides.branched |= !tree.at_root();
+                strides.branched |= tree.has_branched();
                 self.refute(low, tree.proof());
-                self.show_prices(&proof, &tree.mixture.prices);
+                self.show_prices(&proof, &tree.mixture().prices);
                 break Ending::Refuted;
             } else if self.congestion() <= high {
                 break Ending::Improved;
-            } else if !tree.at_root()
+            } else if tree.has_branched()
                 && !strides.branched
                 && Some(low) > self.ledger.congestion().bound
             {
                 break Ending::Overreached;
-            } else if !tree.at_root() && low == high {
-                portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.mixture));
+            } else if tree.has_branched() && low == high {
+                portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.mixture()));
             }
         };
         if let Some(tree) = tree {
-            *mixture = Some((*tree.mixture).clone());
+            *mixture = Some((*tree.mixture()).clone());
         }
         ending
     }

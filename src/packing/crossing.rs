@@ -7,8 +7,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::chords::Chords;
+use super::futures::Futures;
 use super::problem::Problem;
-use crate::model::{EdgeId, Grid, NetId, VertexId};
+use crate::model::{EdgeId, Grid, Meter, NetId, VertexId};
+use crate::steiner::{FutureCosts, Pairs, Parting, Weight};
 
 /// The dynamic programme is cubic in the worst case.
 const MAX_BORDER_TERMINALS: usize = 600;
@@ -21,27 +24,56 @@ pub struct Crossing {
     pub is_via: Vec<bool>,
     /// The cost of the cheapest of them. A reward up to this leaves all weights non-negative.
     pub via_cost: u64,
+    /// Future costs that count those vias as free.
+    pub futures: Futures,
+    pub chords: Chords,
 }
 
 impl Crossing {
     /// The bound of the layer where it is largest, if trees at this level are vertex-disjoint.
-    pub fn find(problem: &Problem<'_>, level: i64) -> Option<Self> {
+    pub fn find(problem: &Problem<'_>, level: i64, meter: &mut Meter<'_>) -> Option<Self> {
         let grid = problem.instance.graph().grid().filter(|g| g.width > 1 && g.height > 1)?;
         problem.instance.vertex_capacity().filter(|&capacity| i64::from(capacity) + level == 1)?;
-        let bounds = (0..grid.layers).map(|layer| (fewest_vias(problem, grid, layer), layer));
+        let rings: Vec<_> = (0..grid.layers).map(|layer| ring(problem, grid, layer)).collect();
+        let bounds = rings
+            .iter()
+            .zip(0..)
+            .map(|(ring, layer)| (fewest_vias(problem, grid, layer, ring), layer));
         let (needed, layer) = bounds.max().filter(|&(needed, _)| needed > 0)?;
+
         let at_layer = |edge: EdgeId| {
-            let [a, b] = problem.network.ends(edge).map(|end| grid.point(end)[2]);
-            (a == layer) != (b == layer)
+            let [a, b] = problem.network.ends(edge).map(|end| grid.point(end)[2] == layer);
+            a != b
         };
         let is_via: Vec<_> = problem.network.edges().map(at_layer).collect();
         let costs = problem.costs.iter().zip(&is_via).filter(|(_, via)| **via);
         let via_cost = costs.map(|(&cost, _)| cost).min().filter(|&cost| cost > 0)?;
-        Some(Self { layer, needed, is_via, via_cost })
+        let reward = |place: usize| via_cost * u64::from(is_via.get(place) == Some(&true));
+        let futures = Futures::new(problem, |place| problem.cost(place) - reward(place), meter);
+        let chords = Chords::new(problem, grid, &rings, &futures);
+        Some(Self { layer, needed, is_via, via_cost, futures, chords })
+    }
+
+    /// The future costs and the rule for a net with parted pairs, if a via of the layer weighs
+    /// `reward` less than `scale` times its cost.
+    pub fn parting(
+        &self,
+        net: NetId,
+        parted: Pairs,
+        scale: Weight,
+        reward: Weight,
+    ) -> Option<(&FutureCosts, Parting<'_>)> {
+        let future = self.futures.of(net).filter(|_| !parted.is_empty())?;
+        let via = self.via_cost * scale - reward;
+        Some((
+            future,
+            Parting { parted, layers: &self.chords.layers, layer: self.layer as u8, via },
+        ))
     }
 }
 
-fn fewest_vias(problem: &Problem<'_>, grid: Grid, layer: u32) -> u32 {
+/// The terminals on a layer's border, in order round it.
+fn ring(problem: &Problem<'_>, grid: Grid, layer: u32) -> Vec<(NetId, VertexId)> {
     let terminals =
         problem.nets().flat_map(|net| problem.net(net).terminals.iter().map(move |&t| (t, net)));
     let owner: FxHashMap<VertexId, NetId> = terminals.collect();
@@ -49,8 +81,12 @@ fn fewest_vias(problem: &Problem<'_>, grid: Grid, layer: u32) -> u32 {
     let border = ((0..right).map(|x| [x, 0]).chain((0..top).map(|y| [right, y])))
         .chain((1..=right).rev().map(|x| [x, top]))
         .chain((1..=top).rev().map(|y| [0, y]));
-    let ring: Vec<NetId> =
-        border.filter_map(|[x, y]| owner.get(&grid.vertex([x, y, layer])?).copied()).collect();
+    let vertices = border.filter_map(|[x, y]| grid.vertex([x, y, layer]));
+    vertices.filter_map(|vertex| Some((*owner.get(&vertex)?, vertex))).collect()
+}
+
+fn fewest_vias(problem: &Problem<'_>, grid: Grid, layer: u32, ring: &[(NetId, VertexId)]) -> u32 {
+    let ring: Vec<_> = ring.iter().map(|&(net, _)| net).collect();
     let flat = |net| problem.net(net).terminals.iter().all(|&t| grid.point(t)[2] == layer);
     if ring.len() > MAX_BORDER_TERMINALS { 0 } else { fewest_pieces(&ring, flat) }
 }

@@ -3,6 +3,7 @@
 mod backing;
 mod baseline;
 mod chip;
+mod chords;
 mod column;
 mod congestion;
 mod crossing;

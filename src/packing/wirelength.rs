@@ -68,14 +68,14 @@ impl Solve<'_> {
             let found = tree.advance(cutoff, quota, &mut self.pricers, &mut self.budget, stats);
             self.offer_all(found);
             self.bound_wirelength(tree.bound());
-            portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.mixture));
+            portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.guide()));
             // The heuristics get as much work as the search has just had.
             self.run_heuristics(portfolios, self.budget.work - before, |solve| {
                 solve.ledger.wirelength_settled()
             });
         }
         self.ledger.back_wirelength(tree.proof());
-        self.show_prices(scope, &tree.mixture.prices);
+        self.show_prices(scope, &tree.mixture().prices);
     }
 
     fn share_incumbent(&self, portfolios: &mut [Portfolio<'_>]) {

@@ -4,6 +4,7 @@ use super::ascent::Dual;
 use super::dual_guide::DualGuide;
 use super::heuristic::Grower;
 use super::labels::{Blind, Found, Guide, LabelSearch, MAX_TERMINALS};
+use super::pieces::{Parting, PieceGuide};
 use super::progress::{Origin, Progress};
 use super::reduce::Reducer;
 use super::tidy::Tidier;
@@ -70,7 +71,28 @@ impl Solver {
         cutoff: Weight,
         meter: &mut Meter<'_>,
     ) -> Answer {
-        self.search_only(task, future.guide(scale), cutoff, meter)
+        let progress = self.search_only(task, future.guide(scale), cutoff, meter);
+        self.answer(task, progress)
+    }
+
+    /// The same with pairs of terminals kept in different pieces, for future costs that count the
+    /// layer's vias as free. Also returns the edges that the search has paid for beyond its tree.
+    pub fn parted(
+        &mut self,
+        task: Task<'_>,
+        (future, scale): (&FutureCosts, Weight),
+        parting: Parting<'_>,
+        cutoff: Weight,
+        meter: &mut Meter<'_>,
+    ) -> (Answer, Vec<EdgeId>) {
+        let guide = PieceGuide::new(future.guide(scale), parting, task.terminals);
+        let progress = self.search_only(task, guide, cutoff, meter);
+        let mut surplus = progress.best.clone().unwrap_or_default();
+        surplus.sort_unstable();
+        let answer = self.answer(task, progress);
+        let mut kept = answer.tree.iter().flat_map(|tree| &tree.edges).peekable();
+        surplus.retain(|edge| kept.next_if_eq(&edge).is_none());
+        (answer, surplus)
     }
 
     /// The same for a few terminals on a grid, steered by the box around those still to be joined.
@@ -81,7 +103,8 @@ impl Solver {
         cutoff: Weight,
         meter: &mut Meter<'_>,
     ) -> Answer {
-        self.search_only(task, geometry.guide(task.terminals, scale), cutoff, meter)
+        let progress = self.search_only(task, geometry.guide(task.terminals, scale), cutoff, meter);
+        self.answer(task, progress)
     }
 
     fn search_only(
@@ -90,13 +113,12 @@ impl Solver {
         mut guide: impl Guide,
         cutoff: Weight,
         meter: &mut Meter<'_>,
-    ) -> Answer {
+    ) -> Progress {
         let mut progress = Progress::below(cutoff);
         self.script.clear();
         let found = self.labels.run(task, cutoff, &mut guide, meter);
         self.absorb(found, Origin::default(), &mut progress);
-        let progress = progress.conclude(&mut self.script);
-        self.answer(task, progress)
+        progress.conclude(&mut self.script)
     }
 
     /// The lightest tree below `cutoff`, for any task.

@@ -16,6 +16,21 @@ const NONE: u32 = u32::MAX;
 
 /// What steers and prunes the search.
 pub trait Guide {
+    /// The bits of a set that stand for terminals. The others are the guide's, and a merge unites
+    /// them too.
+    const TERMINAL_BITS: u64 = u64::MAX;
+
+    /// The set of the label that starts at a terminal.
+    fn first_set(&self, position: usize) -> u64 {
+        1 << position
+    }
+
+    /// A label's set and subset after a step from one vertex to another.
+    #[inline]
+    fn moved(&self, set: u64, subset: u32, _step: [VertexId; 2]) -> (u64, u32) {
+        (set, subset)
+    }
+
     /// A small number that stands for a set of terminals in the other calls.
     fn subset(&mut self, set: u64) -> u32;
 
@@ -132,13 +147,14 @@ impl LabelSearch {
         found
     }
 
-    fn search(&mut self, task: Task<'_>, guide: &mut impl Guide, meter: &mut Meter<'_>) -> Found {
+    fn search<G: Guide>(&mut self, task: Task<'_>, guide: &mut G, meter: &mut Meter<'_>) -> Found {
         let Some((&root, others @ [_, ..])) = task.terminals.split_last() else {
             return Found::Optimal(Vec::new(), 0);
         };
         let all = (1u64 << others.len()) - 1;
         for (position, &vertex) in others.iter().enumerate() {
-            let (set, subset) = (1 << position, guide.subset(1 << position));
+            let set = guide.first_set(position);
+            let subset = guide.subset(set);
             let (merge, queued, listed) = (false, true, false);
             let start = Label {
                 weight: 0,
@@ -158,7 +174,8 @@ impl LabelSearch {
             if !label.queued {
                 continue;
             }
-            if label.set == all && label.vertex == root {
+            let complete = label.set & G::TERMINAL_BITS == all;
+            if complete && label.vertex == root {
                 return Found::Optimal(self.edges_of(index), label.weight);
             }
             if meter.exhausted() || self.labels.len() > MAX_LABELS || guide.full() {
@@ -170,11 +187,11 @@ impl LabelSearch {
                 continue;
             }
             guide.settled(label.subset, label.vertex, label.weight);
-            if label.set != all {
+            if !complete {
                 self.merge(index, own, guide, meter);
             }
             // A tree that passes through a terminal holds it, so only such labels go on from there.
-            if self.terminal_bit[label.vertex.index()] & !label.set == 0 {
+            if self.terminal_bit[label.vertex.index()] & !(label.set & G::TERMINAL_BITS) == 0 {
                 self.extend(task, index, guide, meter);
             }
         }
@@ -191,8 +208,18 @@ impl LabelSearch {
             if !guide.dominated(label.subset, arrival) {
                 let weight = arrival + task.vertex_weight(link.head);
                 let (vertex, with) = (link.head, link.edge.0);
+                let (set, subset) = guide.moved(label.set, label.subset, [label.vertex, vertex]);
                 self.offer(
-                    Label { weight, vertex, parent: index, with, merge: false, ..label },
+                    Label {
+                        weight,
+                        set,
+                        subset,
+                        vertex,
+                        parent: index,
+                        with,
+                        merge: false,
+                        ..label
+                    },
                     guide,
                 );
             }

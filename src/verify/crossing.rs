@@ -1,5 +1,6 @@
 //! The vias that vertex-disjoint nets need in order to cross on a layer.
 
+use super::chords::on_border;
 use super::{Capacities, Checked, Refusal, require, require_room, spend};
 use crate::model::certificate::CrossingBound;
 use crate::model::{Grid, Instance, Meter};
@@ -28,17 +29,11 @@ pub fn check(
     let shared = instance.vertex_capacity().zip(capacities.level).map(|(c, l)| i64::from(c) + l);
     require(shared.is_some_and(|nets| nets <= 1), "the trees need not be vertex-disjoint")?;
 
-    let (right, top) = (grid.width - 1, grid.height - 1);
     let (mut ring, mut flat) = (Vec::new(), Vec::new());
     for (net, terminals) in instance.nets().iter().map(|net| &net.terminals).enumerate() {
         flat.push(terminals.iter().all(|&terminal| grid.point(terminal)[2] == layer));
-        for [x, y, z] in terminals.iter().map(|&terminal| grid.point(terminal)) {
-            if z == layer && (y == 0 || x == right) {
-                ring.push((x + y, net));
-            } else if z == layer && (y == top || x == 0) {
-                ring.push((2 * (right + top) - x - y, net));
-            }
-        }
+        let bordering = terminals.iter().filter_map(|&terminal| on_border(grid, terminal));
+        ring.extend(bordering.filter(|&(z, _)| z == layer).map(|(_, round)| (round, net)));
     }
     require_room(ring.len(), MAX_BORDER_TERMINALS)?;
     ring.sort_unstable();

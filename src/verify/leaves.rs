@@ -1,9 +1,11 @@
 //! Tests the claims of the leaves, net by net and on several threads.
 
+use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::chords::Parted;
 use super::setting::{Leaf, Setting};
 use super::trees::{BLOCKED, Map, Shrunk, Tools};
 use super::{Checked, require, require_room, spend};
@@ -34,9 +36,11 @@ impl Setting<'_> {
         nets.sort_by_key(|net| all[net.index()].demand);
         let share = if leaves.len() >= 8 * threads { nets.len() } else { 1 };
         let shares: Vec<_> = nets.chunks(share).collect();
+        let implied = self.implied_claims(leaves, stop)?;
         let job = |worker: &mut Worker<'_>, index: usize| {
-            let leaf = leaves[index / shares.len()];
-            shares[index % shares.len()].iter().try_for_each(|&net| {
+            let (position, nets) = (index / shares.len(), shares[index % shares.len()]);
+            let leaf = leaves[position];
+            nets.iter().filter(|&&net| !implied.contains(&(position, net))).try_for_each(|&net| {
                 worker.confirm(leaf, net).map_err(|refusal| {
                     let refusal = refusal.within(format_args!("net {:?}", all[net.index()].name));
                     leaf.node.into_iter().fold(refusal, |r, at| r.within(format_args!("node {at}")))
@@ -44,6 +48,45 @@ impl Setting<'_> {
             })
         };
         self.share_out(leaves.len() * shares.len(), stop, threads, job).map(drop)
+    }
+
+    /// The claims, by leaf and net, that follow from another one. Leaves below chords often share
+    /// their weights, and parting more pairs makes no tree lighter.
+    fn implied_claims(
+        &self,
+        leaves: &[Leaf<'_>],
+        stop: Stop<'_>,
+    ) -> Checked<FxHashSet<(usize, NetId)>> {
+        let (mut implied, meter) = (FxHashSet::default(), &mut stop.meter(u64::MAX));
+        let weights = |&position: &usize| {
+            let Pricing { scale, reward, prices, .. } = leaves[position].pricing;
+            (self.last_place_decision(leaves[position]), scale, reward, prices)
+        };
+        let mut positions: Vec<_> = (0..leaves.len()).filter(|_| self.crossed.is_some()).collect();
+        positions.sort_by_cached_key(weights);
+        for alike in positions.chunk_by(|a, b| weights(a) == weights(b)).filter(|c| c.len() > 1) {
+            for net in (0..self.capacities.instance.nets().len()).map(NetId::new) {
+                let mut claims = Vec::new();
+                for &position in alike {
+                    spend(meter, 1000)?;
+                    let leaf = leaves[position];
+                    let parted = self.parted(leaf, net).map(|net| net.parted).unwrap_or_default();
+                    let claim = leaf.pricing.claims[net.index()].unwrap_or(BLOCKED);
+                    claims.push((Reverse(claim), parted.0, position));
+                }
+                claims.sort_unstable();
+                let mut tested: Vec<Parted> = Vec::new();
+                for (_, rows, position) in claims {
+                    spend(meter, tested.len())?;
+                    if tested.iter().any(|fewer| fewer.within(Parted(rows))) {
+                        implied.insert((position, net));
+                    } else {
+                        tested.push(Parted(rows));
+                    }
+                }
+            }
+        }
+        Ok(implied)
     }
 
     /// Keeps each net off the vertices that lie on none of its trees below its cutoff.
@@ -121,6 +164,9 @@ impl Worker<'_> {
         let terminals = &self.setting.capacities.instance.nets()[net.index()].terminals;
         let rules = self.prepare(leaf, net)?;
         let Self { setting, map, shrunk, tools, .. } = self;
+        if let Some(parted) = setting.parted(leaf, net) {
+            return map.with(&rules, terminals, |map| parted.confirm(map, claim, &mut tools.meter));
+        }
         let evidence =
             evidence.binary_search_by_key(&net, |entry| entry.0).map(|at| &evidence[at].1);
         let chosen = match evidence {

@@ -2,6 +2,7 @@
 
 mod capacities;
 mod certificate;
+mod chords;
 mod claims;
 mod crossing;
 mod cut;

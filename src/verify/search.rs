@@ -3,11 +3,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::setting::{Decision, Leaf, Setting};
+use super::setting::{Decision, Leaf, Setting, Subject};
 use super::trees::BLOCKED;
-use super::{Capacities, Checked, Refusal, crossing, require, spend};
+use super::{Capacities, Checked, Refusal, chords, crossing, require, spend};
 use crate::model::certificate::{Fixing, MAX_DEPTH, Pricing, SMALL_NET, SearchProof, TreeNode};
-use crate::model::{Meter, NetId, Stop};
+use crate::model::{Meter, NetId, Stop, VertexId};
 
 pub fn check(
     mut capacities: Capacities<'_>,
@@ -74,6 +74,10 @@ impl<'w> Walk<'w> {
                     self.forbid(net, place as usize).map_err(at_node)?;
                     continue;
                 }
+                &TreeNode::Chord(net, ends) => {
+                    self.part(net, ends).map_err(at_node)?;
+                    continue;
+                }
                 _ if self.overdrafts > 0 => {}
                 TreeNode::Overdrawn => {
                     return Err(at_node(Refusal::new("no capacity is negative")));
@@ -94,39 +98,61 @@ impl<'w> Walk<'w> {
         Err(Refusal::new(format_args!("node {}: a branch is missing", tree.len())))
     }
 
-    fn forbid(&mut self, net: NetId, place: usize) -> Checked {
-        let capacities = self.setting.capacities;
+    /// The terminals of the net that a branch is about.
+    fn branching(&self, net: NetId) -> Checked<&'w [VertexId]> {
         require(self.path.len() < MAX_DEPTH, format_args!("it lies deeper than {MAX_DEPTH}"))?;
-        let terminals = capacities.instance.nets().get(net.index()).map(|net| &net.terminals);
-        let terminals = terminals.ok_or_else(|| Refusal::new("its net does not exist"))?;
+        let net = self.setting.capacities.instance.nets().get(net.index());
+        net.map(|net| &net.terminals[..]).ok_or_else(|| Refusal::new("its net does not exist"))
+    }
+
+    fn forbid(&mut self, net: NetId, place: usize) -> Checked {
+        let (capacities, terminals) = (self.setting.capacities, self.branching(net)?);
         require(capacities.of(place).is_some(), "its place has no capacity")?;
         let paid = capacities.vertex(place).is_some_and(|vertex| terminals.contains(&vertex));
         require(!paid && !self.reserved.contains(&(net, place)), "its net already has the place")?;
-        self.descend(net, place, false);
+        self.descend(net, Subject::Place(place), false);
         Ok(())
     }
 
-    fn descend(&mut self, net: NetId, place: usize, reserves: bool) {
-        self.decisions.push(Decision { before: self.path.last().copied(), net, place, reserves });
+    fn part(&mut self, net: NetId, ends: [VertexId; 2]) -> Checked {
+        let (grid, _) =
+            self.setting.crossed.ok_or_else(|| Refusal::new("it needs a crossing bound"))?;
+        chords::check(grid, self.branching(net)?, ends)?;
+        self.descend(net, Subject::Chord(ends), false);
+        Ok(())
+    }
+
+    fn descend(&mut self, net: NetId, subject: Subject, grants: bool) {
+        self.decisions.push(Decision { before: self.path.last().copied(), net, subject, grants });
         self.path.push(self.decisions.len() - 1);
     }
 
     /// Goes up to the nearest branch whose second child is still to come, and enters that.
     fn turn_to_next_branch(&mut self) -> bool {
         while let Some(last) = self.path.pop() {
-            let Decision { net, place, reserves, .. } = self.decisions[last];
-            let taken = self.setting.taken(net, place);
-            self.overdrafts -= usize::from(reserves && self.capacity(place) < Some(0));
-            *self.drawn.entry(place).or_default() += if reserves { -taken } else { taken };
-            if !reserves {
-                self.overdrafts += usize::from(self.capacity(place) < Some(0));
-                self.reserved.insert((net, place));
-                self.descend(net, place, true);
+            let Decision { net, subject, grants, .. } = self.decisions[last];
+            if let Subject::Place(place) = subject {
+                self.set_reserved(net, place, !grants);
+            }
+            if !grants {
+                self.descend(net, subject, true);
                 return true;
             }
-            self.reserved.remove(&(net, place));
         }
         false
+    }
+
+    fn set_reserved(&mut self, net: NetId, place: usize, reserved: bool) {
+        let taken = self.setting.taken(net, place);
+        if reserved {
+            *self.drawn.entry(place).or_default() += taken;
+            self.overdrafts += usize::from(self.capacity(place) < Some(0));
+            self.reserved.insert((net, place));
+        } else {
+            self.overdrafts -= usize::from(self.capacity(place) < Some(0));
+            *self.drawn.entry(place).or_default() -= taken;
+            self.reserved.remove(&(net, place));
+        }
     }
 
     /// How much more the claims would have to be for the pricing to reach the target here.

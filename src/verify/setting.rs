@@ -2,19 +2,26 @@
 
 use rustc_hash::FxHashMap;
 
-use super::trees::{BLOCKED, Chart, Map};
+use super::chords::{Parted, interleave};
+use super::trees::{BLOCKED, Chart, Map, PartedNet};
 use super::{Capacities, Checked, crossing, require};
-use crate::model::certificate::{Pricing, SearchProof};
-use crate::model::{NetId, VertexId};
+use crate::model::certificate::{Pricing, SMALL_NET, SearchProof};
+use crate::model::{Grid, NetId, VertexId};
 
 /// One step down the branching tree.
 #[derive(Clone, Copy)]
 pub struct Decision {
     pub before: Option<usize>,
     pub net: NetId,
-    pub place: usize,
-    /// Otherwise it forbids.
-    pub reserves: bool,
+    pub subject: Subject,
+    /// Whether it leads to the second subtree, where the place is reserved or the chord may stand.
+    pub grants: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Subject {
+    Place(usize),
+    Chord([VertexId; 2]),
 }
 
 #[derive(Clone, Copy)]
@@ -41,6 +48,8 @@ pub struct Setting<'s> {
     pub fixed: FxHashMap<NetId, Vec<VertexId>>,
     pub map: Map,
     pub chart: Option<Chart>,
+    /// The grid and layer of the crossing bound, which has been checked.
+    pub crossed: Option<(Grid, u32)>,
 }
 
 impl<'s> Setting<'s> {
@@ -50,6 +59,7 @@ impl<'s> Setting<'s> {
         // The instance's limits keep the sum of these within 2^53.
         let costs: Vec<_> = edges.iter().map(|e| (e.cost.millionths() / step) as u64).collect();
         let via_costs = costs.iter().zip(&vias).filter(|(_, via)| **via).map(|(&cost, _)| cost);
+        let grid = crossing::true_grid(instance);
         Self {
             capacities,
             proof,
@@ -58,7 +68,8 @@ impl<'s> Setting<'s> {
             cheapest_via: via_costs.min().unwrap_or(0),
             fixed: FxHashMap::default(),
             map: Map::of(instance.graph()),
-            chart: crossing::true_grid(instance).map(|grid| Chart::new(grid, edges, &costs)),
+            chart: grid.map(|grid| Chart::new(grid, edges, &costs)),
+            crossed: grid.zip(proof.crossing.map(|bound| bound.layer)),
             costs,
             vias,
         }
@@ -86,6 +97,41 @@ impl<'s> Setting<'s> {
         std::iter::successors(at(leaf.last), move |decision| at(decision.before))
     }
 
+    /// The decisions about places on the way to a leaf, the last first.
+    fn places(&self, leaf: Leaf<'_>) -> impl Iterator<Item = (usize, &Decision)> {
+        self.path(leaf).filter_map(|decision| match decision.subject {
+            Subject::Place(place) => Some((place, decision)),
+            Subject::Chord(_) => None,
+        })
+    }
+
+    /// The same for all leaves whose weights differ only by their pricings.
+    pub fn last_place_decision(&self, leaf: Leaf<'_>) -> Option<(Option<usize>, bool)> {
+        self.places(leaf).next().map(|(_, decision)| (decision.before, decision.grants))
+    }
+
+    /// The net at a leaf, if it has parted pairs there.
+    pub fn parted(&self, leaf: Leaf<'_>, net: NetId) -> Option<PartedNet<'_>> {
+        let terminals = &self.capacities.instance.nets()[net.index()].terminals;
+        let (grid, layer) = self.crossed.filter(|_| terminals.len() <= SMALL_NET)?;
+        let apart = |[a, b]: [VertexId; 2]| {
+            self.path(leaf).any(|decision| match (decision.subject, decision.grants) {
+                (Subject::Place(_), _) => false,
+                (Subject::Chord(ends), false) => {
+                    decision.net == net && (ends == [a, b] || ends == [b, a])
+                }
+                (Subject::Chord(ends), true) => {
+                    decision.net != net && interleave(grid, ends, [a, b])
+                }
+            })
+        };
+        let parted =
+            Some(Parted::new(terminals, apart)).filter(|&pairs| pairs != Parted::default())?;
+        let Pricing { scale, reward, .. } = *leaf.pricing;
+        let via = scale * self.cheapest_via - reward;
+        Some(PartedNet { chart: self.chart.as_ref()?, grid, layer, terminals, parted, scale, via })
+    }
+
     /// A place's weight before its price.
     #[inline]
     fn plain(&self, pricing: &Pricing, place: usize) -> u64 {
@@ -106,9 +152,8 @@ impl<'s> Setting<'s> {
         }
         if self.proof.blocks {
             let mut drawn = FxHashMap::<usize, i64>::default();
-            for decision in self.path(leaf).filter(|decision| decision.reserves) {
-                *drawn.entry(decision.place).or_default() +=
-                    self.taken(decision.net, decision.place);
+            for (place, decision) in self.places(leaf).filter(|(_, decision)| decision.grants) {
+                *drawn.entry(place).or_default() += self.taken(decision.net, place);
             }
             for (place, drawn) in (0..weights.len()).map(|place| (place, 0)).chain(drawn) {
                 if capacities.of(place).is_some_and(|c| c - drawn < capacities.taken(demand, place))
@@ -121,10 +166,10 @@ impl<'s> Setting<'s> {
 
     /// How a net's own weights differ from those, its terminals aside. Later entries prevail.
     pub fn rules(&self, leaf: Leaf<'_>, net: NetId) -> Vec<(usize, u64)> {
-        let own = self.path(leaf).filter(|decision| decision.net == net);
+        let own = self.places(leaf).filter(|(_, decision)| decision.net == net);
         let mut rules: Vec<_> = own
-            .map(|d| {
-                (d.place, if d.reserves { self.plain(leaf.pricing, d.place) } else { BLOCKED })
+            .map(|(place, d)| {
+                (place, if d.grants { self.plain(leaf.pricing, place) } else { BLOCKED })
             })
             .collect();
         rules.sort_by_key(|&(_, weight)| weight);

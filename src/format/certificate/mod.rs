@@ -6,10 +6,11 @@ mod writer;
 
 use self::canonical::Canonical;
 use crate::model::Instance;
-use crate::model::certificate::{Certificate, MAX_PROOF_BYTES};
+use crate::model::certificate::{Argument, Certificate, MAX_PROOF_BYTES, TreeNode};
 
 const MAGIC: &[u8] = b"STPKCERT";
-const VERSION: u8 = 1;
+/// The newest version. A file gets the oldest that can hold it, so that older checkers read it.
+const VERSION: u8 = 2;
 
 /// The most bytes that a certificate file may have. A proof is smaller there than in memory.
 pub const CERTIFICATE_LIMIT: usize = 2 * MAX_PROOF_BYTES;
@@ -26,8 +27,18 @@ pub enum CertificateError {
 /// The file of a certificate that was made for `instance`.
 pub fn write_certificate(instance: &Instance, certificate: &Certificate) -> Vec<u8> {
     let canonical = Canonical::new(instance);
-    let header = [MAGIC, &[VERSION], &canonical.hash()].concat();
+    let header = [MAGIC, &[version_for(certificate)], &canonical.hash()].concat();
     writer::write(header, &canonical, certificate)
+}
+
+/// Version 2 has branches on chords.
+fn version_for(certificate: &Certificate) -> u8 {
+    let mut proofs = certificate.congestion.iter().chain(&certificate.wirelength);
+    let chords = proofs.any(|proof| match &proof.argument {
+        Argument::Search(search) => search.tree.iter().any(|n| matches!(n, TreeNode::Chord(..))),
+        Argument::Overdrawn | Argument::Cut(_) => false,
+    });
+    1 + u8::from(chords)
 }
 
 /// Reads a certificate without checking its proofs.
@@ -39,9 +50,9 @@ pub fn read_certificate(
     let rest = bytes.strip_prefix(MAGIC).ok_or_else(|| malformed("this is not a certificate"))?;
     let ([version, hash @ ..], body) =
         rest.split_first_chunk::<33>().ok_or_else(|| malformed("the certificate is truncated"))?;
-    if *version != VERSION {
+    if !(1..=VERSION).contains(version) {
         return Err(malformed(&format!(
-            "the certificate has version {version}, and this release reads only {VERSION}"
+            "the certificate has version {version}, and this release reads only 1 to {VERSION}"
         )));
     }
     if bytes.len() > CERTIFICATE_LIMIT {

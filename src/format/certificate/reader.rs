@@ -139,6 +139,7 @@ impl Reader<'_> {
             0 => TreeNode::Overdrawn,
             1 => TreeNode::Branch(self.net()?, self.canonical.place_in_memory(self.number()?)),
             2 => TreeNode::Leaf(self.pricing()?),
+            3 => TreeNode::Chord(self.net()?, [self.vertex()?, self.vertex()?]),
             _ => return Err(UNKNOWN),
         })
     }

@@ -86,6 +86,7 @@ impl Writer<'_> {
             &TreeNode::Branch(net, place) => {
                 writer.numbers([1, net.0, writer.canonical.place_in_file(place)])
             }
+            &TreeNode::Chord(net, [a, b]) => writer.numbers([3, net.0, a.0, b.0]),
             TreeNode::Leaf(pricing) => {
                 writer.numbers([2u8]);
                 writer.pricing(pricing);

@@ -190,16 +190,24 @@ impl<'s> Portfolio<'s> {
 
     fn negotiate_by_prices(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
         let ((router, run), Some(mixture)) = (&mut self.guided, &self.mixture) else { return };
-        let negotiation =
-            run.get_or_insert_with(|| Negotiation::guided(router, mixture, &mut self.rng, meter));
+        let negotiation = run.get_or_insert_with(|| {
+            // Parted pairs lead to the right crossings, but make every tree dearer to find.
+            router.parted = self
+                .scope
+                .crossing
+                .as_ref()
+                .filter(|_| self.rng.bool())
+                .map(|c| (c, mixture.parted.clone()));
+            Negotiation::guided(router, mixture, &mut self.rng, meter)
+        });
         negotiation.pass(router, &mut pricer.solver, &mut self.rng, meter);
         if router.overflow == 0 {
-            *run = None;
+            (*run, router.parted) = (None, None);
             shorten(router, true, &mut pricer.solver, meter);
             let routing = router.routing();
             self.consider(&routing);
         } else if negotiation.passes >= GUIDED_PASSES {
-            *run = None;
+            (*run, router.parted) = (None, None);
         }
     }
 

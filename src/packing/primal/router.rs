@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use crate::model::{EdgeId, Meter, NetId, Routing};
 use crate::packing::column::Column;
+use crate::packing::crossing::Crossing;
 use crate::packing::futures::Futures;
 use crate::packing::problem::{Place, Problem, UNLIMITED};
 use crate::packing::search::Steps;
-use crate::steiner::{BLOCKED, Solver, Weight};
+use crate::steiner::{BLOCKED, Pairs, Solver, Weight};
 
 /// The work that an exact search may take for a net without future costs, when asked to be
 /// thorough.
@@ -41,6 +42,8 @@ pub struct Router<'p> {
     wall: f64,
     /// How much history raises the penalty.
     pub grudge: f64,
+    /// While set, nets pay for keeping these pairs apart, so they cross others there for free.
+    pub parted: Option<(&'p Crossing, Vec<Pairs>)>,
     /// For nets of this demand.
     weights: (u32, Vec<Weight>),
     nothing: Arc<Column>,
@@ -62,6 +65,7 @@ impl<'p> Router<'p> {
             penalty: 0.0,
             wall: 1e4,
             grudge: 0.0,
+            parted: None,
             weights: (problem.typical_demand, vec![0; capacities.len()]),
             nothing,
             capacities,
@@ -221,11 +225,20 @@ impl<'p> Router<'p> {
             .iter()
             .map(|edge| edge.index())
             .chain(vertices.iter().map(|&v| network.place(v)));
-        let cutoff =
-            if old.edges.is_empty() { BLOCKED } else { places.map(|place| weights[place]).sum() };
+        let parting = self.parted.as_ref().and_then(|(crossing, parted)| {
+            crossing.parting(net, *parted.get(net.index())?, problem.scale, 0)
+        });
+        let cutoff = match old.edges.is_empty() || parting.is_some() {
+            true => BLOCKED,
+            false => places.map(|place| weights[place]).sum(),
+        };
         meter.spend(100 + 12 * old.edges.len() as u64);
-        let tree = match care {
-            Care::Quick(start) if self.futures.of(net).is_none() => {
+        let tree = match (care, parting) {
+            (_, Some((future, parting))) => {
+                let task = problem.task(net, weights);
+                solver.parted(task, (future, problem.scale), parting, cutoff, meter).0.tree
+            }
+            (Care::Quick(start), _) if self.futures.of(net).is_none() => {
                 solver.heuristic(problem.task(net, weights), start, meter)
             }
             _ => {

@@ -1,22 +1,89 @@
-//! The branching rule: one net and one contested resource.
+//! The branching rule: a crossed chord, or else one net and one contested resource.
 //!
 //! Simonetti branches on a most loaded edge, for all nets at once. Taking one net at a time gives
 //! two children instead of one for each subset of nets, and pricing stays a plain Steiner problem.
 
+use std::sync::Arc;
+
 use super::proximal::Proximal;
-use super::{Restrictions, Scope};
+use super::{Decision, Restrictions, Scope};
 use crate::model::NetId;
-use crate::packing::problem::Place;
+use crate::model::certificate::TreeNode;
+use crate::packing::chords::Chord;
+use crate::packing::column::Column;
+use crate::packing::problem::{Place, Problem};
 
 /// Added to each price. Going by price alone took a quarter longer than going by shares alone.
 const PRICE_FLOOR: f64 = 3.0;
+/// A chord that is crossed less than this, in shares, is left alone.
+const SLIGHT_CROSSING: f64 = 0.01;
 
-/// The net and the resource, and whether the mixture is nearer to reserving than to forbidding.
-pub fn choose(
+/// Something that one child denies to a net and the other grants it.
+#[derive(Clone, Copy, Debug)]
+pub enum Branch {
+    Chord(Chord),
+    /// `kept` says whether the mixture is nearer to reserving than to forbidding.
+    Resource {
+        net: NetId,
+        place: Place,
+        kept: bool,
+    },
+}
+
+impl Branch {
+    /// `None` if the master has nothing left to decide.
+    pub fn choose(
+        scope: &Scope<'_>,
+        restrictions: &Restrictions,
+        master: &Proximal,
+    ) -> Option<Self> {
+        // Heuristics that freeze nets have no use for a bound that only chords would raise.
+        let whole = restrictions.free.len() == restrictions.nets.len();
+        let chord = whole.then(|| Self::on_chord(scope, &master.shares, SLIGHT_CROSSING));
+        chord.flatten().or_else(|| on_resource(scope, restrictions, master))
+    }
+
+    /// The chord that is crossed most, if by more than `least`.
+    pub fn on_chord(
+        scope: &Scope<'_>,
+        shares: &[Vec<(Arc<Column>, f64)>],
+        least: f64,
+    ) -> Option<Self> {
+        let (chord, crossed) = scope.chords()?.most_crossed(shares)?;
+        (crossed > least).then_some(Self::Chord(chord))
+    }
+
+    /// Whether each child grants, the more promising first.
+    pub fn order(self) -> [bool; 2] {
+        let kept = !matches!(self, Self::Resource { kept: false, .. });
+        [kept, !kept]
+    }
+
+    pub fn decision(self, grants: bool) -> Decision {
+        match (self, grants) {
+            (Self::Chord(chord), false) => Decision::Part(chord),
+            (Self::Chord(chord), true) => Decision::Join(chord),
+            (Self::Resource { net, place, .. }, false) => Decision::Forbid(net, place),
+            (Self::Resource { net, place, .. }, true) => Decision::Reserve(net, place),
+        }
+    }
+
+    /// What stands for it in a certificate.
+    pub fn entry(self, problem: &Problem<'_>) -> TreeNode {
+        match self {
+            Self::Chord(Chord { net, ends }) => {
+                TreeNode::Chord(net, ends.map(|end| problem.net(net).terminals[usize::from(end)]))
+            }
+            Self::Resource { net, place, .. } => TreeNode::Branch(net, place),
+        }
+    }
+}
+
+fn on_resource(
     scope: &Scope<'_>,
     restrictions: &Restrictions,
     master: &Proximal,
-) -> Option<(NetId, Place, bool)> {
+) -> Option<Branch> {
     let mut best = None;
     let mut taken: Vec<(Place, i32, f64)> = Vec::new();
 
@@ -36,7 +103,7 @@ pub fn choose(
             let score =
                 (share + 1e-9) * (others + 1e-4) * (master.price(place) * amount + PRICE_FLOOR);
             if best.is_none_or(|(top, _)| score > top) {
-                best = Some((score, (net, place, share >= others)));
+                best = Some((score, Branch::Resource { net, place, kept: share >= others }));
             }
         }
     }

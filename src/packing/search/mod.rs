@@ -13,6 +13,8 @@ mod relaxation;
 mod scope;
 mod seeding;
 mod tree;
+mod trunk;
+mod untangling;
 
 pub use explorer::Explorer;
 pub use master::{Master, Slack};

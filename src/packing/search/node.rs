@@ -3,11 +3,14 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::{Record, Scope, Steps};
+use super::branching::Branch;
+use super::{Priced, Record, Scope, Steps};
 use crate::model::certificate::TreeNode;
 use crate::model::{EdgeId, NetId, Routing};
+use crate::packing::chords::Chord;
 use crate::packing::column::Column;
 use crate::packing::problem::Place;
+use crate::steiner::Pairs;
 
 /// One step down the tree.
 #[derive(Clone, Debug)]
@@ -16,6 +19,10 @@ pub enum Decision {
     Forbid(NetId, Place),
     /// The net's demand is taken off the resource, and the net uses it for free if it likes.
     Reserve(NetId, Place),
+    /// The net's two terminals lie in different pieces.
+    Part(Chord),
+    /// The net may join them on the layer, and no other net has a chord across.
+    Join(Chord),
     /// The net keeps this tree. Only heuristics decide so, as it has no sibling.
     Freeze(NetId, Arc<Column>),
 }
@@ -29,6 +36,8 @@ pub struct Mixture {
     pub prices: Vec<(Place, f64)>,
     /// What the first-order master has found to suit them.
     pub stiffness: f64,
+    /// By net, the pairs that its columns keep apart; empty if there are none.
+    pub parted: Vec<Pairs>,
 }
 
 impl Mixture {
@@ -40,13 +49,29 @@ impl Mixture {
         Self { shares: shares.collect(), ..Self::default() }
     }
 
+    /// The trees of a pricing round for all nets, without prices.
+    pub fn of_priced(priced: Vec<Priced>) -> Self {
+        let whole = |net: Priced| net.column.map(|column| (Arc::new(column), 1.0));
+        let shares = priced.into_iter().map(|net| whole(net).into_iter().collect());
+        Self { shares: shares.collect(), ..Self::default() }
+    }
+
+    /// The same, with another's columns to fall back on.
+    pub fn with_spares(&self, spares: Self) -> Self {
+        let mut mixture = self.clone();
+        for (shares, spares) in mixture.shares.iter_mut().zip(spares.shares) {
+            shares.extend(spares.into_iter().map(|(column, _)| (column, 0.0)));
+        }
+        mixture
+    }
+
     /// The same trees and prices under other capacities.
     pub fn carried_to(&self, scope: &Scope<'_>) -> Self {
         let shares = scope.problem.nets().zip(&self.shares).map(|(net, shares)| {
             let rebuilt = |column: &Column| Arc::new(scope.column(net, column.edges.clone()));
             shares.iter().map(|(column, share)| (rebuilt(column), *share)).collect()
         });
-        Self { shares: shares.collect(), prices: self.prices.clone(), ..*self }
+        Self { shares: shares.collect(), ..self.clone() }
     }
 
     /// One of a net's columns, each as likely as its share.
@@ -94,6 +119,17 @@ impl Node {
         Self { decisions: Vec::new(), bound: 0, estimate: 0.0, start, record: None }
     }
 
+    /// The two nodes that share out this one's routings, the more promising first.
+    pub fn children(&self, scope: &Scope<'_>, branch: Branch) -> [Self; 2] {
+        let records = self.record.as_ref().and_then(|r| r.branch(branch.entry(scope.problem)));
+        branch.order().map(|grants| Self {
+            decisions: self.decisions.iter().cloned().chain([branch.decision(grants)]).collect(),
+            start: self.start.clone(),
+            record: records.map(|records| records[usize::from(grants)].clone()),
+            ..*self
+        })
+    }
+
     /// Takes a bound if it is higher, and records the leaf that proves it.
     pub fn raise(&mut self, bound: Steps, leaf: impl FnOnce() -> TreeNode) {
         if bound > self.bound {
@@ -129,6 +165,7 @@ impl Eq for Node {}
 pub struct NetRules {
     pub forbidden: Vec<Place>,
     pub reserved: Vec<Place>,
+    pub parted: Pairs,
     pub frozen: Option<Arc<Column>>,
 }
 
@@ -156,6 +193,15 @@ impl Restrictions {
                         problem.usage(problem.net(net).demand, place as usize);
                     nets[net.index()].reserved.push(place);
                 }
+                Decision::Part(Chord { net, ends }) => {
+                    nets[net.index()].parted = nets[net.index()].parted.with(Pairs::one(ends));
+                }
+                Decision::Join(chord) => {
+                    for (net, rules) in problem.nets().zip(&mut nets) {
+                        let across = scope.chords().map(|chords| chords.parted_by(chord, net));
+                        rules.parted = rules.parted.with(across.unwrap_or_default());
+                    }
+                }
                 Decision::Freeze(net, ref column) => {
                     column.loads().for_each(|(place, amount)| capacities[place] -= amount);
                     frozen_cost += Steps::from(column.cost);
@@ -175,9 +221,16 @@ impl Restrictions {
     }
 
     /// The column of a tree that obeys the decisions.
-    pub fn column(&self, scope: &Scope<'_>, net: NetId, edges: Vec<EdgeId>) -> Column {
-        let mut column = scope.column(net, edges);
-        column.uses.retain(|(place, _)| !self.nets[net.index()].reserved.contains(place));
+    pub fn column(
+        &self,
+        scope: &Scope<'_>,
+        net: NetId,
+        edges: Vec<EdgeId>,
+        surplus: Vec<EdgeId>,
+    ) -> Column {
+        let rules = &self.nets[net.index()];
+        let mut column = scope.parted_column(net, edges, surplus, rules.parted);
+        column.uses.retain(|(place, _)| !rules.reserved.contains(place));
         column
     }
 
@@ -196,6 +249,7 @@ impl Restrictions {
         let fits =
             |(place, amount)| amount <= self.capacities[place] || place == scope.crossing_place();
         let allowed = (!scope.blocks || column.loads().all(fits))
+            && column.joined.shared(rules.parted) == 0
             && !rules.forbidden.iter().any(|&place| column.takes(place));
         allowed.then_some(column)
     }

@@ -32,6 +32,7 @@ pub enum Effort {
 }
 
 /// What a round has found for one net.
+#[derive(Clone)]
 pub struct Priced {
     pub net: NetId,
     /// A tree lighter than all that were known.
@@ -163,7 +164,8 @@ impl Round<'_> {
     pub fn weigh(&self, column: &Column, weights: &[Weight]) -> Weight {
         let vertices = self.scope.problem.network.edge_count()..weights.len();
         let at_vertices = column.loads().map(|(place, _)| place).filter(|p| vertices.contains(p));
-        let places = column.edges.iter().map(|edge| edge.index()).chain(at_vertices);
+        let places =
+            column.edges.iter().chain(&column.surplus).map(|e| e.index()).chain(at_vertices);
         places.fold(0, |sum, place| (sum + weights[place]).min(BLOCKED))
     }
 
@@ -177,10 +179,19 @@ impl Round<'_> {
     ) -> Priced {
         let (problem, scale) = (self.scope.problem, self.prices.scale);
         let futures = self.scope.futures(self.prices.reward > 0);
-        let (tree, bound) = match effort {
+        let (task, mut surplus) = (problem.task(net, weights), Vec::new());
+        let (parted, crossing) = (self.restrictions.nets[net.index()].parted, &self.scope.crossing);
+        let parting =
+            crossing.as_ref().and_then(|c| c.parting(net, parted, scale, self.prices.reward));
+        let (tree, bound) = match (effort, parting) {
             _ if meter.exhausted() => (None, None),
-            Effort::Heuristic(start) if scale == 0 || futures.of(net).is_none() => {
-                (solver.heuristic(problem.task(net, weights), start, meter), None)
+            (_, Some((future, parting))) => {
+                let answer;
+                (answer, surplus) = solver.parted(task, (future, scale), parting, cutoff, meter);
+                (answer.tree, Some(answer.bound))
+            }
+            (Effort::Heuristic(start), _) if scale == 0 || futures.of(net).is_none() => {
+                (solver.heuristic(task, start, meter), None)
             }
             _ => {
                 let work = if let Effort::Exact(work) = effort { work } else { u64::MAX };
@@ -192,7 +203,8 @@ impl Round<'_> {
         };
         let tree = tree.filter(|tree| tree.weight < cutoff);
         let lightest = tree.as_ref().map_or(cutoff, |tree| tree.weight);
-        let column = tree.map(|tree| self.restrictions.column(self.scope, net, tree.edges));
+        let column =
+            tree.map(|tree| self.restrictions.column(self.scope, net, tree.edges, surplus));
         let large = problem.net(net).terminals.len() > SMALL_NET
             && bound.is_some_and(|bound| bound.weight() > 0);
         let script = if large { solver.take_script() } else { Vec::new() };

@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::{NO_ROUTING, Scope, Steps};
-use crate::model::NetId;
 use crate::model::certificate::{
     Argument, CrossingBound, Evidence, Fixing, MAX_DEPTH, MAX_PROOF_BYTES, Pricing, Proof,
     SearchProof, Step, TreeNode,
@@ -17,8 +16,8 @@ use crate::packing::problem::{Place, UNLIMITED};
 pub struct Record {
     /// The node's own best bound and the leaf that proves it.
     leaf: Mutex<Option<(Steps, TreeNode)>>,
-    /// The net and place branched on, with the child that forbids and the child that reserves.
-    branch: OnceLock<(NetId, Place, [Arc<Record>; 2])>,
+    /// The branch, with the child that denies and the child that grants.
+    branch: OnceLock<(TreeNode, [Arc<Record>; 2])>,
     depth: usize,
     /// Of the whole search.
     bytes: Arc<AtomicUsize>,
@@ -35,14 +34,18 @@ impl Record {
         }
     }
 
-    /// The records of the child that forbids and the child that reserves, while there is room.
-    pub fn branch(&self, net: NetId, place: Place) -> Option<&[Arc<Record>; 2]> {
+    /// The records of the child that denies and the child that grants, while there is room.
+    pub fn branch(&self, entry: TreeNode) -> Option<&[Arc<Record>; 2]> {
         let child = || {
             Arc::new(Self { depth: self.depth + 1, bytes: self.bytes.clone(), ..Self::default() })
         };
         let room = self.depth < MAX_DEPTH
             && self.bytes.fetch_add(2 * size_of::<Self>(), Ordering::Relaxed) < MAX_PROOF_BYTES;
-        room.then(|| &self.branch.get_or_init(|| (net, place, [child(), child()])).2)
+        room.then(|| &self.branch.get_or_init(|| (entry, [child(), child()])).1)
+    }
+
+    pub fn has_branched(&self) -> bool {
+        self.branch.get().is_some()
     }
 
     fn own(&self) -> Option<(Steps, TreeNode)> {
@@ -57,8 +60,8 @@ impl Record {
     fn write(&self, target: Steps, tree: &mut Vec<TreeNode>) {
         match (self.own().filter(|&(bound, _)| bound >= target), self.branch.get()) {
             (Some((_, leaf)), _) => tree.push(leaf),
-            (None, Some((net, place, children))) => {
-                tree.push(TreeNode::Branch(*net, *place));
+            (None, Some((entry, children))) => {
+                tree.push(entry.clone());
                 children.iter().for_each(|child| child.write(target, tree));
             }
             (None, None) => {}

@@ -323,6 +323,7 @@ impl Proximal {
             shares: self.shares.iter().map(used).collect(),
             prices: self.prices(),
             stiffness: self.stiffness,
+            parted: Vec::new(),
         }
     }
 }

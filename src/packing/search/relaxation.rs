@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use super::branching;
+use super::branching::Branch;
 use super::prices::Prices;
 use super::pricing::{Effort, Priced, Round};
 use super::proximal::{Proximal, Reading};
-use super::{
-    Decision, Goal, Master, Mixture, NO_ROUTING, Node, Pricer, Restrictions, Scope, Slack, Steps,
-};
+use super::{Goal, Master, Mixture, NO_ROUTING, Node, Pricer, Restrictions, Scope, Slack, Steps};
 use crate::model::certificate::TreeNode;
 use crate::model::{Meter, Routing, Stats};
 
@@ -43,6 +41,11 @@ impl Patience {
             thorough: true,
             simplex_work: 200_000_000,
         }
+    }
+
+    /// For a node of the trunk whose lightest trees do not cross.
+    pub fn untangled() -> Self {
+        Self { least: 10, most: 100, thorough: true, simplex_work: 0 }
     }
 
     pub fn node() -> Self {
@@ -250,7 +253,8 @@ impl<'s> Relaxation<'s> {
     }
 
     pub fn mixture(&self) -> Mixture {
-        self.master.mixture()
+        let nets = self.restrictions.nets.iter().filter(|_| self.scope.chords().is_some());
+        Mixture { parted: nets.map(|rules| rules.parted).collect(), ..self.master.mixture() }
     }
 
     /// The routing of each net's largest share, or else of its newest column, if that fits and
@@ -288,23 +292,12 @@ impl<'s> Relaxation<'s> {
     /// The two nodes that share out this one's routings, the more promising first. `None` if
     /// nothing is left to decide, in which case more rounds will close the node.
     pub fn children(&self) -> Option<[Node; 2]> {
-        let (net, place, keeps) = branching::choose(self.scope, &self.restrictions, &self.master)?;
+        let branch = Branch::choose(self.scope, &self.restrictions, &self.master)?;
         let mixture = self.mixture();
         // A child has to move prices that had come to rest here.
         let start = Arc::new(Mixture { stiffness: mixture.stiffness.max(1.0), ..mixture });
         let depth = self.node.decisions.len() as f64;
         let estimate = if self.scope.goal == Goal::Fit { -depth } else { self.reading.estimate };
-        let records = self.node.record.as_ref().and_then(|record| record.branch(net, place));
-        Some([keeps, !keeps].map(|reserve| {
-            let decision =
-                if reserve { Decision::Reserve(net, place) } else { Decision::Forbid(net, place) };
-            Node {
-                decisions: self.node.decisions.iter().cloned().chain([decision]).collect(),
-                bound: self.node.bound,
-                estimate,
-                start: start.clone(),
-                record: records.map(|records| records[usize::from(reserve)].clone()),
-            }
-        }))
+        Some(Node { estimate, start, ..self.node.clone() }.children(self.scope, branch))
     }
 }

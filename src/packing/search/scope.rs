@@ -1,10 +1,12 @@
 //! What one search is about.
 
 use crate::model::{EdgeId, Meter, NetId};
+use crate::packing::chords::Chords;
 use crate::packing::column::Column;
 use crate::packing::crossing::Crossing;
 use crate::packing::futures::Futures;
 use crate::packing::problem::{Place, Problem, UNLIMITED};
+use crate::steiner::Pairs;
 
 /// A wirelength in steps of the costs' common divisor.
 pub type Steps = u128;
@@ -33,7 +35,6 @@ pub struct Scope<'s> {
     /// Whether a net is kept off the places that are too narrow for it alone.
     pub blocks: bool,
     plain_futures: &'s Futures,
-    crossing_futures: Option<Futures>,
 }
 
 impl<'s> Scope<'s> {
@@ -48,13 +49,9 @@ impl<'s> Scope<'s> {
         let mut scope = Self { blocks: true, ..Self::linear(problem, futures, goal, level) };
         problem.round_capacities(&mut scope.capacities);
         problem.imply_vertex_capacities(&mut scope.capacities);
-        scope.crossing = (goal == Goal::Shortest).then(|| Crossing::find(problem, level)).flatten();
-        if let Some(Crossing { needed, is_via, via_cost, .. }) = &scope.crossing {
-            scope.capacities.push(-i64::from(*needed));
-            let reward = |place: usize| via_cost * u64::from(is_via.get(place) == Some(&true));
-            let least_cost = |place| problem.cost(place) - reward(place);
-            scope.crossing_futures = Some(Futures::new(problem, least_cost, meter));
-        }
+        scope.crossing =
+            (goal == Goal::Shortest).then(|| Crossing::find(problem, level, meter)).flatten();
+        scope.capacities.extend(scope.crossing.as_ref().map(|c| -i64::from(c.needed)));
         scope
     }
 
@@ -68,7 +65,6 @@ impl<'s> Scope<'s> {
             crossing: None,
             blocks: false,
             plain_futures: futures,
-            crossing_futures: None,
         }
     }
 
@@ -77,9 +73,13 @@ impl<'s> Scope<'s> {
         self.problem.network.place_count()
     }
 
+    pub fn chords(&self) -> Option<&Chords> {
+        self.crossing.as_ref().map(|crossing| &crossing.chords)
+    }
+
     /// Future costs that hold with or without a reward on vias.
     pub fn futures(&self, rewarded: bool) -> &Futures {
-        self.crossing_futures.as_ref().filter(|_| rewarded).unwrap_or(self.plain_futures)
+        self.crossing.as_ref().filter(|_| rewarded).map_or(self.plain_futures, |c| &c.futures)
     }
 
     /// Whether the terminals alone overfill a resource.
@@ -105,11 +105,29 @@ impl<'s> Scope<'s> {
     }
 
     pub fn column(&self, net: NetId, edges: Vec<EdgeId>) -> Column {
+        self.parted_column(net, edges, Vec::new(), Pairs::default())
+    }
+
+    /// The column of a tree that has paid for `surplus` to keep pairs apart.
+    pub fn parted_column(
+        &self,
+        net: NetId,
+        mut edges: Vec<EdgeId>,
+        surplus: Vec<EdgeId>,
+        parted: Pairs,
+    ) -> Column {
+        let own = edges.len();
+        edges.extend(&surplus);
         let mut column = Column::new(self.problem, &self.capacities, net, edges);
         if let Some(crossing) = &self.crossing {
             let vias = column.edges.iter().filter(|edge| crossing.is_via[edge.index()]).count();
             column.uses.push((self.crossing_place() as Place, -(vias as i32)));
+            column.uses.sort_unstable();
+            column.uses.dedup();
+            column.edges.truncate(own);
+            column.joined =
+                crossing.chords.joined(self.problem, net, &column.edges).without(parted);
         }
-        column
+        Column { surplus: surplus.into(), ..column }
     }
 }

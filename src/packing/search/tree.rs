@@ -1,28 +1,24 @@
-//! The search tree of one scope: first the root on all threads, then an explorer on each.
+//! The search tree of one scope: first its trunk on all threads, then an explorer on each.
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::fixing::Fixings;
-use super::{
-    Explorer, Mixture, NO_ROUTING, Node, Patience, Pricer, Record, Relaxation, Restrictions, Scope,
-    Steps, Verdict,
-};
+use super::trunk::{Growth, Trunk};
+use super::{Explorer, Mixture, NO_ROUTING, Node, Pricer, Record, Scope, Steps};
 use crate::model::certificate::Proof;
 use crate::model::{Routing, Stats};
 use crate::packing::lanes::Budget;
 
 /// How many of the best open nodes each explorer gets for an epoch.
 const HAND: usize = 16;
-/// Past this much memory in warm starts, new open nodes share the root's.
+/// Past this much memory in warm starts, new open nodes share the trunk's.
 const WARM_BYTES: usize = 150 << 20;
 
 /// A search that can be taken up again after each epoch.
 pub struct Tree<'s> {
     scope: &'s Scope<'s>,
-    root: Option<Relaxation<'s>>,
-    /// The root's latest fractional routing and prices.
-    pub mixture: Arc<Mixture>,
+    trunk: Trunk<'s>,
     fixings: Fixings,
     open: BinaryHeap<Node>,
     explorers: Vec<Explorer<'s>>,
@@ -32,13 +28,11 @@ pub struct Tree<'s> {
 
 impl<'s> Tree<'s> {
     pub fn new(scope: &'s Scope<'s>, start: Mixture) -> Self {
-        let mixture = Arc::new(start);
-        let (record, restrictions) = (Arc::<Record>::default(), Restrictions::new(scope, &[]));
-        let node = Node { record: Some(record.clone()), ..Node::root(mixture.clone()) };
+        let record = Arc::<Record>::default();
+        let root = Node { record: Some(record.clone()), ..Node::root(Arc::new(start)) };
         Self {
             scope,
-            root: Some(Relaxation::new(scope, node, restrictions, Patience::root(scope.goal))),
-            mixture,
+            trunk: Trunk::new(scope, root),
             fixings: Fixings::default(),
             open: BinaryHeap::new(),
             explorers: Vec::new(),
@@ -52,8 +46,18 @@ impl<'s> Tree<'s> {
         self.record.proof(self.scope, self.bound(), self.fixings.proof.clone())
     }
 
-    pub fn at_root(&self) -> bool {
-        self.root.is_some()
+    pub fn has_branched(&self) -> bool {
+        self.record.has_branched()
+    }
+
+    /// The trunk's latest fractional routing and prices.
+    pub fn mixture(&self) -> Arc<Mixture> {
+        self.trunk.mixture()
+    }
+
+    /// The next mixture for heuristics to follow.
+    pub fn guide(&mut self) -> Arc<Mixture> {
+        self.trunk.guide(self.cutoff)
     }
 
     /// Whether no routing below the cutoff is left.
@@ -65,9 +69,18 @@ impl<'s> Tree<'s> {
     /// Proven for every routing within the scope's capacities. Closed nodes hold none below the
     /// cutoff, so it is never above that.
     pub fn bound(&self) -> Steps {
-        let nodes = self.root.iter().map(|root| &root.node).chain(self.open.peek());
+        self.trunk.bound().min(self.bound_beyond_trunk())
+    }
+
+    fn bound_beyond_trunk(&self) -> Steps {
         let explored = self.explorers.iter().map(Explorer::bound);
-        nodes.map(|node| node.bound).chain(explored).fold(self.cutoff, Steps::min)
+        explored.chain(self.open.peek().map(|node| node.bound)).fold(self.cutoff, Steps::min)
+    }
+
+    /// The least bound goes first, and of equal ones the trunk's.
+    fn trunk_is_next(&self) -> bool {
+        let bound = self.trunk.bound();
+        self.trunk.busy() || bound < self.cutoff && bound <= self.bound_beyond_trunk()
     }
 
     /// Searches for an epoch for routings below `cutoff`, and returns those found.
@@ -80,48 +93,21 @@ impl<'s> Tree<'s> {
         stats: &mut Stats,
     ) -> Vec<Routing> {
         self.cutoff = self.cutoff.min(cutoff);
-        match self.root.take() {
-            Some(root) => {
-                self.advance_root(root, quota, pricers, budget, stats).into_iter().collect()
-            }
-            None => self.explore(quota, pricers, budget, stats),
+        if !self.trunk_is_next() {
+            return self.explore(quota, pricers, budget, stats);
         }
-    }
-
-    fn advance_root(
-        &mut self,
-        mut root: Relaxation<'s>,
-        quota: u64,
-        pricers: &mut [Pricer],
-        budget: &mut Budget<'_>,
-        stats: &mut Stats,
-    ) -> Option<Routing> {
-        let (mut verdict, mut found) = (Verdict::Continue, None);
+        let (mut routings, work) = (Vec::new(), quota * pricers.len() as u64);
         budget.run(|meter| {
-            while verdict == Verdict::Continue
-                && meter.spent() < quota * pricers.len() as u64
-                && !meter.exhausted()
-            {
-                verdict = root.step(self.cutoff, pricers, meter);
-                if let Some((routing, cost)) = root.rounded(self.cutoff) {
-                    (found, self.cutoff) = (Some(routing), cost);
+            while self.trunk_is_next() && meter.spent() < work && !meter.exhausted() {
+                let Growth { found, shoots } = self.trunk.step(self.cutoff, pricers, meter, stats);
+                self.open.extend(shoots);
+                if let Some((routing, cost)) = found {
+                    routings.push(routing);
+                    self.cutoff = cost;
                 }
             }
         });
-        stats.add(std::mem::take(&mut root.stats));
-        self.mixture = Arc::new(root.mixture());
-        let stuck = verdict == Verdict::Stuck && root.node.bound < self.cutoff;
-        match stuck.then(|| root.children()).flatten() {
-            Some(children) => {
-                self.fixings =
-                    budget.run(|meter| Fixings::new(self.scope, &root.best.1, pricers, meter));
-                self.open.extend(children);
-                self.explorers
-                    .resize_with(pricers.len(), || Explorer::new(self.scope, NO_ROUTING, []));
-            }
-            None => self.root = Some(root),
-        }
-        found
+        routings
     }
 
     fn explore(
@@ -131,6 +117,11 @@ impl<'s> Tree<'s> {
         budget: &mut Budget<'_>,
         stats: &mut Stats,
     ) -> Vec<Routing> {
+        if let Some(prices) = self.trunk.root_prices.as_ref().filter(|_| self.explorers.is_empty())
+        {
+            self.fixings = budget.run(|meter| Fixings::new(self.scope, prices, pricers, meter));
+        }
+        self.explorers.resize_with(pricers.len(), || Explorer::new(self.scope, NO_ROUTING, []));
         // Those without a node come first, so that none idles while another holds two.
         self.explorers.sort_by_key(|explorer| explorer.current.is_some());
         for lane in (0..pricers.len()).cycle().take(HAND * pricers.len()) {
@@ -141,15 +132,15 @@ impl<'s> Tree<'s> {
         budget.epoch(&mut lanes, quota, |(explorer, pricers), meter| {
             explorer.step_with(&self.fixings, pricers, meter)
         });
-        let crowded = self.open.len() * self.mixture.bytes() > WARM_BYTES;
-        let mut found = Vec::new();
+        let (shared, mut found) = (self.trunk.mixture(), Vec::new());
+        let crowded = self.open.len() * shared.bytes() > WARM_BYTES;
         for explorer in &mut self.explorers {
             self.cutoff = self.cutoff.min(explorer.cutoff);
             found.extend(explorer.found.take());
             stats.add(std::mem::take(&mut explorer.stats));
             for mut node in explorer.open.drain().filter(|node| node.bound < self.cutoff) {
                 if crowded {
-                    node.start = self.mixture.clone();
+                    node.start = shared.clone();
                 }
                 self.open.push(node);
             }

@@ -6,6 +6,7 @@ mod hostile;
 
 use fastrand::Rng;
 
+pub use self::forgeries::overreach;
 use super::samples::{grid_edges, nets, switchbox, tiny};
 use super::{options, run, seeds};
 use crate::format::{read_certificate, write_certificate};
@@ -78,11 +79,11 @@ fn chip(seed: u64) -> Instance {
     Instance::new(graph, nets((0..420).map(net)), None).unwrap()
 }
 
-fn certificate(outcome: &Outcome) -> Certificate {
+pub fn certificate(outcome: &Outcome) -> Certificate {
     outcome.backing.certificate.clone().unwrap_or_default()
 }
 
-fn check(instance: &Instance, summary: &Summary, proofs: &Certificate) -> Result<(), Refusal> {
+pub fn check(instance: &Instance, summary: &Summary, proofs: &Certificate) -> Result<(), Refusal> {
     let file = write_certificate(instance, proofs);
     let read = read_certificate(instance, &file).unwrap();
     assert_eq!(write_certificate(instance, &read), file);

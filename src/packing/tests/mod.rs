@@ -2,6 +2,7 @@ mod behaviour;
 mod brute_force;
 mod certificates;
 mod chips;
+mod chords;
 mod optimality;
 mod samples;
 

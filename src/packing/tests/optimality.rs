@@ -9,8 +9,9 @@ use crate::model::{Figure, Grid, Instance, Meter, Method, Objective, Options, St
 use crate::packing::futures::Futures;
 use crate::packing::lanes::Budget;
 use crate::packing::problem::Problem;
-use crate::packing::search::{Goal, Mixture, NO_ROUTING, Pricer, Scope, Tree};
+use crate::packing::search::{Goal, Mixture, NO_ROUTING, Pricer, Scope, Steps, Tree};
 use crate::packing::solve_flow_model;
+use crate::verify::measure;
 
 const OBJECTIVES: [Objective; 3] =
     [Objective::Congestion, Objective::Wirelength, Objective::CongestionWirelength];
@@ -64,7 +65,40 @@ fn every_objective_is_solved_to_the_optimum_of_brute_force() {
     }
 }
 
-/// With the heuristics, a search that cut off too much would mostly go unnoticed.
+/// Runs a search to its end without heuristics, with which one that cut off too much would mostly
+/// go unnoticed. Returns whether it branched.
+pub fn search_alone(
+    problem: &Problem<'_>,
+    (goal, level): (Goal, i64),
+    cutoff: Steps,
+    expected: Steps,
+    seed: u64,
+) -> bool {
+    let futures = Futures::new(problem, |place| problem.cost(place), &mut Meter::unlimited());
+    let scope = Scope::new(problem, &futures, goal, level, &mut Meter::unlimited());
+    let shares = vec![Vec::<(Arc<_>, f64)>::new(); problem.nets().len()];
+    let mut tree = Tree::new(&scope, Mixture { shares, ..Mixture::default() });
+    let mut budget =
+        Budget { stop: Default::default(), work_limit: Some(1 << 32), work: 0, threads: 1 };
+    let (mut pricers, mut found) = ([Pricer::default()], Vec::new());
+    while !tree.finished() {
+        found.extend(tree.advance(
+            cutoff,
+            10_000,
+            &mut pricers,
+            &mut budget,
+            &mut Default::default(),
+        ));
+        assert!(tree.bound() <= expected && budget.reason().is_none(), "seed {seed}, {goal:?}");
+    }
+    let ending = (tree.bound(), found.is_empty());
+    assert_eq!(ending, (expected, expected == NO_ROUTING), "seed {seed}, {goal:?}");
+    for routing in found {
+        assert!(measure(problem.instance, &routing).unwrap().congestion <= level, "seed {seed}");
+    }
+    tree.has_branched()
+}
+
 #[test]
 fn the_search_alone_finds_and_proves_the_optimum() {
     let mut branched = 0;
@@ -72,7 +106,7 @@ fn the_search_alone_finds_and_proves_the_optimum() {
         let instance = sample(seed);
         let (brute, problem) = (BruteForce::new(&instance), Problem::new(&instance));
         let Some((level, length)) = brute.least_congestion() else { continue };
-        let futures = Futures::new(&problem, |place| problem.cost(place), &mut Meter::unlimited());
+
         let optimum = problem.steps(length);
         for (goal, level, cutoff, expected) in [
             (Goal::Fit, level, NO_ROUTING, 0),
@@ -81,31 +115,7 @@ fn the_search_alone_finds_and_proves_the_optimum() {
             (Goal::Shortest, level, optimum + 1, optimum),
             (Goal::Shortest, level - 1, NO_ROUTING, NO_ROUTING),
         ] {
-            let scope = Scope::new(&problem, &futures, goal, level, &mut Meter::unlimited());
-            let shares = vec![Vec::<(Arc<_>, f64)>::new(); instance.nets().len()];
-            let mut tree = Tree::new(&scope, Mixture { shares, ..Mixture::default() });
-            let mut budget =
-                Budget { stop: Default::default(), work_limit: Some(1 << 32), work: 0, threads: 1 };
-            let (mut pricers, mut found) = ([Pricer::default()], Vec::new());
-            while !tree.finished() {
-                found.extend(tree.advance(
-                    cutoff,
-                    10_000,
-                    &mut pricers,
-                    &mut budget,
-                    &mut Default::default(),
-                ));
-                assert!(
-                    tree.bound() <= expected && budget.reason().is_none(),
-                    "seed {seed}, {goal:?}"
-                );
-            }
-            assert_eq!(
-                (tree.bound(), found.is_empty()),
-                (expected, expected == NO_ROUTING),
-                "seed {seed}, {goal:?}"
-            );
-            branched += usize::from(!tree.at_root());
+            branched += usize::from(search_alone(&problem, (goal, level), cutoff, expected, seed));
         }
     }
     assert!(branched >= 20, "only {branched} searches branched");

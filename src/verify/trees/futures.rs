@@ -39,6 +39,15 @@ impl Chart {
         Self { points, steps }
     }
 
+    #[inline]
+    pub(super) fn point(&self, vertex: VertexId) -> [u32; 3] {
+        self.points[vertex.index()]
+    }
+
+    pub(super) fn planar_steps(&self) -> [u64; 2] {
+        [self.steps[0], self.steps[1]]
+    }
+
     pub fn ruler(&self, scale: u64, reward: u64) -> Ruler<'_> {
         let [x, y, z] = self.steps.map(|cost| cost * scale);
         Ruler { points: &self.points, steps: [x, y, z.saturating_sub(reward)] }

@@ -8,12 +8,15 @@ mod flows;
 mod futures;
 mod labels;
 mod map;
+mod pieces;
+mod plane;
 mod script;
 mod sketch;
 mod table;
 
 pub use futures::Chart;
 pub use map::{Map, Shrunk};
+pub use pieces::PartedNet;
 
 use self::dual::Dual;
 use self::futures::{Cuts, Ruler};

@@ -40,7 +40,7 @@ fn optima(
 }
 
 /// An optimal result that claims one step more, and a certificate that aims at that.
-fn overreach(instance: &Instance, outcome: &Outcome) -> (Summary, Certificate) {
+pub fn overreach(instance: &Instance, outcome: &Outcome) -> (Summary, Certificate) {
     let (mut summary, mut proofs) = (outcome.summary.clone(), certificate(outcome));
     if summary.objective == Objective::Congestion {
         summary.congestion.bound = summary.congestion.bound.map(|bound| bound + 1);

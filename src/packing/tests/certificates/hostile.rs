@@ -36,6 +36,7 @@ fn hostile_proofs_are_refused_by_name() {
         (SearchProof { tree: deep, ..plain() }, "node 2000: it lies deeper than 2000"),
         (tree(TreeNode::Branch(NetId(u32::MAX), 0)), "its net does not exist"),
         (tree(TreeNode::Branch(NetId(0), u32::MAX)), "its place has no capacity"),
+        (tree(TreeNode::Chord(NetId(0), [root, other])), "it needs a crossing bound"),
         (tree(TreeNode::Overdrawn), "no capacity is negative"),
         (SearchProof { max_surcharge: u64::MAX, ..plain() }, "weights are too large"),
         (SearchProof { implied: vec![(0, i64::MIN)], ..plain() }, "is not implied"),
@@ -86,7 +87,7 @@ fn malformed_files_are_refused_by_name() {
         assert!(reason(&file[..length]).contains("truncated"));
     }
     assert!(reason(&[&file[..], &[0]].concat()).contains("bytes follow its end"));
-    assert!(reason(&[&file[..8], &[2], &file[9..]].concat()).contains("version 2"));
+    assert!(reason(&[&file[..8], &[3], &file[9..]].concat()).contains("version 3"));
     let with_body = |parts: &[&[u8]]| reason(&[&file[..41], &parts.concat()].concat());
     assert!(with_body(&[&[0xff; 100]]).contains("too large"));
     // A cut of 2^62 vertices, and a script of 2^25 steps that would fill far more than the file.

@@ -1,0 +1,164 @@
+//! Branching on chords against the checker, and against a search that does not know that the graph is a grid.
+
+use fastrand::Rng;
+
+use super::certificates::{certificate, check, overreach};
+use super::optimality::search_alone;
+use super::samples::{grid_edges, nets};
+use super::{options, run, seeds};
+use crate::format::{read_certificate, write_certificate};
+use crate::model::certificate::{Argument, Certificate, TreeNode};
+use crate::model::{
+    Cost, Edge, Graph, Grid, Instance, Naming, NetId, Objective, Options, Outcome, Status, VertexId,
+};
+use crate::packing::problem::Problem;
+use crate::packing::search::Goal;
+
+/// Vertex-disjoint nets on two or three layers with a few edges missing, and cheap or dear vias.
+/// Most terminals lie on the border of one layer, and the others anywhere.
+fn tangle(seed: u64, knows_grid: bool) -> Instance {
+    let mut rng = Rng::with_seed(seed);
+    let grid = Grid { width: rng.u32(7..=9), height: 7, layers: rng.u32(2..=3) };
+    let (layer, via, step) = (rng.u32(..grid.layers), rng.u64(1..=3), rng.u64(1..=2));
+    let mut ends = grid_edges(grid);
+    ends.retain(|_| rng.u32(..25) > 0);
+    let edges = ends.into_iter().map(|ends @ [a, b]| {
+        let cost = if grid.point(a)[2] == grid.point(b)[2] { step } else { via };
+        Edge { ends, cost: Cost::whole(cost + u64::from(rng.u32(..10) == 0)), capacity: None }
+    });
+    let numbers = Naming::Numbers { count: grid.points() as _, grid: None };
+    let graph =
+        Graph::new(if knows_grid { Naming::Points(grid) } else { numbers }, edges.collect());
+    let stray = [1000, 30, 6][rng.usize(..3)];
+    let mut vertices: Vec<_> = (0..grid.points()).map(VertexId::new).collect();
+    vertices.retain(|&vertex| {
+        let [x, y, z] = grid.point(vertex);
+        let border = x == 0 || y == 0 || x == grid.width - 1 || y == grid.height - 1;
+        border && z == layer || rng.u32(..if border { stray } else { 4 * stray }) == 0
+    });
+    rng.shuffle(&mut vertices);
+    let sizes = [&[3, 3, 2, 2, 2][..], &[4, 4, 3], &[5, 4], &[4, 3, 2, 2], &[7, 3]][rng.usize(..5)];
+    let terminals = sizes.iter().map(|size| (vertices.split_off(vertices.len() - size), 1));
+    Instance::new(graph, nets(terminals), Some(1)).unwrap()
+}
+
+fn solve(instance: &Instance, seed: u64) -> Outcome {
+    run(instance, &Options { work_limit: Some(5_000_000), ..options(Objective::Wirelength, seed) })
+}
+
+fn tree(certificate: &mut Certificate) -> &mut [TreeNode] {
+    match certificate.wirelength.as_mut().map(|proof| &mut proof.argument) {
+        Some(Argument::Search(search)) => &mut search.tree,
+        _ => &mut [],
+    }
+}
+
+fn has_chord(certificate: &mut Certificate) -> bool {
+    tree(certificate).iter().any(|node| matches!(node, TreeNode::Chord(..)))
+}
+
+#[test]
+fn chords_cut_off_no_routing() {
+    let mut searched = 0;
+    for seed in 0..seeds(100) {
+        let instance = tangle(seed, true);
+        let outcome = solve(&instance, seed);
+        if !has_chord(&mut certificate(&outcome)) {
+            continue;
+        }
+        let plain = solve(&tangle(seed, false), seed).summary;
+        let Some(length) = plain.wirelength.value.filter(|_| plain.overflow == Some(0)) else {
+            continue;
+        };
+        assert!(outcome.summary.wirelength.bound <= Some(length), "seed {seed}");
+        if outcome.summary.wirelength.bound == Some(length) {
+            let problem = Problem::new(&instance);
+            let optimum = problem.steps(length);
+            searched += usize::from(search_alone(
+                &problem,
+                (Goal::Shortest, 0),
+                optimum + 1,
+                optimum,
+                seed,
+            ));
+        }
+    }
+    assert!(searched >= 10, "only {searched} searches branched");
+}
+
+#[test]
+fn proofs_with_chords_verify_whatever_the_order_of_terminals() {
+    let mut with_chords = 0;
+    for seed in 0..seeds(100) {
+        let instance = tangle(seed, true);
+        let outcome = solve(&instance, seed);
+        let (mut proofs, mut nets) = (certificate(&outcome), instance.nets().to_vec());
+        nets.iter_mut().for_each(|net| net.terminals.reverse());
+        let reversed = Instance::new(instance.graph().clone(), nets, Some(1)).unwrap();
+        for instance in [&instance, &reversed] {
+            assert_eq!(check(instance, &outcome.summary, &proofs), Ok(()), "seed {seed}");
+        }
+        let chords = has_chord(&mut proofs);
+        assert_eq!(write_certificate(&instance, &proofs)[8], 1 + u8::from(chords));
+        with_chords += usize::from(chords);
+    }
+    assert!(with_chords >= 15, "only {with_chords} proofs have chords");
+}
+
+/// The leaves' arithmetic is made to reach one step above the optimum, and chords are moved about.
+#[test]
+fn no_chords_prove_a_false_bound() {
+    let (mut rng, mut reasons) = (Rng::with_seed(0), Vec::new());
+    for seed in 0..seeds(100) {
+        let instance = tangle(seed, true);
+        let outcome = solve(&instance, seed);
+        if outcome.status() != Status::Optimal || !has_chord(&mut certificate(&outcome)) {
+            continue;
+        }
+        for moved in 0..20 {
+            let (summary, mut forged) = overreach(&instance, &outcome);
+            for node in tree(&mut forged) {
+                let net = rng.usize(..instance.nets().len());
+                match node {
+                    TreeNode::Leaf(pricing) => {
+                        let pricing = std::sync::Arc::make_mut(pricing);
+                        pricing.claims[net] = pricing.claims[net].map(|c| c + pricing.scale);
+                    }
+                    TreeNode::Chord(..) if rng.u32(..20) < moved => {
+                        let owner = if rng.u32(..10) == 0 { 0 } else { net };
+                        let terminals = &instance.nets()[owner].terminals;
+                        let ends = [(); 2].map(|()| terminals[rng.usize(..terminals.len())]);
+                        *node = TreeNode::Chord(NetId::new(net), ends);
+                    }
+                    _ => {}
+                }
+            }
+            reasons.push(check(&instance, &summary, &forged).unwrap_err().reason);
+        }
+    }
+    for wanted in ["lighter than its claim", "no terminals of its net", "not apart on the border"] {
+        assert!(reasons.iter().any(|reason| reason.contains(wanted)), "never {wanted:?}");
+    }
+}
+
+/// Stored certificates must stay readable. Two nets cross in the middle of a 3 x 3 grid, so one
+/// of them needs two vias: 6 steps in all.
+#[test]
+fn a_file_of_version_2_stays_readable() {
+    let json = br#"{"grid": {"width": 3, "height": 3, 
+"layers": [{"direction": "both"}, {"direction": "both"}]}, "vertex_capacity": 1,
+        "nets": [{"terminals": [[0, 1, 0], [2, 1, 0]]}, {"terminals": [[1, 0, 0], [1, 2, 0]]}]}"#;
+    let instance = crate::read_instance(json).unwrap();
+    let hash = &write_certificate(&instance, &Certificate::default())[9..41];
+    let search = [0, 0, 1, 1, 0, 7, 2, 0, 0, 0, 1, 0, 2, 0];
+    let leaf = |claims: [u8; 2]| [2, 1, 0, 0, 2, claims[0] + 1, claims[1] + 1, 0];
+    let file = |first, second| {
+        [b"STPKCERT\x02", hash, &search, &[3, 3, 0, 3, 5], &leaf(first), &leaf(second)].concat()
+    };
+    let summary = run(&instance, &options(Objective::Wirelength, 0)).summary;
+    assert_eq!(summary.wirelength.bound, Some(Cost::whole(6)));
+    let verdict =
+        |file: &[u8]| check(&instance, &summary, &read_certificate(&instance, file).unwrap());
+    assert_eq!(verdict(&file([4, 2], [2, 4])), Ok(()));
+    assert!(verdict(&file([2, 4], [2, 4])).is_err() && verdict(&file([4, 2], [4, 2])).is_err());
+}
