@@ -134,10 +134,23 @@ pub struct Pricing {
     pub prices: Vec<(u32, u64)>,
     /// At most `scale * cost` of every via that it applies to.
     pub reward: u64,
+    /// Only at a leaf.
+    pub tolls: Vec<Toll>,
     /// By net. `None`: the net has no tree at all.
     pub claims: Vec<Option<u64>>,
     /// For the nets that are not small and claim more than 0, by rising net.
     pub evidence: Vec<(NetId, Evidence)>,
+}
+
+/// A price for each connected part that a tree with edges has within a set of vertices. Every part
+/// has at least two ends, which are terminals or tracks that leave the set, so the capacity is half
+/// of all ends, rounded down. Tracks and terminals count as for an implied capacity, before any
+/// branch.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Toll {
+    /// In rising order. Every edge that leaves it has a capacity.
+    pub region: Arc<[VertexId]>,
+    pub price: u64,
 }
 
 /// Why no tree of a large net weighs less than its claim.

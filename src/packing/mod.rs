@@ -13,6 +13,7 @@ mod ledger;
 mod primal;
 mod problem;
 mod rectangles;
+mod regions;
 mod root_relaxation;
 mod search;
 mod solve;

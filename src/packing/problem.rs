@@ -2,7 +2,8 @@
 
 use num_integer::Integer;
 
-use crate::model::{Cost, EdgeId, Instance, Net, NetId, VertexId};
+use super::regions::Ends;
+use crate::model::{Cost, EdgeId, Instance, Net, NetId};
 use crate::steiner::{Network, Task, Weight};
 
 /// The capacity of a place that is no resource.
@@ -149,31 +150,32 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// `None` if no net has wires.
+    pub fn ends(&self, capacities: &[i64]) -> Option<Ends> {
+        let least = self.wired_nets().map(|net| net.demand).min()?;
+        let tracks = capacities[..self.costs.len()].iter().enumerate().map(|(edge, &capacity)| {
+            if capacity < UNLIMITED { capacity / self.usage(least, edge) } else { UNLIMITED }
+        });
+        let mut terminals = vec![0; self.network.vertex_count()];
+        self.wired_nets().flat_map(|net| &net.terminals).for_each(|t| terminals[t.index()] += 1);
+        Some(Ends { tracks: tracks.collect(), terminals })
+    }
+
     /// A net that ends at a vertex takes one of the tracks around it and one that passes takes two,
     /// so in a whole routing an odd track left over is of no use.
     pub fn imply_vertex_capacities(&self, capacities: &mut [i64]) {
-        let Some(least) = self.wired_nets().map(|net| net.demand).min() else { return };
-        let mut ending = vec![0; self.network.vertex_count()];
-        self.wired_nets()
-            .flat_map(|net| &net.terminals)
-            .for_each(|terminal| ending[terminal.index()] += 1);
+        let Some(Ends { tracks, terminals }) = self.ends(capacities) else { return };
         for vertex in self.network.vertices() {
-            if let Some(tracks) = self.tracks_around(vertex, least, capacities) {
-                let spare = tracks - ending[vertex.index()];
+            let around = self.network.links(vertex).iter().map(|link| tracks[link.edge.index()]);
+            if let Some(around) = around.map(|n| (n < UNLIMITED).then_some(n)).sum::<Option<i64>>()
+            {
+                let spare = around - terminals[vertex.index()];
                 if spare % 2 != 0 || spare <= 0 {
                     let capacity = &mut capacities[self.network.place(vertex)];
                     *capacity = spare.div_euclid(2).min(*capacity);
                 }
             }
         }
-    }
-
-    /// How many wires of this demand fit on the edges at a vertex, if all have a capacity.
-    fn tracks_around(&self, vertex: VertexId, demand: u32, capacities: &[i64]) -> Option<i64> {
-        let edges = self.network.links(vertex).iter().map(|link| link.edge.index());
-        edges
-            .map(|e| (capacities[e] < UNLIMITED).then(|| capacities[e] / self.usage(demand, e)))
-            .sum()
     }
 }
 

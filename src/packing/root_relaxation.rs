@@ -12,7 +12,8 @@ use crate::model::Objective;
 use crate::model::certificate::{Proof, TreeNode};
 
 /// Rounds of the first-order master that give the simplex master its columns and prices.
-const WARM_UP: Patience = Patience { least: 20, most: 300, thorough: true, simplex_work: 0 };
+const WARM_UP: Patience =
+    Patience { least: 20, most: 300, thorough: true, simplex_work: 0, separations: 0 };
 
 impl Solve<'_> {
     pub fn relax(&mut self) {

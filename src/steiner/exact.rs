@@ -107,7 +107,7 @@ impl Solver {
         self.answer(task, progress)
     }
 
-    fn search_only(
+    pub(super) fn search_only(
         &mut self,
         task: Task<'_>,
         mut guide: impl Guide,

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{RadixQueue, Task, Weight};
-use crate::model::{EdgeId, Meter, VertexId};
+use crate::model::{EdgeId, Link, Meter, VertexId};
 
 /// The most terminals that a set can hold, plus the root.
 pub const MAX_TERMINALS: usize = 64;
@@ -29,6 +29,12 @@ pub trait Guide {
     #[inline]
     fn moved(&self, set: u64, subset: u32, _step: [VertexId; 2]) -> (u64, u32) {
         (set, subset)
+    }
+
+    /// What a step weighs beyond its edge and its head.
+    #[inline]
+    fn toll(&self, _tail: VertexId, _link: Link) -> Weight {
+        0
     }
 
     /// A small number that stands for a set of terminals in the other calls.
@@ -204,7 +210,8 @@ impl LabelSearch {
         let links = task.network.links(label.vertex);
         meter.spend(2 * links.len() as u64);
         for link in links {
-            let arrival = label.weight + task.weights[link.edge.index()];
+            let arrival =
+                label.weight + task.weights[link.edge.index()] + guide.toll(label.vertex, *link);
             if !guide.dominated(label.subset, arrival) {
                 let weight = arrival + task.vertex_weight(link.head);
                 let (vertex, with) = (link.head, link.edge.0);

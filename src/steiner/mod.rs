@@ -22,6 +22,7 @@ mod task;
 #[cfg(test)]
 mod tests;
 mod tidy;
+mod tolls;
 mod topology;
 mod workshop;
 
@@ -33,4 +34,5 @@ pub use pieces::{PAIRED_TERMINALS, Pairs, Parting};
 pub use queue::RadixQueue;
 pub use subsets::{FutureCosts, SubsetTable};
 pub use task::{BLOCKED, Bound, Network, Task, Tree, Weight};
+pub use tolls::Tolled;
 pub use workshop::Workshop;

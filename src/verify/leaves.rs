@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chords::Parted;
+use super::regions::Tolls;
 use super::setting::{Leaf, Setting};
 use super::trees::{BLOCKED, Map, Shrunk, Tools};
 use super::{Checked, require, require_room, spend};
@@ -25,6 +26,7 @@ struct Worker<'s> {
     weighed: Option<(Option<usize>, u32)>,
     /// The same for the nets about which nothing has been decided.
     shrunk: Option<(Shrunk, Confirmed)>,
+    tolls: Tolls,
     tools: Tools<'s>,
 }
 
@@ -59,8 +61,8 @@ impl Setting<'_> {
     ) -> Checked<FxHashSet<(usize, NetId)>> {
         let (mut implied, meter) = (FxHashSet::default(), &mut stop.meter(u64::MAX));
         let weights = |&position: &usize| {
-            let Pricing { scale, reward, prices, .. } = leaves[position].pricing;
-            (self.last_place_decision(leaves[position]), scale, reward, prices)
+            let Pricing { scale, reward, prices, tolls, .. } = leaves[position].pricing;
+            (self.last_place_decision(leaves[position]), scale, reward, prices, tolls)
         };
         let mut positions: Vec<_> = (0..leaves.len()).filter(|_| self.crossed.is_some()).collect();
         positions.sort_by_cached_key(weights);
@@ -117,7 +119,14 @@ impl Setting<'_> {
         let next = AtomicUsize::new(0);
         let work = || {
             let (map, tools) = (self.map.clone(), Tools::new(stop.meter(u64::MAX)));
-            let mut worker = Worker { setting: self, map, weighed: None, shrunk: None, tools };
+            let mut worker = Worker {
+                setting: self,
+                map,
+                weighed: None,
+                shrunk: None,
+                tolls: Tolls::default(),
+                tools,
+            };
             let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
             let results = indices.take_while(|&index| index < count).map(|index| {
                 job(&mut worker, index).map_err(|refusal| {
@@ -149,6 +158,10 @@ impl Worker<'_> {
             spend(&mut self.tools.meter, 2 * self.setting.capacities.places())?;
             self.setting.weigh(leaf, demand, &mut self.map.weights);
             self.shrunk = None;
+            if let tolls @ [_, ..] = &leaf.pricing.tolls[..] {
+                self.tolls =
+                    Tolls::new(self.setting.capacities, tolls, BLOCKED, &mut self.tools.meter)?;
+            }
         }
         let rules = self.setting.rules(leaf, net);
         spend(&mut self.tools.meter, 100 + rules.len())?;
@@ -163,7 +176,7 @@ impl Worker<'_> {
         }
         let terminals = &self.setting.capacities.instance.nets()[net.index()].terminals;
         let rules = self.prepare(leaf, net)?;
-        let Self { setting, map, shrunk, tools, .. } = self;
+        let Self { setting, map, shrunk, tolls, tools, .. } = self;
         if let Some(parted) = setting.parted(leaf, net) {
             return map.with(&rules, terminals, |map| parted.confirm(map, claim, &mut tools.meter));
         }
@@ -179,8 +192,18 @@ impl Worker<'_> {
         };
         require(chosen.len() <= SMALL_NET, "it is too large to go without a script")?;
         require(chosen.iter().all(|t| terminals.contains(t)), "its subset holds a non-terminal")?;
+        let ruler = setting.chart.as_ref().map(|chart| chart.ruler(*scale, *reward));
+        // Tolls only add weight, so it is safe to leave them out, and no toll takes a tree away.
+        if !leaf.pricing.tolls.is_empty()
+            && evidence.is_err()
+            && terminals.len() > 1
+            && claim < BLOCKED
+        {
+            return map.with(&rules, terminals, |map| {
+                tools.solve_with_tolls(map, terminals, tolls, ruler, claim)
+            });
+        }
         if *scale > 0 {
-            let ruler = setting.chart.as_ref().map(|chart| chart.ruler(*scale, *reward));
             return map.with(&rules, terminals, |map| tools.solve(map, chosen, ruler, claim));
         }
         // Without costs most places weigh nothing, and a search would flood them over and over.

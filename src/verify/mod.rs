@@ -7,6 +7,7 @@ mod claims;
 mod crossing;
 mod cut;
 mod leaves;
+mod regions;
 mod routing;
 mod search;
 mod setting;

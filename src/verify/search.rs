@@ -3,10 +3,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::regions::Ends;
 use super::setting::{Decision, Leaf, Setting, Subject};
 use super::trees::BLOCKED;
 use super::{Capacities, Checked, Refusal, chords, crossing, require, spend};
-use crate::model::certificate::{Fixing, MAX_DEPTH, Pricing, SMALL_NET, SearchProof, TreeNode};
+use crate::model::certificate::{
+    Fixing, MAX_DEPTH, Pricing, SMALL_NET, SearchProof, Toll, TreeNode,
+};
 use crate::model::{Meter, NetId, Stop, VertexId};
 
 pub fn check(
@@ -38,6 +41,7 @@ pub fn check(
 struct Walk<'w> {
     setting: &'w Setting<'w>,
     target: Option<u128>,
+    ends: Ends<'w>,
     decisions: Vec<Decision>,
     /// The decisions from the root to here.
     path: Vec<usize>,
@@ -52,7 +56,16 @@ impl<'w> Walk<'w> {
     fn new(setting: &'w Setting<'w>, target: Option<u128>) -> Self {
         let (decisions, path, reserved, drawn) = Default::default();
         let overdrafts = setting.capacities.overdrawn().into();
-        Self { setting, target, decisions, path, reserved, drawn, overdrafts }
+        Self {
+            setting,
+            target,
+            ends: Ends::new(setting.capacities),
+            decisions,
+            path,
+            reserved,
+            drawn,
+            overdrafts,
+        }
     }
 
     fn capacity(&self, place: usize) -> Option<i64> {
@@ -166,8 +179,10 @@ impl<'w> Walk<'w> {
             let capacity = self.capacity(place as usize);
             let capacity =
                 capacity.ok_or_else(|| Refusal::new("a priced place has no capacity"))?;
-            let rest = value.checked_sub(i128::from(price) * i128::from(capacity));
-            value = rest.ok_or_else(|| Refusal::new("its prices are too large"))?;
+            value = less(value, price, capacity.into())?;
+        }
+        for Toll { region, price } in &pricing.tolls {
+            value = less(value, *price, self.ends.capacity(region, meter)?)?;
         }
         // Cutting these off only ever makes the target harder to reach.
         let steps = self.target.and_then(|target| i128::try_from(target).ok()).unwrap_or(i128::MAX);
@@ -194,4 +209,10 @@ impl<'w> Walk<'w> {
         let cutoffs = nets.iter().map(cutoff).collect::<Checked<_>>()?;
         Ok((Leaf { node: None, last: None, pricing }, cutoffs))
     }
+}
+
+/// A value less what a capacity is worth.
+fn less(value: i128, price: u64, capacity: i128) -> Checked<i128> {
+    let rest = capacity.checked_mul(price.into()).and_then(|worth| value.checked_sub(worth));
+    rest.ok_or_else(|| Refusal::new("its prices are too large"))
 }

@@ -31,14 +31,18 @@ pub fn write_certificate(instance: &Instance, certificate: &Certificate) -> Vec<
     writer::write(header, &canonical, certificate)
 }
 
-/// Version 2 has branches on chords.
+/// Version 2 has branches on chords, and leaves with tolls.
 fn version_for(certificate: &Certificate) -> u8 {
+    let is_newer = |node: &TreeNode| match node {
+        TreeNode::Chord(..) => true,
+        TreeNode::Leaf(pricing) => !pricing.tolls.is_empty(),
+        TreeNode::Branch(..) | TreeNode::Overdrawn => false,
+    };
     let mut proofs = certificate.congestion.iter().chain(&certificate.wirelength);
-    let chords = proofs.any(|proof| match &proof.argument {
-        Argument::Search(search) => search.tree.iter().any(|n| matches!(n, TreeNode::Chord(..))),
+    1 + u8::from(proofs.any(|proof| match &proof.argument {
+        Argument::Search(search) => search.tree.iter().any(is_newer),
         Argument::Overdrawn | Argument::Cut(_) => false,
-    });
-    1 + u8::from(chords)
+    }))
 }
 
 /// Reads a certificate without checking its proofs.

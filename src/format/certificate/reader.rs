@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::canonical::Canonical;
 use crate::model::certificate::{
     Argument, Certificate, CrossingBound, Evidence, Fixing, MAX_PROOF_BYTES, Pricing, Proof,
-    SearchProof, Step, TreeNode,
+    SearchProof, Step, Toll, TreeNode,
 };
 use crate::model::{NetId, VertexId};
 
@@ -128,8 +128,9 @@ impl Reader<'_> {
             max_surcharge: self.number()?,
             crossing: self
                 .option(|r| Ok(CrossingBound { layer: r.number()?, needed: r.number()? }))?,
-            fixing: self
-                .option(|r| Ok(Fixing { pricing: r.pricing()?, nets: r.list(Self::net)? }))?,
+            fixing: self.option(|r| {
+                Ok(Fixing { pricing: Arc::new(r.pricing()?), nets: r.list(Self::net)? })
+            })?,
             tree: self.list(Self::node)?,
         })
     }
@@ -138,21 +139,30 @@ impl Reader<'_> {
         Ok(match self.number::<u8>()? {
             0 => TreeNode::Overdrawn,
             1 => TreeNode::Branch(self.net()?, self.canonical.place_in_memory(self.number()?)),
-            2 => TreeNode::Leaf(self.pricing()?),
+            2 => TreeNode::Leaf(Arc::new(self.pricing()?)),
             3 => TreeNode::Chord(self.net()?, [self.vertex()?, self.vertex()?]),
+            4 => {
+                let pricing = self.pricing()?;
+                TreeNode::Leaf(Arc::new(Pricing { tolls: self.list(Self::toll)?, ..pricing }))
+            }
             _ => return Err(UNKNOWN),
         })
     }
 
-    fn pricing(&mut self) -> Read<Arc<Pricing>> {
+    fn pricing(&mut self) -> Read<Pricing> {
         self.allocate(size_of::<Pricing>())?;
-        Ok(Arc::new(Pricing {
+        Ok(Pricing {
+            tolls: Vec::new(),
             scale: self.number()?,
             reward: self.number()?,
             prices: self.by_place(Self::number)?,
             claims: self.list(Self::optional)?,
             evidence: self.list(|reader| Ok((reader.net()?, reader.evidence()?)))?,
-        }))
+        })
+    }
+
+    fn toll(&mut self) -> Read<Toll> {
+        Ok(Toll { region: self.list(Self::vertex)?.into(), price: self.number()? })
     }
 
     fn evidence(&mut self) -> Read<Evidence> {

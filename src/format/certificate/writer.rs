@@ -4,7 +4,7 @@ use super::canonical::Canonical;
 use super::{push_number, push_optional};
 use crate::model::VertexId;
 use crate::model::certificate::{
-    Argument, Certificate, Evidence, Pricing, Proof, SearchProof, Step, TreeNode,
+    Argument, Certificate, Evidence, Pricing, Proof, SearchProof, Step, Toll, TreeNode,
 };
 
 pub fn write(header: Vec<u8>, canonical: &Canonical<'_>, certificate: &Certificate) -> Vec<u8> {
@@ -88,8 +88,11 @@ impl Writer<'_> {
             }
             &TreeNode::Chord(net, [a, b]) => writer.numbers([3, net.0, a.0, b.0]),
             TreeNode::Leaf(pricing) => {
-                writer.numbers([2u8]);
+                writer.numbers([if pricing.tolls.is_empty() { 2u8 } else { 4 }]);
                 writer.pricing(pricing);
+                if !pricing.tolls.is_empty() {
+                    writer.list(&pricing.tolls, Self::toll);
+                }
             }
         });
     }
@@ -108,6 +111,11 @@ impl Writer<'_> {
                 writer.list(steps, Self::step);
             }
         });
+    }
+
+    fn toll(&mut self, Toll { region, price }: &Toll) {
+        self.vertices(region);
+        self.numbers([*price]);
     }
 
     fn step(&mut self, step: &Step) {

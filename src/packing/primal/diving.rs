@@ -12,7 +12,8 @@ use crate::packing::search::{
 };
 use crate::steiner::Solver;
 
-const DIVE_PATIENCE: Patience = Patience { least: 6, most: 6, thorough: false, simplex_work: 0 };
+const DIVE_PATIENCE: Patience =
+    Patience { least: 6, most: 6, thorough: false, simplex_work: 0, separations: 0 };
 /// Added at random to each net's agreement, so that dives differ.
 const DIVE_NOISE: f64 = 0.1;
 const RESOLVE_NODES: u64 = 20;
@@ -76,7 +77,7 @@ impl<'s> Dive<'s> {
         let mut room = restrictions.capacities.clone();
         for (_, net, column) in leaders.into_iter().take(1 + restrictions.free.len() / 20) {
             if column.loads().all(|(place, amount)| {
-                amount <= room[place] || place == self.scope.crossing_place()
+                amount <= room[place] || place >= self.scope.crossing_place()
             }) {
                 column.loads().for_each(|(place, amount)| room[place] -= amount);
                 decisions.push(Decision::Freeze(net, column));

@@ -37,7 +37,7 @@ impl Negotiation {
             penalty: 0.5 + rng.f64(),
             step: 1.0,
             growth: 1.0,
-            memory: 0.997,
+            memory: 0.999,
             stirring: 0.15,
             thorough: false,
         }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::proximal::Proximal;
-use super::{Decision, Restrictions, Scope};
+use super::{Decision, Goal, Restrictions, Scope};
 use crate::model::NetId;
 use crate::model::certificate::TreeNode;
 use crate::packing::chords::Chord;
@@ -15,6 +15,8 @@ use crate::packing::problem::{Place, Problem};
 
 /// Added to each price. Going by price alone took a quarter longer than going by shares alone.
 const PRICE_FLOOR: f64 = 3.0;
+/// When nothing may fit, a vertex settles more than an edge: it stands for all ways through it.
+const VERTEX_REACH: f64 = 10.0;
 /// A chord that is crossed less than this, in shares, is left alone.
 const SLIGHT_CROSSING: f64 = 0.01;
 
@@ -91,7 +93,7 @@ fn on_resource(
         taken.clear();
         for (column, share) in &master.shares[net.index()] {
             let uses =
-                column.uses.iter().filter(|&&(place, _)| place as usize != scope.crossing_place());
+                column.uses.iter().filter(|&&(place, _)| (place as usize) < scope.crossing_place());
             taken.extend(uses.map(|&(place, amount)| (place, amount, *share)));
         }
         taken.sort_by_key(|&(place, ..)| place);
@@ -100,12 +102,24 @@ fn on_resource(
             let share: f64 = same.iter().map(|&(.., share)| share).sum();
             // Forbidding displaces the net's share; reserving displaces this much of the others'.
             let others = (master.excess(place) / amount + 1.0 - share).clamp(0.0, 1.0);
-            let score =
-                (share + 1e-9) * (others + 1e-4) * (master.price(place) * amount + PRICE_FLOOR);
+            let score = (share + 1e-9)
+                * (others + 1e-4)
+                * (master.price(place) * amount + PRICE_FLOOR)
+                * reach(scope, net, place);
             if best.is_none_or(|(top, _)| score > top) {
                 best = Some((score, Branch::Resource { net, place, kept: share >= others }));
             }
         }
     }
     best.map(|(_, choice)| choice)
+}
+
+/// How far a decision is felt. A net with few terminals has few other ways to go.
+fn reach(scope: &Scope<'_>, net: NetId, place: Place) -> f64 {
+    let at_vertex = place as usize >= scope.problem.network.edge_count();
+    let terminals = scope.problem.net(net).terminals.len() as f64;
+    match scope.goal {
+        Goal::Fit => (if at_vertex { VERTEX_REACH } else { 1.0 }) / terminals,
+        Goal::Shortest => 1.0,
+    }
 }

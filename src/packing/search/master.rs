@@ -285,7 +285,8 @@ impl<'m> Master<'m> {
         duals: Option<Vec<(Place, f64)>>,
     ) {
         let mut merit = lagrangian.approximate();
-        let total: i128 = prices.on.iter().map(|&(_, price)| i128::from(price)).sum();
+        let total: i128 = prices.on.iter().map(|&(_, price)| i128::from(price)).sum::<i128>()
+            + prices.tolls.iter().map(|&(_, price)| i128::from(price)).sum::<i128>();
         if self.scope.blocks || self.scope.goal == Goal::Shortest {
             self.ending.bound = self.ending.bound.max(lagrangian.bound());
         } else if total > 0 {

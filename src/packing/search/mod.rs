@@ -1,6 +1,7 @@
 //! Branch-and-price at one level of congestion.
 
 mod branching;
+mod cut_tree;
 mod explorer;
 mod fixing;
 mod master;
@@ -12,6 +13,8 @@ mod proximal;
 mod relaxation;
 mod scope;
 mod seeding;
+mod separation;
+mod tolls;
 mod tree;
 mod trunk;
 mod untangling;

@@ -9,7 +9,8 @@ use crate::model::certificate::TreeNode;
 use crate::model::{EdgeId, NetId, Routing};
 use crate::packing::chords::Chord;
 use crate::packing::column::Column;
-use crate::packing::problem::Place;
+use crate::packing::problem::{Place, UNLIMITED};
+use crate::packing::regions::{Region, Regions};
 use crate::steiner::Pairs;
 
 /// One step down the tree.
@@ -38,6 +39,8 @@ pub struct Mixture {
     pub stiffness: f64,
     /// By net, the pairs that its columns keep apart; empty if there are none.
     pub parted: Vec<Pairs>,
+    /// Those that its master had rows for.
+    pub regions: Vec<Arc<Region>>,
 }
 
 impl Mixture {
@@ -71,7 +74,26 @@ impl Mixture {
             let rebuilt = |column: &Column| Arc::new(scope.column(net, column.edges.clone()));
             shares.iter().map(|(column, share)| (rebuilt(column), *share)).collect()
         });
-        Self { shares: shares.collect(), ..self.clone() }
+        let prices =
+            self.prices.iter().filter(|&&(place, _)| scope.region_at(place as usize).is_none());
+        Self {
+            shares: shares.collect(),
+            prices: prices.copied().collect(),
+            stiffness: self.stiffness,
+            ..Self::default()
+        }
+    }
+
+    /// Drops the regions that have no price, and takes in others.
+    pub fn renew_regions(&mut self, scope: &Scope<'_>, fresh: Vec<Arc<Region>>) {
+        let known = std::mem::take(&mut self.regions);
+        for (place, _) in &mut self.prices {
+            if let Some(position) = scope.region_at(*place as usize) {
+                *place = scope.region_place(self.regions.len()) as Place;
+                self.regions.push(known[position].clone());
+            }
+        }
+        self.regions.extend(fresh);
     }
 
     /// One of a net's columns, each as likely as its share.
@@ -177,6 +199,7 @@ pub struct Restrictions {
     /// The nets that are not frozen, those of equal demand together.
     pub free: Vec<NetId>,
     pub frozen_cost: Steps,
+    pub regions: Regions,
 }
 
 impl Restrictions {
@@ -203,7 +226,9 @@ impl Restrictions {
                     }
                 }
                 Decision::Freeze(net, ref column) => {
-                    column.loads().for_each(|(place, amount)| capacities[place] -= amount);
+                    let loads =
+                        column.loads().filter(|&(place, _)| scope.region_at(place).is_none());
+                    loads.for_each(|(place, amount)| capacities[place] -= amount);
                     frozen_cost += Steps::from(column.cost);
                     nets[net.index()].frozen = Some(column.clone());
                 }
@@ -212,7 +237,30 @@ impl Restrictions {
         let mut free: Vec<_> =
             problem.nets().filter(|net| nets[net.index()].frozen.is_none()).collect();
         free.sort_by_key(|&net| problem.net(net).demand);
-        Self { capacities, nets, free, frozen_cost }
+        Self { capacities, nets, free, frozen_cost, regions: Regions::default() }
+    }
+
+    /// Makes these regions resources, in place of any others.
+    pub fn set_regions(&mut self, scope: &Scope<'_>, list: Vec<Arc<Region>>) {
+        self.regions = Regions::new(&scope.problem.network, list);
+        if !self.regions.list.is_empty() {
+            self.capacities.resize(scope.region_place(0), UNLIMITED);
+            self.capacities.extend(self.regions.list.iter().map(|region| region.capacity));
+            for column in self.nets.iter().filter_map(|rules| rules.frozen.as_ref()) {
+                for (position, parts) in self.regions.parts(scope.problem, &column.edges) {
+                    self.capacities[scope.region_place(position)] -= i64::from(parts);
+                }
+            }
+        }
+    }
+
+    /// Gives a column its uses of the regions here, in place of any others.
+    fn count_parts(&self, scope: &Scope<'_>, column: &mut Column) {
+        column.uses.retain(|&(place, _)| scope.region_at(place as usize).is_none());
+        let parts = self.regions.parts(scope.problem, &column.edges).into_iter();
+        column
+            .uses
+            .extend(parts.map(|(region, parts)| (scope.region_place(region) as Place, parts)));
     }
 
     /// Whether a resource is overfull before any free net is routed.
@@ -231,6 +279,7 @@ impl Restrictions {
         let rules = &self.nets[net.index()];
         let mut column = scope.parted_column(net, edges, surplus, rules.parted);
         column.uses.retain(|(place, _)| !rules.reserved.contains(place));
+        self.count_parts(scope, &mut column);
         column
     }
 
@@ -246,8 +295,12 @@ impl Restrictions {
         if rules.reserved.iter().any(|&place| column.takes(place)) {
             Arc::make_mut(&mut column).uses.retain(|(place, _)| !rules.reserved.contains(place));
         }
+        let last = column.uses.last().map_or(0, |&(place, _)| place as usize);
+        if !self.regions.list.is_empty() || scope.region_at(last).is_some() {
+            self.count_parts(scope, Arc::make_mut(&mut column));
+        }
         let fits =
-            |(place, amount)| amount <= self.capacities[place] || place == scope.crossing_place();
+            |(place, amount)| place >= scope.crossing_place() || amount <= self.capacities[place];
         let allowed = (!scope.blocks || column.loads().all(fits))
             && column.joined.shared(rules.parted) == 0
             && !rules.forbidden.iter().any(|&place| column.takes(place));

@@ -17,6 +17,8 @@ pub struct Prices {
     pub on: Vec<(Place, Weight)>,
     /// The price of the crossing bound: what each of its vias weighs less.
     pub reward: Weight,
+    /// The positive ones on regions, by their positions in the restrictions.
+    pub tolls: Vec<(usize, Weight)>,
 }
 
 impl Prices {
@@ -35,14 +37,20 @@ impl Prices {
                 (0, top as f64 / weights.fold(f64::MIN_POSITIVE.sqrt(), f64::max))
             }
         };
-        let mut rounded = Self { scale, on: Vec::with_capacity(prices.len()), reward: 0 };
+        let mut rounded = Self { scale, on: Vec::with_capacity(prices.len()), ..Self::default() };
         for &(place, price) in prices {
             let price = ((price * factor).round() as Weight).min(problem.max_surcharge);
             match &scope.crossing {
                 Some(crossing) if place as usize == scope.crossing_place() => {
                     rounded.reward = price.min(crossing.via_cost * scale);
                 }
-                _ if price > 0 && scope.capacities[place as usize] < UNLIMITED => {
+                _ if price == 0 => {}
+                _ if place as usize > scope.crossing_place() => {
+                    rounded
+                        .tolls
+                        .extend(scope.region_at(place as usize).map(|region| (region, price)));
+                }
+                _ if scope.capacities[place as usize] < UNLIMITED => {
                     rounded.on.push((place, price))
                 }
                 _ => {}
@@ -57,7 +65,9 @@ impl Prices {
         let worth = |(place, price): (Place, Weight)| {
             i128::from(price) * i128::from(restrictions.capacities[place as usize])
         };
-        self.on.iter().copied().chain(reward).map(worth).sum::<i128>()
+        let tolls =
+            self.tolls.iter().map(|&(region, toll)| (scope.region_place(region) as Place, toll));
+        self.on.iter().copied().chain(reward).chain(tolls).map(worth).sum::<i128>()
             - restrictions.frozen_cost as i128 * i128::from(self.scale)
     }
 

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::prices::{Lagrangian, Prices};
+use super::tolls::Tolls;
 use super::{Restrictions, Scope};
-use crate::model::certificate::{Evidence, Pricing, SMALL_NET, Step};
+use crate::model::certificate::{Evidence, Pricing, SMALL_NET, Step, Toll};
 use crate::model::{Meter, NetId};
 use crate::packing::column::Column;
 use crate::packing::lanes::share_out;
@@ -42,7 +43,7 @@ pub struct Priced {
     pub bound: Option<Bound>,
     /// What proves the bound, for a net too large for a checker to solve.
     pub script: Vec<Step>,
-    work: u64,
+    pub(super) work: u64,
 }
 
 /// One pricing round over the free nets.
@@ -63,9 +64,22 @@ impl Round<'_> {
         meter: &mut Meter<'_>,
     ) -> Vec<Priced> {
         let (stop, remaining) = (meter.stop(), meter.remaining());
+        let tolls = Tolls::new(self);
         let priced = self.for_each_net(pricers, |pricer, net, weights| {
-            let known = known[net.index()].iter().map(|(column, _)| self.weigh(column, weights));
+            let toll = |column| tolls.as_ref().map_or(0, |tolls| tolls.of(column));
+            let known = known[net.index()].iter().map(|(c, _)| self.weigh(c, weights) + toll(c));
             let cutoff = known.fold(BLOCKED, Weight::min);
+            if let Some(tolls) =
+                tolls.as_ref().filter(|_| self.scope.problem.net(net).terminals.len() > 1)
+            {
+                return tolls.price(
+                    &mut pricer.solver,
+                    (net, weights),
+                    cutoff,
+                    effort,
+                    &mut stop.meter(remaining),
+                );
+            }
             self.price(
                 &mut pricer.solver,
                 (net, weights),
@@ -97,8 +111,12 @@ impl Round<'_> {
             }
         }
         evidence.sort_by_key(|&(net, _)| net);
-        let Prices { scale, on, reward } = self.prices.clone();
-        Arc::new(Pricing { scale, prices: on, reward, claims, evidence })
+        let Prices { scale, on, reward, tolls } = self.prices.clone();
+        let regions = &self.restrictions.regions.list;
+        let tolls = tolls
+            .into_iter()
+            .map(|(at, price)| Toll { region: regions[at].vertices.clone(), price });
+        Arc::new(Pricing { scale, prices: on, reward, tolls: tolls.collect(), claims, evidence })
     }
 
     /// Calls `job` for each free net with the weights that the net sees.

@@ -114,7 +114,7 @@ impl Scope<'_> {
 
 fn bytes(leaf: &TreeNode) -> usize {
     let TreeNode::Leaf(pricing) = leaf else { return 0 };
-    let Pricing { prices, claims, evidence, .. } = &**pricing;
+    let Pricing { prices, tolls, claims, evidence, .. } = &**pricing;
     let inside = |step: &Step| match step {
         Step::Ascend { turns, .. } => size_of_val(&turns[..]),
         Step::Flows { shares, .. } => shares.iter().map(|(_, arcs)| size_of_val(&arcs[..])).sum(),
@@ -126,5 +126,9 @@ fn bytes(leaf: &TreeNode) -> usize {
             size_of_val(&steps[..]) + steps.iter().map(inside).sum::<usize>()
         }
     });
-    size_of_val(&prices[..]) + size_of_val(&claims[..]) + scripts.sum::<usize>()
+    let tolls = tolls.iter().map(|toll| size_of_val(toll) + size_of_val(&toll.region[..]));
+    size_of_val(&prices[..])
+        + tolls.sum::<usize>()
+        + size_of_val(&claims[..])
+        + scripts.sum::<usize>()
 }

@@ -92,7 +92,11 @@ impl Proximal {
             difference: Vec::new(),
         };
         for &(place, price) in &start.prices {
-            if scope.capacities.get(place as usize).is_some_and(|&capacity| capacity < UNLIMITED) {
+            if restrictions
+                .capacities
+                .get(place as usize)
+                .is_some_and(|&capacity| capacity < UNLIMITED)
+            {
                 master.open(scope, restrictions, place, price);
             }
         }
@@ -323,7 +327,7 @@ impl Proximal {
             shares: self.shares.iter().map(used).collect(),
             prices: self.prices(),
             stiffness: self.stiffness,
-            parted: Vec::new(),
+            ..Mixture::default()
         }
     }
 }

@@ -31,6 +31,8 @@ pub struct Patience {
     pub thorough: bool,
     /// The work of the simplex master on a node that still looks as if it could be closed.
     pub simplex_work: u64,
+    /// How often it looks for overfull regions and starts again with them.
+    pub separations: u32,
 }
 
 impl Patience {
@@ -40,16 +42,17 @@ impl Patience {
             most: if goal == Goal::Fit { 150 } else { 1500 },
             thorough: true,
             simplex_work: 200_000_000,
+            separations: 20,
         }
     }
 
     /// For a node of the trunk whose lightest trees do not cross.
     pub fn untangled() -> Self {
-        Self { least: 10, most: 100, thorough: true, simplex_work: 0 }
+        Self { least: 10, most: 100, thorough: true, simplex_work: 0, separations: 0 }
     }
 
     pub fn node() -> Self {
-        Self { least: 10, most: 60, thorough: false, simplex_work: 20_000_000 }
+        Self { least: 10, most: 60, thorough: false, simplex_work: 20_000_000, separations: 2 }
     }
 }
 
@@ -82,9 +85,10 @@ impl<'s> Relaxation<'s> {
     pub fn new(
         scope: &'s Scope<'s>,
         mut node: Node,
-        restrictions: Restrictions,
+        mut restrictions: Restrictions,
         patience: Patience,
     ) -> Self {
+        restrictions.set_regions(scope, node.start.regions.clone());
         if restrictions.overdrawn(scope) {
             node.raise(NO_ROUTING, || TreeNode::Overdrawn);
         }
@@ -126,7 +130,31 @@ impl<'s> Relaxation<'s> {
         if self.rounds == self.patience.most && self.node.bound < cutoff && self.promising(cutoff) {
             self.finish_by_simplex(cutoff, pricers, meter);
         }
-        self.judge(cutoff)
+        match self.judge(cutoff) {
+            Verdict::Stuck if self.separate(meter) => Verdict::Continue,
+            verdict => verdict,
+        }
+    }
+
+    /// Gives the master rows for regions that it overfills; returns whether there were any.
+    fn separate(&mut self, meter: &mut Meter<'_>) -> bool {
+        let whole = self.restrictions.free.len() == self.restrictions.nets.len() && self.complete();
+        let Some(separator) =
+            self.scope.separator.as_ref().filter(|_| whole && self.patience.separations > 0)
+        else {
+            return false;
+        };
+        let mut mixture = self.mixture();
+        let fresh = separator.separate(self.scope, &mixture, meter);
+        if fresh.is_empty() {
+            return false;
+        }
+        mixture.renew_regions(self.scope, fresh);
+        self.restrictions.set_regions(self.scope, mixture.regions.clone());
+        self.master = Proximal::new(self.scope, &self.restrictions, &mixture);
+        self.node.start = Arc::new(mixture);
+        (self.rounds, self.patience.separations) = (0, self.patience.separations - 1);
+        true
     }
 
     fn balance(&mut self, meter: &mut Meter<'_>) {
@@ -254,7 +282,11 @@ impl<'s> Relaxation<'s> {
 
     pub fn mixture(&self) -> Mixture {
         let nets = self.restrictions.nets.iter().filter(|_| self.scope.chords().is_some());
-        Mixture { parted: nets.map(|rules| rules.parted).collect(), ..self.master.mixture() }
+        Mixture {
+            parted: nets.map(|rules| rules.parted).collect(),
+            regions: self.restrictions.regions.list.clone(),
+            ..self.master.mixture()
+        }
     }
 
     /// The routing of each net's largest share, or else of its newest column, if that fits and
@@ -280,7 +312,7 @@ impl<'s> Relaxation<'s> {
                 self.restrictions.free.iter().flat_map(|net| columns[net.index()].loads())
             {
                 room[place] -= amount;
-                (room[place] >= 0 || place == self.scope.crossing_place()).then_some(())?;
+                (room[place] >= 0 || place >= self.scope.crossing_place()).then_some(())?;
             }
             let routing =
                 || Routing { trees: columns.iter().map(|column| column.edges.clone()).collect() };

@@ -1,5 +1,6 @@
 //! What one search is about.
 
+use super::separation::Separator;
 use crate::model::{EdgeId, Meter, NetId};
 use crate::packing::chords::Chords;
 use crate::packing::column::Column;
@@ -32,6 +33,7 @@ pub struct Scope<'s> {
     /// take -1 and of which there is minus the number needed.
     pub capacities: Vec<i64>,
     pub crossing: Option<Crossing>,
+    pub separator: Option<Separator>,
     /// Whether a net is kept off the places that are too narrow for it alone.
     pub blocks: bool,
     plain_futures: &'s Futures,
@@ -52,6 +54,9 @@ impl<'s> Scope<'s> {
         scope.crossing =
             (goal == Goal::Shortest).then(|| Crossing::find(problem, level, meter)).flatten();
         scope.capacities.extend(scope.crossing.as_ref().map(|c| -i64::from(c.needed)));
+        if scope.crossing.is_none() && !scope.hopeless() {
+            scope.separator = Separator::new(problem, &scope.capacities);
+        }
         scope
     }
 
@@ -63,6 +68,7 @@ impl<'s> Scope<'s> {
             level,
             capacities: problem.capacities(level),
             crossing: None,
+            separator: None,
             blocks: false,
             plain_futures: futures,
         }
@@ -71,6 +77,16 @@ impl<'s> Scope<'s> {
     /// The place that stands for the crossing bound.
     pub fn crossing_place(&self) -> usize {
         self.problem.network.place_count()
+    }
+
+    /// The place that stands for a master's region at this position.
+    pub fn region_place(&self, position: usize) -> usize {
+        self.crossing_place() + 1 + position
+    }
+
+    /// The position of the region that a place stands for, if any.
+    pub fn region_at(&self, place: usize) -> Option<usize> {
+        place.checked_sub(self.region_place(0))
     }
 
     pub fn chords(&self) -> Option<&Chords> {

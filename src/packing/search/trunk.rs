@@ -29,7 +29,7 @@ pub struct Trunk<'s> {
     mixture: Arc<Mixture>,
     /// The same, with its bound, for each master whose node has had shoots.
     unsettled: VecDeque<(Steps, Arc<Mixture>)>,
-    /// The best prices of the root, once it has branched.
+    /// The best prices of the root once it has branched, without those of its regions.
     pub root_prices: Option<Prices>,
 }
 
@@ -111,7 +111,7 @@ impl<'s> Trunk<'s> {
         if !shoots.is_empty() {
             self.unsettled.push_back((lead.node.bound, self.mixture.clone()));
         }
-        self.root_prices.get_or_insert(lead.best.1);
+        self.root_prices.get_or_insert(Prices { tolls: Vec::new(), ..lead.best.1 });
         shoots
     }
 }

@@ -84,7 +84,8 @@ impl<'s> Untangler<'s> {
     pub fn learn(&mut self, prices: &Prices, mixture: &Mixture) {
         let mut mixture = mixture.clone();
         mixture.prices.retain(|&(place, _)| place as usize != self.scope.crossing_place());
-        let prices = Prices { reward: 0, scale: self.scope.problem.scale, on: prices.on.clone() };
+        let prices =
+            Prices { scale: self.scope.problem.scale, on: prices.on.clone(), ..Prices::default() };
         let trees = vec![Vec::new(); mixture.shares.len()];
         self.surveys.truncate(MAX_SURVEYS - 1);
         self.surveys.insert(0, Survey { prices, mixture: Arc::new(mixture), trees });

@@ -4,6 +4,7 @@ mod certificates;
 mod chips;
 mod chords;
 mod optimality;
+mod regions;
 mod samples;
 
 use super::{Context, solve};

@@ -29,6 +29,8 @@ pub struct Query<'q> {
     pub rooted: bool,
     pub cutoff: u64,
     pub nearest: Option<&'q Nearest>,
+    /// By edge, what a step to its lower and to its higher end weighs more; or empty.
+    pub tolls: &'q [[u64; 2]],
 }
 
 /// For each vertex, the terminals as bits, in order of distance.
@@ -128,7 +130,7 @@ impl Labels {
 
 impl<F: Future> Search<'_, F> {
     fn run(mut self, meter: &mut Meter<'_>) -> Checked<Vec<VertexId>> {
-        let Query { map, terminals, rooted, cutoff, nearest } = self.query;
+        let Query { map, terminals, rooted, cutoff, nearest, tolls } = self.query;
         let (leaves, root) = terminals.split_at(terminals.len() - usize::from(rooted));
         if leaves.is_empty() {
             return Ok(if cutoff > 0 { root.to_vec() } else { Vec::new() });
@@ -156,7 +158,10 @@ impl<F: Future> Search<'_, F> {
             // A part that goes on from a terminal has that terminal in its set.
             if self.labels.bits.get(vertex.index()) & !bits == 0 {
                 for &link in map.links(vertex) {
-                    self.offer(number, link.head, weight + map.arc_weight(link));
+                    let toll = tolls
+                        .get(link.edge.index())
+                        .map_or(0, |to| to[usize::from(link.head > vertex)]);
+                    self.offer(number, link.head, weight + map.arc_weight(link) + toll);
                 }
             }
             spend(meter, met / 4 + 2 * map.links(vertex).len())?;

@@ -22,6 +22,7 @@ use self::dual::Dual;
 use self::futures::{Cuts, Ruler};
 use self::labels::{Labels, Nearest, Query};
 use self::table::Distances;
+use super::regions::Tolls;
 use super::{Checked, require};
 use crate::model::{Meter, VertexId};
 
@@ -72,6 +73,22 @@ impl<'a> Tools<'a> {
         if self.dual.bound >= claim { Ok(()) } else { self.search_by_dual(&rest, claim) }
     }
 
+    /// The same for a tree that pays tolls, which only the plain search can charge.
+    pub fn solve_with_tolls(
+        &mut self,
+        map: &Map,
+        terminals: &[VertexId],
+        tolls: &Tolls,
+        ruler: Option<Ruler<'_>>,
+        claim: u64,
+    ) -> Checked {
+        let at_root = terminals.last().map_or(0, |root| tolls.at_root[root.index()]);
+        let cutoff = claim.saturating_sub(at_root);
+        let query =
+            Query { map, terminals, rooted: true, cutoff, nearest: None, tolls: &tolls.leaving };
+        none_lighter(&self.labels.search(query, &ruler, &mut self.meter)?)
+    }
+
     /// The vertices that lie on no tree lighter than `cutoff`.
     pub fn out_of_reach(
         &mut self,
@@ -80,7 +97,7 @@ impl<'a> Tools<'a> {
         ruler: Option<Ruler<'_>>,
         cutoff: u64,
     ) -> Checked<Vec<VertexId>> {
-        let query = Query { map, terminals, rooted: false, cutoff, nearest: None };
+        let query = Query { map, terminals, rooted: false, cutoff, nearest: None, tolls: &[] };
         let mut beyond = vec![true; map.vertex_count()];
         for vertex in self.labels.search(query, &ruler, &mut self.meter)? {
             beyond[vertex.index()] = false;
@@ -95,7 +112,7 @@ impl<'a> Tools<'a> {
         ruler: Option<Ruler<'_>>,
         cutoff: u64,
     ) -> Checked {
-        let query = Query { map, terminals, rooted: true, cutoff, nearest: None };
+        let query = Query { map, terminals, rooted: true, cutoff, nearest: None, tolls: &[] };
         none_lighter(&self.labels.search(query, &ruler, &mut self.meter)?)
     }
 
@@ -103,7 +120,8 @@ impl<'a> Tools<'a> {
         self.dual.measure_from_root(map, cutoff, &mut self.meter)?;
         let (terminals, cuts) = (&self.dual.terminals, Cuts::new(map, &self.dual));
         let nearest = Nearest::new(map, terminals, &mut self.distances, &mut self.meter)?;
-        let query = Query { map, terminals, rooted: true, cutoff, nearest: Some(&nearest) };
+        let query =
+            Query { map, terminals, rooted: true, cutoff, nearest: Some(&nearest), tolls: &[] };
         none_lighter(&self.labels.search(query, &cuts, &mut self.meter)?)
     }
 

@@ -120,7 +120,7 @@ fn flows_prove_no_more_than_their_shares_allow() {
 #[test]
 fn a_dropped_branch_and_a_spoiled_price_are_refused() {
     let mut branched = 0;
-    for (instance, outcome) in optima((0..seeds(300)).map(sample), Objective::Wirelength) {
+    for (instance, outcome) in optima((0..seeds(600)).map(sample), Objective::Wirelength) {
         let refused = |spoil: &dyn Fn(&mut SearchProof), reason: &str| {
             let mut forged = certificate(&outcome);
             spoil(search(&mut forged).unwrap());
@@ -130,7 +130,9 @@ fn a_dropped_branch_and_a_spoiled_price_are_refused() {
         let mut proofs = certificate(&outcome);
         let Some(tree) = search(&mut proofs).map(|search| search.tree.clone()) else { continue };
         refused(&|search| drop(search.tree.pop()), "a branch is missing");
-        if let [TreeNode::Branch(_, place), ..] = tree[..] {
+        if let Some(&TreeNode::Branch(_, place)) =
+            tree.iter().find(|n| matches!(n, TreeNode::Branch(..)))
+        {
             branched += 1;
             refused(&|search| drop(search.tree.remove(0)), "");
             let spoil = |search: &mut SearchProof| {
