@@ -78,7 +78,8 @@ pub fn run(SolveArgs { files, solver }: &SolveArgs) -> Result<ExitCode, Failure>
         files.tell(format_args!("wrote a certificate of {size} bytes in {milliseconds:.2} ms"));
     }
     files.tell(report::conclusion(&outcome.summary, &explanation));
-    Ok(exit_code(outcome.status()))
+    // All is written. The destructors of HiGHS's globals would take as long as a small solve.
+    signal_hook::low_level::exit(exit_code(outcome.status()).into())
 }
 
 fn warm_start(instance: &Instance, path: &Path) -> Result<Routing, Failure> {
@@ -95,10 +96,10 @@ pub fn stop_on_signals() -> Result<Arc<AtomicBool>, Failure> {
     Ok(flag)
 }
 
-pub fn exit_code(status: Status) -> ExitCode {
+pub fn exit_code(status: Status) -> u8 {
     match status {
-        Status::Optimal | Status::Feasible => ExitCode::SUCCESS,
-        Status::Infeasible => 3.into(),
-        Status::Unknown => 4.into(),
+        Status::Optimal | Status::Feasible => 0,
+        Status::Infeasible => 3,
+        Status::Unknown => 4,
     }
 }

@@ -157,10 +157,14 @@ impl Solve<'_> {
         router.adopt(&self.incumbent());
         router.forbid_overflow();
         let (work, solver) = (SHORTENING_WORK * self.size(), &mut self.pricers[0].solver);
+        // Exact trees gain little, and must not slow down a solve that has been quick.
+        let exact_work = self.budget.work / 8;
         self.budget.run(|meter| {
             meter.lend(work.min(meter.remaining()), |meter| {
                 shorten(&mut router, false, solver, meter);
-                shorten(&mut router, true, solver, meter);
+                meter.lend(exact_work.min(meter.remaining()), |meter| {
+                    shorten(&mut router, true, solver, meter)
+                });
             });
         });
         self.ledger.offer(router.routing());

@@ -129,7 +129,7 @@ impl Finder {
             }
         });
         let columns = xs.len() - 1;
-        let mut best: Option<(f64, Rectangle)> = None;
+        let (mut best, mut top, mut sides) = (None, f64::NEG_INFINITY, Vec::new());
         let mut need = vec![0; columns * columns];
         for (low, high) in (0..ys.len()).flat_map(|high| (0..high).map(move |low| (low, high))) {
             meter.spend((need.len() + 2 * nets.len()) as u64);
@@ -137,29 +137,34 @@ impl Finder {
                 break;
             }
             crossing_demand(&nets, low as u16..high as u16, columns, &mut need);
-            for (left, right) in
-                (0..columns).flat_map(|right| (0..=right).map(move |left| (left, right)))
-            {
-                let (x, y) = ([xs[left], xs[right + 1]], [ys[low], ys[high]]);
-                let Supply(capacity, edges) = self.boundary(x, y);
-                let short = need[left * columns + right] - capacity;
-                if edges > 0
-                    && short > -AMPLE / 2
-                    && best.is_none_or(|(top, _)| short as f64 > top * edges as f64)
+            let y = [ys[low], ys[high]];
+            sides.clear();
+            sides.extend(xs.iter().map(|&x| self.sides(x, y)));
+            for (left, need) in need.chunks(columns).enumerate() {
+                let [start, _] = sides[left];
+                for (right, (need, [_, end])) in need.iter().zip(&sides[1..]).enumerate().skip(left)
                 {
-                    let bound = -(-short).div_euclid(edges);
-                    best = Some((short as f64 / edges as f64, Rectangle { x, y, bound }));
+                    let (short, edges) = (need - start.0 - end.0, start.1 + end.1);
+                    if short as f64 > top * edges as f64 && edges > 0 && short > -AMPLE / 2 {
+                        let (x, bound) = ([xs[left], xs[right + 1]], -(-short).div_euclid(edges));
+                        top = short as f64 / edges as f64;
+                        best = Some((top, Rectangle { x, y, bound }));
+                    }
                 }
             }
         }
         best
     }
 
-    fn boundary(&self, x: [u32; 2], y: [u32; 2]) -> Supply {
-        let sides = [(0, x[0], y), (0, x[1], y), (1, y[0], x), (1, y[1], x)];
-        sides.into_iter().fold(Supply::default(), |sum, (axis, line, along): (usize, _, _)| {
-            let [from, to] = along.map(|at| self.supply[axis][line as usize][at as usize]);
-            Supply(sum.0 + to.0 - from.0, sum.1 + to.1 - from.1)
+    /// What a line adds to the boundary of a rectangle in a strip, as its left side and as its right.
+    fn sides(&self, x: u32, y: [u32; 2]) -> [Supply; 2] {
+        let [from, to] = y.map(|y| self.supply[0][x as usize][y as usize]);
+        let [below, above] = y.map(|y| self.supply[1][y as usize][x as usize]);
+        [-1, 1].map(|sign| {
+            Supply(
+                to.0 - from.0 + sign * (below.0 + above.0),
+                to.1 - from.1 + sign * (below.1 + above.1),
+            )
         })
     }
 }

@@ -115,7 +115,7 @@ pub fn run(args: &SubmitArgs) -> Result<ExitCode, Failure> {
         file.write(&client.download(&format!("{path}/certificate"))?)?;
     }
     files.tell(report::conclusion(&summary, &parse(result)?));
-    Ok(exit_code(summary.status))
+    Ok(exit_code(summary.status).into())
 }
 
 /// Makes the job and returns its id once it has ended. The requests run on threads of their own, so
