@@ -1,7 +1,5 @@
 //! The simplest reason why nothing fits at the level that a result rules out, in one sentence.
 
-use petgraph::unionfind::UnionFind;
-
 use super::contest;
 use super::fullest::{self, LISTED};
 use super::separators::{self, Separator};
@@ -16,8 +14,8 @@ use crate::verify::Capacities;
 const NAMED: usize = 3;
 
 pub fn find(instance: &Instance, outcome: &Outcome, proofs: &Certificate) -> Option<Bottleneck> {
-    if let Some(net) = proofs.unconnectable {
-        return disconnected(instance, net);
+    if proofs.unconnectable.is_some() {
+        return disconnected(instance);
     }
     let infeasible = outcome.status() == Status::Infeasible;
     let level = if infeasible { 0 } else { outcome.summary.congestion.bound? - 1 };
@@ -43,12 +41,9 @@ pub fn find(instance: &Instance, outcome: &Outcome, proofs: &Certificate) -> Opt
     })
 }
 
-fn disconnected(instance: &Instance, net: NetId) -> Option<Bottleneck> {
-    let (graph, net) = (instance.graph(), instance.nets().get(net.index())?);
-    let mut parts = UnionFind::new(graph.vertex_count());
-    graph.edges().iter().for_each(|edge| _ = parts.union(edge.ends[0].0, edge.ends[1].0));
-    let first = net.terminals[0];
-    let ends = [first, *net.terminals.iter().find(|other| !parts.equiv(first.0, other.0))?];
+fn disconnected(instance: &Instance) -> Option<Bottleneck> {
+    let (net, ends) = instance.unconnectable()?;
+    let (graph, net) = (instance.graph(), &instance.nets()[net.index()]);
     let [from, to] = ends.map(|end| graph.describe(end));
     Some(Bottleneck {
         kind: BottleneckKind::Disconnected,

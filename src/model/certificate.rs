@@ -130,8 +130,9 @@ pub enum TreeNode {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Pricing {
     pub scale: u64,
-    /// Per unit of demand, on distinct places that have a capacity, in any order.
-    pub prices: Vec<(u32, u64)>,
+    /// Per unit of demand, on distinct places that have a capacity, in any order. Leaves may
+    /// share one list.
+    pub prices: Arc<[(u32, u64)]>,
     /// At most `scale * cost` of every via that it applies to.
     pub reward: u64,
     /// Only at a leaf.

@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
+use petgraph::unionfind::UnionFind;
+
 use super::{Cost, EdgeId, Graph, NetId, Objective, VertexId};
 
 /// The largest sizes and figures that an instance may have. Readers check sizes before they
@@ -120,6 +122,21 @@ impl Instance {
 
     pub(crate) fn nets(&self) -> &[Net] {
         &self.nets
+    }
+
+    /// The first net whose terminals lie in different components, and two such terminals.
+    pub(crate) fn unconnectable(&self) -> Option<(NetId, [VertexId; 2])> {
+        let mut components = UnionFind::new(self.graph.vertex_count());
+        for edge in self.graph.edges() {
+            components.union(edge.ends[0].0, edge.ends[1].0);
+        }
+        let component = components.into_labeling();
+        self.nets.iter().enumerate().find_map(|(index, net)| {
+            let first = *net.terminals.first()?;
+            let apart =
+                net.terminals.iter().find(|t| component[t.index()] != component[first.index()])?;
+            Some((NetId::new(index), [first, *apart]))
+        })
     }
 
     pub(crate) fn vertex_capacity(&self) -> Option<u32> {

@@ -10,6 +10,7 @@ mod crossing;
 mod futures;
 mod lanes;
 mod ledger;
+mod one_way;
 mod primal;
 mod problem;
 mod rectangles;

@@ -3,7 +3,6 @@
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use petgraph::unionfind::UnionFind;
 
 use super::lanes::Budget;
 use super::ledger::Ledger;
@@ -47,7 +46,11 @@ impl<'a> Solve<'a> {
         let deadline = Instant::now().checked_add(Duration::from_secs_f64(options.time_limit));
         let objective = options.objective.unwrap_or(instance.default_objective());
         let mut ledger = Ledger::new(instance, objective, options.gap, context.observer);
-        if let Some((net, message)) = unconnectable_net(instance) {
+        if let Some((net, ends)) = instance.unconnectable() {
+            let [from, to] = ends.map(|end| instance.graph().describe(end));
+            let name = &instance.nets()[net.index()].name;
+            let message =
+                format!("net {name:?} cannot be connected: no path leads from {from} to {to}");
             ledger.backing.certificate.get_or_insert_default().unconnectable = Some(net);
             ledger.message = Some(message);
             ledger.declare_infeasible();
@@ -172,10 +175,11 @@ impl<'a> Solve<'a> {
     }
 }
 
-/// Shortens a routing of a part of a larger solve, on the calling thread; also returns the work done.
+/// Minimises the wirelength of a part of a larger solve, whose nets are all connectable, on the
+/// calling thread. Also returns the work done.
 pub fn solve_part(
     instance: &Instance,
-    start: &Routing,
+    start: Option<&Routing>,
     seed: u64,
     stop: Stop<'_>,
     work: u64,
@@ -188,28 +192,10 @@ pub fn solve_part(
         Budget { stop, work_limit: Some(work), work: 0, threads: 1 },
         seed,
     );
-    solve.ledger.offer(start.clone());
+    match start {
+        Some(start) => drop(solve.ledger.offer(start.clone())),
+        None => solve.start(),
+    }
     solve.minimise_wirelength(problem.legal_level());
     (solve.ledger.routing().cloned(), solve.budget.work)
-}
-
-/// The first net whose terminals lie in different components, and a sentence on it.
-fn unconnectable_net(instance: &Instance) -> Option<(NetId, String)> {
-    let graph = instance.graph();
-    let mut components = UnionFind::new(graph.vertex_count());
-    for edge in graph.edges() {
-        components.union(edge.ends[0].0, edge.ends[1].0);
-    }
-    let component = components.into_labeling();
-    instance.nets().iter().enumerate().find_map(|(index, net)| {
-        let first = *net.terminals.first()?;
-        let apart =
-            *net.terminals.iter().find(|t| component[t.index()] != component[first.index()])?;
-        let [first, apart] = [first, apart].map(|terminal| graph.describe(terminal));
-        let message = format!(
-            "net {:?} cannot be connected: no path leads from {first} to {apart}",
-            net.name
-        );
-        Some((NetId::new(index), message))
-    })
 }

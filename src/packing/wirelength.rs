@@ -2,6 +2,7 @@
 //! each gets the other's best.
 
 use super::futures::Futures;
+use super::one_way::ONE_WAY_WORK;
 use super::primal::Portfolio;
 use super::problem::UNLIMITED;
 use super::search::{Goal, Mixture, NO_ROUTING, Scope, Steps, Tree};
@@ -61,7 +62,8 @@ impl Solve<'_> {
             true => self.first_mixture(scope, None),
             false => Mixture::of(scope, &self.incumbent()),
         };
-        let mut tree = Tree::new(scope, start);
+        let (mut tree, mut one_way) =
+            (Tree::new(scope, start), Some(self.budget.work + ONE_WAY_WORK));
         while !self.ledger.wirelength_settled() && self.may_go_on() {
             let (quota, cutoff) = (self.budget.quota(), self.cutoff());
             let (before, stats) = (self.budget.work, &mut self.ledger.stats);
@@ -73,6 +75,9 @@ impl Solve<'_> {
             self.run_heuristics(portfolios, self.budget.work - before, |solve| {
                 solve.ledger.wirelength_settled()
             });
+            if one_way.take_if(|due| self.budget.work > *due).is_some() {
+                self.route_one_way();
+            }
         }
         self.ledger.back_wirelength(tree.proof());
         self.show_prices(scope, &tree.mixture().prices);

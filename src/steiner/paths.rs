@@ -1,6 +1,6 @@
 //! Dijkstra's algorithm over a whole network.
 
-use super::{BLOCKED, Network, RadixQueue, Weight};
+use super::{BLOCKED, Network, RadixQueue, Task, Weight};
 use crate::model::{Link, Meter, VertexId};
 
 /// Lowers each entry of `distance` to the least that it can be reached at from any other, where
@@ -16,6 +16,42 @@ pub fn spread(
     for (vertex, &start) in distance.iter().enumerate().filter(|&(_, &start)| start < BLOCKED) {
         queue.push(start, vertex as u32);
     }
+    scan(network, distance, queue, step);
+    meter.spend(2 * network.edge_count() as u64);
+}
+
+/// The same under a task's weights, where most entries are sources. On a grid, one pass up the
+/// vertices and one down settle nearly all of them, in the order of memory and without a queue.
+pub fn sweep(
+    task: Task<'_>,
+    distance: &mut [Weight],
+    queue: &mut RadixQueue,
+    meter: &mut Meter<'_>,
+) {
+    let network = task.network;
+    for vertex in network.vertices().chain(network.vertices().rev()) {
+        let via = |link: &Link| distance[link.head.index()] + task.weights[link.edge.index()];
+        let arrival = network.links(vertex).iter().map(via).fold(BLOCKED, Weight::min);
+        let own = &mut distance[vertex.index()];
+        *own = (arrival + task.vertex_weight(vertex)).min(*own);
+    }
+    queue.clear();
+    for (tail, &reached) in network.vertices().zip(distance.iter()) {
+        let gains = |&link: &Link| reached + task.step(link) < distance[link.head.index()];
+        if network.links(tail).iter().any(gains) {
+            queue.push(reached, tail.0);
+        }
+    }
+    scan(network, distance, queue, |_, link| task.step(link));
+    meter.spend(network.edge_count() as u64);
+}
+
+fn scan(
+    network: &Network,
+    distance: &mut [Weight],
+    queue: &mut RadixQueue,
+    step: impl Fn(VertexId, Link) -> Weight,
+) {
     while let Some((reached, tail)) = queue.pop() {
         if reached > distance[tail as usize] {
             continue;
@@ -28,7 +64,6 @@ pub fn spread(
             }
         }
     }
-    meter.spend(2 * network.edge_count() as u64);
 }
 
 /// The distance of every vertex from the nearest source.

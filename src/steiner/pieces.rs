@@ -22,7 +22,7 @@ pub struct Pairs(u64);
 impl Pairs {
     /// Each terminal of one set with each other terminal of another.
     pub fn between(a: u8, b: u8) -> Self {
-        let row = |i: usize| (b * (a >> i & 1) | a * (b >> i & 1)) & !(1 << i);
+        let row = |i: usize| ((b * (a >> i & 1)) | (a * (b >> i & 1))) & !(1 << i);
         Self(u64::from_le_bytes(std::array::from_fn(row)))
     }
 

@@ -2,7 +2,7 @@
 //! Veinott. It is too slow for pricing, but made once it guides every later search.
 
 use super::labels::Guide;
-use super::paths::spread;
+use super::paths::sweep;
 use super::{BLOCKED, Bound, RadixQueue, Task, Weight};
 use crate::model::{Meter, VertexId};
 
@@ -46,7 +46,7 @@ impl SubsetTable {
             if others == 0 {
                 row[task.terminals[set.trailing_zeros() as usize].index()] = 0;
             }
-            spread(task.network, row, &mut queue, meter, |_, link| task.step(link));
+            sweep(task, row, &mut queue, meter);
             if meter.exhausted() {
                 return None;
             }

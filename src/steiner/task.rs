@@ -51,7 +51,7 @@ impl Network {
         self.edge_count() + vertex.index()
     }
 
-    pub fn vertices(&self) -> impl Iterator<Item = VertexId> + use<> {
+    pub fn vertices(&self) -> impl DoubleEndedIterator<Item = VertexId> + use<> {
         (0..self.vertex_count()).map(VertexId::new)
     }
 

@@ -1,6 +1,6 @@
 //! The pairs of terminals that a branch on a chord keeps in different pieces.
 
-use super::{Checked, require};
+use super::{Checked, Refusal, require};
 use crate::model::certificate::SMALL_NET;
 use crate::model::{Grid, VertexId};
 
@@ -8,8 +8,15 @@ use crate::model::{Grid, VertexId};
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Parted(pub [u8; SMALL_NET]);
 
-/// A vertex's layer and how far round the border of that layer it lies, if it is on it.
-pub fn on_border(grid: Grid, vertex: VertexId) -> Option<(u32, u32)> {
+/// A layer, and how far round its border a vertex lies.
+pub type Spot = (u32, u32);
+
+/// Two spots on one layer, in order.
+#[derive(Clone, Copy)]
+pub struct Chord([Spot; 2]);
+
+/// `None` unless the vertex is on the border of its layer.
+pub fn on_border(grid: Grid, vertex: VertexId) -> Option<Spot> {
     let (right, top) = (grid.width - 1, grid.height - 1);
     match grid.point(vertex) {
         [x, y, z] if y == 0 || x == right => Some((z, x + y)),
@@ -18,38 +25,40 @@ pub fn on_border(grid: Grid, vertex: VertexId) -> Option<(u32, u32)> {
     }
 }
 
-/// Two distinct vertices on the border of one layer, in order round it.
-fn round_border(grid: Grid, ends: [VertexId; 2]) -> Option<[(u32, u32); 2]> {
-    let (a, b) = (on_border(grid, ends[0])?, on_border(grid, ends[1])?);
-    (a.0 == b.0 && a != b).then_some([a.min(b), a.max(b)])
+impl Chord {
+    pub fn new(grid: Grid, terminals: &[VertexId], ends: [VertexId; 2]) -> Checked<Self> {
+        require(terminals.len() <= SMALL_NET, "its net is not small")?;
+        let owned = ends.iter().all(|end| terminals.contains(end));
+        require(owned, "its ends are no terminals of its net")?;
+        match ends.map(|end| on_border(grid, end)) {
+            [Some(a), Some(b)] if a.0 == b.0 && a != b => Ok(Self([a.min(b), a.max(b)])),
+            _ => Err(Refusal::new("its ends are not apart on the border of one layer")),
+        }
+    }
+
+    /// Which of a net's terminals are its two ends.
+    pub fn ends_among(self, terminals: &[Option<Spot>]) -> [u8; 2] {
+        self.0.map(|end| bits(terminals, |spot| spot == end))
+    }
+
+    /// Which lie on the border of its layer on its one side, and on its other.
+    pub fn sides_of(self, terminals: &[Option<Spot>]) -> [u8; 2] {
+        let Self([a, b]) = self;
+        let outside = |spot: Spot| spot.0 == a.0 && (spot < a || b < spot);
+        [bits(terminals, |spot| a < spot && spot < b), bits(terminals, outside)]
+    }
 }
 
-pub fn check(grid: Grid, terminals: &[VertexId], ends: [VertexId; 2]) -> Checked {
-    require(terminals.len() <= SMALL_NET, "its net is not small")?;
-    require(
-        ends.iter().all(|end| terminals.contains(end)),
-        "its ends are no terminals of its net",
-    )?;
-    require(round_border(grid, ends).is_some(), "its ends are not apart on the border of one layer")
-}
-
-/// Whether one terminal of a pair lies on each side of a chord.
-pub fn interleave(grid: Grid, chord: [VertexId; 2], pair: [VertexId; 2]) -> bool {
-    let both = round_border(grid, chord).zip(round_border(grid, pair));
-    both.is_some_and(|([a, b], [c, d])| a < c && c < b && b < d || c < a && a < d && d < b)
+fn bits(terminals: &[Option<Spot>], holds: impl Fn(Spot) -> bool) -> u8 {
+    terminals.iter().zip(0..).map(|(spot, i)| u8::from(spot.is_some_and(&holds)) << i).sum()
 }
 
 impl Parted {
-    /// The pairs of a small net for which `apart` holds.
-    pub fn new(terminals: &[VertexId], apart: impl Fn([VertexId; 2]) -> bool) -> Self {
-        let mut rows = [0; SMALL_NET];
-        for (i, j) in (0..terminals.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
-            if apart([terminals[i], terminals[j]]) {
-                rows[i] |= 1 << j;
-                rows[j] |= 1 << i;
-            }
+    /// Parts each terminal of one set from each of another.
+    pub fn add(&mut self, [a, b]: [u8; 2]) {
+        for (i, row) in self.0.iter_mut().enumerate() {
+            *row |= ((a >> i & 1) * b) | ((b >> i & 1) * a);
         }
-        Self(rows)
     }
 
     pub fn within(self, other: Self) -> bool {

@@ -62,7 +62,7 @@ impl Setting<'_> {
         let (mut implied, meter) = (FxHashSet::default(), &mut stop.meter(u64::MAX));
         let weights = |&position: &usize| {
             let Pricing { scale, reward, prices, tolls, .. } = leaves[position].pricing;
-            (self.last_place_decision(leaves[position]), scale, reward, prices, tolls)
+            (self.last_place_decision(leaves[position]), scale, reward, prices.as_ptr(), tolls)
         };
         let mut positions: Vec<_> = (0..leaves.len()).filter(|_| self.crossed.is_some()).collect();
         positions.sort_by_cached_key(weights);

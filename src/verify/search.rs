@@ -3,10 +3,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::chords::Chord;
 use super::regions::Ends;
 use super::setting::{Decision, Leaf, Setting, Subject};
 use super::trees::BLOCKED;
-use super::{Capacities, Checked, Refusal, chords, crossing, require, spend};
+use super::{Capacities, Checked, Refusal, crossing, require, spend};
 use crate::model::certificate::{
     Fixing, MAX_DEPTH, Pricing, SMALL_NET, SearchProof, Toll, TreeNode,
 };
@@ -130,8 +131,8 @@ impl<'w> Walk<'w> {
     fn part(&mut self, net: NetId, ends: [VertexId; 2]) -> Checked {
         let (grid, _) =
             self.setting.crossed.ok_or_else(|| Refusal::new("it needs a crossing bound"))?;
-        chords::check(grid, self.branching(net)?, ends)?;
-        self.descend(net, Subject::Chord(ends), false);
+        let chord = Chord::new(grid, self.branching(net)?, ends)?;
+        self.descend(net, Subject::Chord(chord), false);
         Ok(())
     }
 
@@ -175,7 +176,7 @@ impl<'w> Walk<'w> {
         let needed = self.setting.proof.crossing.map_or(0, |bound| bound.needed);
         let mut value = i128::from(pricing.reward) * i128::from(needed);
         value += pricing.claims.iter().flatten().map(|&claim| i128::from(claim)).sum::<i128>();
-        for &(place, price) in &pricing.prices {
+        for &(place, price) in pricing.prices.iter() {
             let capacity = self.capacity(place as usize);
             let capacity =
                 capacity.ok_or_else(|| Refusal::new("a priced place has no capacity"))?;

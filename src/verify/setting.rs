@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::chords::{Parted, interleave};
+use super::chords::{Chord, Parted, on_border};
 use super::trees::{BLOCKED, Chart, Map, PartedNet};
 use super::{Capacities, Checked, crossing, require};
 use crate::model::certificate::{Pricing, SMALL_NET, SearchProof};
@@ -21,7 +21,7 @@ pub struct Decision {
 #[derive(Clone, Copy)]
 pub enum Subject {
     Place(usize),
-    Chord([VertexId; 2]),
+    Chord(Chord),
 }
 
 #[derive(Clone, Copy)]
@@ -114,19 +114,16 @@ impl<'s> Setting<'s> {
     pub fn parted(&self, leaf: Leaf<'_>, net: NetId) -> Option<PartedNet<'_>> {
         let terminals = &self.capacities.instance.nets()[net.index()].terminals;
         let (grid, layer) = self.crossed.filter(|_| terminals.len() <= SMALL_NET)?;
-        let apart = |[a, b]: [VertexId; 2]| {
-            self.path(leaf).any(|decision| match (decision.subject, decision.grants) {
-                (Subject::Place(_), _) => false,
-                (Subject::Chord(ends), false) => {
-                    decision.net == net && (ends == [a, b] || ends == [b, a])
-                }
-                (Subject::Chord(ends), true) => {
-                    decision.net != net && interleave(grid, ends, [a, b])
-                }
-            })
-        };
-        let parted =
-            Some(Parted::new(terminals, apart)).filter(|&pairs| pairs != Parted::default())?;
+        let spots: Vec<_> = terminals.iter().map(|&terminal| on_border(grid, terminal)).collect();
+        let mut parted = Parted::default();
+        for decision in self.path(leaf) {
+            match (decision.subject, decision.net == net, decision.grants) {
+                (Subject::Chord(chord), true, false) => parted.add(chord.ends_among(&spots)),
+                (Subject::Chord(chord), false, true) => parted.add(chord.sides_of(&spots)),
+                _ => {}
+            }
+        }
+        (parted != Parted::default()).then_some(())?;
         let Pricing { scale, reward, .. } = *leaf.pricing;
         let via = scale * self.cheapest_via - reward;
         Some(PartedNet { chart: self.chart.as_ref()?, grid, layer, terminals, parted, scale, via })
@@ -145,7 +142,7 @@ impl<'s> Setting<'s> {
         for (place, weight) in weights.iter_mut().enumerate() {
             *weight = self.plain(pricing, place);
         }
-        for &(place, price) in &pricing.prices {
+        for &(place, price) in pricing.prices.iter() {
             let charge = price.saturating_mul(capacities.taken(demand, place as usize) as u64);
             weights[place as usize] =
                 self.plain(pricing, place as usize) + charge.min(self.proof.max_surcharge);

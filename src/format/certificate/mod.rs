@@ -1,4 +1,4 @@
-//! The certificate file, as `docs/certificates.md` describes it.
+//! The certificate file, as `docs/certificate-format.md` describes it.
 
 mod canonical;
 mod reader;
@@ -6,10 +6,10 @@ mod writer;
 
 use self::canonical::Canonical;
 use crate::model::Instance;
-use crate::model::certificate::{Argument, Certificate, MAX_PROOF_BYTES, TreeNode};
+use crate::model::certificate::{Certificate, MAX_PROOF_BYTES};
 
 const MAGIC: &[u8] = b"STPKCERT";
-/// The newest version. A file gets the oldest that can hold it, so that older checkers read it.
+/// The newest version.
 const VERSION: u8 = 2;
 
 /// The most bytes that a certificate file may have. A proof is smaller there than in memory.
@@ -26,23 +26,7 @@ pub enum CertificateError {
 
 /// The file of a certificate that was made for `instance`.
 pub fn write_certificate(instance: &Instance, certificate: &Certificate) -> Vec<u8> {
-    let canonical = Canonical::new(instance);
-    let header = [MAGIC, &[version_for(certificate)], &canonical.hash()].concat();
-    writer::write(header, &canonical, certificate)
-}
-
-/// Version 2 has branches on chords, and leaves with tolls.
-fn version_for(certificate: &Certificate) -> u8 {
-    let is_newer = |node: &TreeNode| match node {
-        TreeNode::Chord(..) => true,
-        TreeNode::Leaf(pricing) => !pricing.tolls.is_empty(),
-        TreeNode::Branch(..) | TreeNode::Overdrawn => false,
-    };
-    let mut proofs = certificate.congestion.iter().chain(&certificate.wirelength);
-    1 + u8::from(proofs.any(|proof| match &proof.argument {
-        Argument::Search(search) => search.tree.iter().any(is_newer),
-        Argument::Overdrawn | Argument::Cut(_) => false,
-    }))
+    writer::write(&Canonical::new(instance), certificate)
 }
 
 /// Reads a certificate without checking its proofs.

@@ -76,12 +76,18 @@ impl Reader<'_> {
         left.map(|left| self.memory = left).ok_or("it would take too much memory")
     }
 
-    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Read<T>) -> Read<Vec<T>> {
+    /// The length of a list, for which there is then room.
+    fn count<T>(&mut self) -> Read<usize> {
         let count: usize = self.number()?;
         if count > self.bytes.len() {
             return Err("it is truncated");
         }
         self.allocate(count.saturating_mul(size_of::<T>()))?;
+        Ok(count)
+    }
+
+    fn list<T>(&mut self, mut read: impl FnMut(&mut Self) -> Read<T>) -> Read<Vec<T>> {
+        let count = self.count::<T>()?;
         let mut items = Vec::with_capacity(count);
         for _ in 0..count {
             items.push(read(self)?);
@@ -131,18 +137,38 @@ impl Reader<'_> {
             fixing: self.option(|r| {
                 Ok(Fixing { pricing: Arc::new(r.pricing()?), nets: r.list(Self::net)? })
             })?,
-            tree: self.list(Self::node)?,
+            tree: self.tree()?,
         })
     }
 
-    fn node(&mut self) -> Read<TreeNode> {
+    fn tree(&mut self) -> Read<Vec<TreeNode>> {
+        let count = self.count::<TreeNode>()?;
+        let mut tree = Vec::with_capacity(count);
+        for _ in 0..count {
+            tree.push(self.node(&tree)?);
+        }
+        Ok(tree)
+    }
+
+    fn node(&mut self, before: &[TreeNode]) -> Read<TreeNode> {
         Ok(match self.number::<u8>()? {
             0 => TreeNode::Overdrawn,
             1 => TreeNode::Branch(self.net()?, self.canonical.place_in_memory(self.number()?)),
             2 => TreeNode::Leaf(Arc::new(self.pricing()?)),
             3 => TreeNode::Chord(self.net()?, [self.vertex()?, self.vertex()?]),
             4 => {
-                let pricing = self.pricing()?;
+                let mut pricing = self.pricing()?;
+                match self.optional::<usize>()?.map(|earlier| before.get(earlier)) {
+                    None => {}
+                    Some(Some(TreeNode::Leaf(earlier))) if pricing.prices.is_empty() => {
+                        pricing.prices = earlier.prices.clone()
+                    }
+                    Some(_) => {
+                        return Err(
+                            "prices can be taken only from an earlier leaf, in place of any others",
+                        );
+                    }
+                }
                 TreeNode::Leaf(Arc::new(Pricing { tolls: self.list(Self::toll)?, ..pricing }))
             }
             _ => return Err(UNKNOWN),
@@ -155,7 +181,7 @@ impl Reader<'_> {
             tolls: Vec::new(),
             scale: self.number()?,
             reward: self.number()?,
-            prices: self.by_place(Self::number)?,
+            prices: self.by_place(Self::number)?.into(),
             claims: self.list(Self::optional)?,
             evidence: self.list(|reader| Ok((reader.net()?, reader.evidence()?)))?,
         })

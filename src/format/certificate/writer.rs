@@ -1,23 +1,29 @@
 //! A certificate to bytes.
 
+use rustc_hash::FxHashMap;
+
 use super::canonical::Canonical;
-use super::{push_number, push_optional};
+use super::{MAGIC, push_number, push_optional};
 use crate::model::VertexId;
 use crate::model::certificate::{
     Argument, Certificate, Evidence, Pricing, Proof, SearchProof, Step, Toll, TreeNode,
 };
 
-pub fn write(header: Vec<u8>, canonical: &Canonical<'_>, certificate: &Certificate) -> Vec<u8> {
-    let mut writer = Writer { out: header, canonical };
+/// The file gets the oldest version that can hold it, so that older checkers read it.
+pub fn write(canonical: &Canonical<'_>, certificate: &Certificate) -> Vec<u8> {
+    let mut writer =
+        Writer { out: [MAGIC, &[0], &canonical.hash()].concat(), canonical, version: 1 };
     push_optional(&mut writer.out, certificate.unconnectable.map(|net| net.0));
     writer.option(certificate.congestion.as_ref(), Writer::proof);
     writer.option(certificate.wirelength.as_ref(), Writer::proof);
+    writer.out[MAGIC.len()] = writer.version;
     writer.out
 }
 
 struct Writer<'w> {
     out: Vec<u8>,
     canonical: &'w Canonical<'w>,
+    version: u8,
 }
 
 impl Writer<'_> {
@@ -78,28 +84,46 @@ impl Writer<'_> {
         self.numbers([search.blocks.into(), search.max_surcharge]);
         self.option(search.crossing, |writer, bound| writer.numbers([bound.layer, bound.needed]));
         self.option(search.fixing.as_ref(), |writer, fixing| {
-            writer.pricing(&fixing.pricing);
+            writer.pricing(&fixing.pricing, &fixing.pricing.prices);
             writer.list(&fixing.nets, |writer, net| writer.numbers([net.0]));
         });
-        self.list(&search.tree, |writer, node| match node {
-            TreeNode::Overdrawn => writer.numbers([0u8]),
-            &TreeNode::Branch(net, place) => {
-                writer.numbers([1, net.0, writer.canonical.place_in_file(place)])
-            }
-            &TreeNode::Chord(net, [a, b]) => writer.numbers([3, net.0, a.0, b.0]),
-            TreeNode::Leaf(pricing) => {
-                writer.numbers([if pricing.tolls.is_empty() { 2u8 } else { 4 }]);
-                writer.pricing(pricing);
-                if !pricing.tolls.is_empty() {
-                    writer.list(&pricing.tolls, Self::toll);
+        let mut first_with = FxHashMap::default();
+        self.numbers([search.tree.len() as u64]);
+        for (node, position) in search.tree.iter().zip(0u64..) {
+            match node {
+                TreeNode::Overdrawn => self.numbers([0u8]),
+                &TreeNode::Branch(net, place) => {
+                    self.numbers([1, net.0, self.canonical.place_in_file(place)])
+                }
+                &TreeNode::Chord(net, [a, b]) => {
+                    self.version = 2;
+                    self.numbers([3, net.0, a.0, b.0]);
+                }
+                TreeNode::Leaf(pricing) => {
+                    let first = *first_with.entry(pricing.prices.as_ptr()).or_insert(position);
+                    let shares = first < position && !pricing.prices.is_empty();
+                    self.leaf(pricing, shares.then_some(first));
                 }
             }
-        });
+        }
     }
 
-    fn pricing(&mut self, pricing: &Pricing) {
+    /// `earlier` is a node with the same prices.
+    fn leaf(&mut self, pricing: &Pricing, earlier: Option<u64>) {
+        if earlier.is_none() && pricing.tolls.is_empty() {
+            self.numbers([2u8]);
+            return self.pricing(pricing, &pricing.prices);
+        }
+        self.version = 2;
+        self.numbers([4u8]);
+        self.pricing(pricing, if earlier.is_some() { &[] } else { &pricing.prices });
+        push_optional(&mut self.out, earlier);
+        self.list(&pricing.tolls, Self::toll);
+    }
+
+    fn pricing(&mut self, pricing: &Pricing, prices: &[(u32, u64)]) {
         self.numbers([pricing.scale, pricing.reward]);
-        self.by_place(&pricing.prices, |writer, price| writer.numbers([price]));
+        self.by_place(prices, |writer, price| writer.numbers([price]));
         self.list(&pricing.claims, |writer, &claim| push_optional(&mut writer.out, claim));
         self.list(&pricing.evidence, |writer, (net, evidence)| match evidence {
             Evidence::Subset(terminals) => {

@@ -112,7 +112,7 @@ fn lift(
     evidence.sort_by_key(|&(net, _)| net);
     let total: i128 = claims.iter().copied().map(i128::from).sum();
     (total > prices.allowance(chip, &restrictions)).then(|| Pricing {
-        prices: prices.on,
+        prices: prices.on.into(),
         claims: claims.into_iter().map(Some).collect(),
         evidence,
         ..Pricing::default()

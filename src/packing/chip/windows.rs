@@ -46,7 +46,7 @@ pub fn improve_windows(
     let (stop, work, shared) = (meter.stop(), WINDOW_WORK.min(meter.remaining()), &*board);
     let solved = share_out(pricers, &places, |_, &(centre, seed)| {
         let window = Window::around(shared, centre)?;
-        let (routing, work) = solve_part(&window.instance, &window.start, seed, stop, work);
+        let (routing, work) = solve_part(&window.instance, Some(&window.start), seed, stop, work);
         Some((window, routing?, work + 4 * shared.order.len() as u64))
     });
     let mut improved = false;

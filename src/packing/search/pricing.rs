@@ -9,6 +9,7 @@ use crate::model::certificate::{Evidence, Pricing, SMALL_NET, Step, Toll};
 use crate::model::{Meter, NetId};
 use crate::packing::column::Column;
 use crate::packing::lanes::share_out;
+use crate::packing::problem::Place;
 use crate::steiner::{BLOCKED, Bound, Solver, Weight, Workshop};
 
 /// One thread's workspace.
@@ -101,6 +102,15 @@ impl Round<'_> {
 
     /// The leaf of a certificate for a round that has a Lagrangian and no frozen nets.
     pub fn pricing(&self, priced: &mut [Priced]) -> Arc<Pricing> {
+        self.pricing_with(self.prices.on[..].into(), priced)
+    }
+
+    /// The same with a copy of the prices that other leaves share.
+    pub fn pricing_with(
+        &self,
+        prices: Arc<[(Place, Weight)]>,
+        priced: &mut [Priced],
+    ) -> Arc<Pricing> {
         let mut claims = vec![Some(0); self.restrictions.nets.len()];
         let mut evidence = Vec::new();
         for Priced { net, bound, script, .. } in priced {
@@ -111,12 +121,11 @@ impl Round<'_> {
             }
         }
         evidence.sort_by_key(|&(net, _)| net);
-        let Prices { scale, on, reward, tolls } = self.prices.clone();
+        let Prices { scale, reward, ref tolls, .. } = *self.prices;
         let regions = &self.restrictions.regions.list;
-        let tolls = tolls
-            .into_iter()
-            .map(|(at, price)| Toll { region: regions[at].vertices.clone(), price });
-        Arc::new(Pricing { scale, prices: on, reward, tolls: tolls.collect(), claims, evidence })
+        let tolls =
+            tolls.iter().map(|&(at, price)| Toll { region: regions[at].vertices.clone(), price });
+        Arc::new(Pricing { scale, prices, reward, tolls: tolls.collect(), claims, evidence })
     }
 
     /// Calls `job` for each free net with the weights that the net sees.

@@ -14,8 +14,8 @@ use crate::packing::problem::{Place, UNLIMITED};
 /// and the certificate proves less than the search.
 #[derive(Debug, Default)]
 pub struct Record {
-    /// The node's own best bound and the leaf that proves it.
-    leaf: Mutex<Option<(Steps, TreeNode)>>,
+    /// The node's own best bound, the leaf that proves it, and the bytes of that.
+    leaf: Mutex<Option<(Steps, TreeNode, usize)>>,
     /// The branch, with the child that denies and the child that grants.
     branch: OnceLock<(TreeNode, [Arc<Record>; 2])>,
     depth: usize,
@@ -27,10 +27,10 @@ impl Record {
     /// Notes a bound above all that the node has had.
     pub fn prove(&self, bound: Steps, leaf: TreeNode) {
         let mut slot = self.leaf.lock().unwrap_or_else(PoisonError::into_inner);
-        let (old, new) = (slot.as_ref().map_or(0, |(_, leaf)| bytes(leaf)), bytes(&leaf));
+        let (old, new) = (slot.as_ref().map_or(0, |&(.., bytes)| bytes), bytes(&leaf));
         if self.bytes.load(Ordering::Relaxed) - old + new <= MAX_PROOF_BYTES {
             self.bytes.fetch_add(new.wrapping_sub(old), Ordering::Relaxed);
-            *slot = Some((bound, leaf));
+            *slot = Some((bound, leaf, new));
         }
     }
 
@@ -49,7 +49,8 @@ impl Record {
     }
 
     fn own(&self) -> Option<(Steps, TreeNode)> {
-        self.leaf.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        let slot = self.leaf.lock().unwrap_or_else(PoisonError::into_inner);
+        slot.clone().map(|(bound, leaf, _)| (bound, leaf))
     }
 
     fn provable(&self) -> Steps {
@@ -112,6 +113,7 @@ impl Scope<'_> {
     }
 }
 
+/// Without prices that it shares: those of a master, which has a leaf of its own.
 fn bytes(leaf: &TreeNode) -> usize {
     let TreeNode::Leaf(pricing) = leaf else { return 0 };
     let Pricing { prices, tolls, claims, evidence, .. } = &**pricing;
@@ -127,8 +129,6 @@ fn bytes(leaf: &TreeNode) -> usize {
         }
     });
     let tolls = tolls.iter().map(|toll| size_of_val(toll) + size_of_val(&toll.region[..]));
-    size_of_val(&prices[..])
-        + tolls.sum::<usize>()
-        + size_of_val(&claims[..])
-        + scripts.sum::<usize>()
+    let own = if Arc::strong_count(prices) == 1 { size_of_val(&prices[..]) } else { 0 };
+    own + tolls.sum::<usize>() + size_of_val(&claims[..]) + scripts.sum::<usize>()
 }

@@ -12,16 +12,21 @@ use super::prices::Lagrangian;
 use super::{Effort, Mixture, Node, Priced, Pricer, Prices, Restrictions, Round, Scope, Steps};
 use crate::model::certificate::TreeNode;
 use crate::model::{Meter, NetId, Stats};
-use crate::steiner::Pairs;
+use crate::packing::problem::Place;
+use crate::steiner::{Pairs, Weight};
 
 /// The work for one net's exact tree.
 const NET_WORK: u64 = 50_000_000;
 /// The most sets of prices that are kept.
 const MAX_SURVEYS: usize = 12;
+/// After this many branches every node gets a master, which slows the growth of memory.
+const MAX_BRANCHES: usize = 40_000;
 
 /// Prices, and the lightest trees that have been found under them.
 struct Survey {
     prices: Prices,
+    /// The same, for all the leaves that they prove.
+    shared: Arc<[(Place, Weight)]>,
     /// Where the master that made the prices ended.
     mixture: Arc<Mixture>,
     /// By net, each with the pairs that were parted.
@@ -62,7 +67,9 @@ impl Survey {
         let trees = scope.problem.nets().map(|net| self.known(net, parted[net.index()]).cloned());
         let mut trees: Vec<_> = trees.collect::<Option<_>>()?;
         let lagrangian = round.lagrangian(&trees)?;
-        node.raise(lagrangian.bound(), || TreeNode::Leaf(round.pricing(&mut trees)));
+        node.raise(lagrangian.bound(), || {
+            TreeNode::Leaf(round.pricing_with(self.shared.clone(), &mut trees))
+        });
         Some((lagrangian, trees))
     }
 }
@@ -73,11 +80,12 @@ pub struct Untangler<'s> {
     /// The one that has last been the best comes first.
     surveys: Vec<Survey>,
     pub open: BinaryHeap<Node>,
+    branches: usize,
 }
 
 impl<'s> Untangler<'s> {
     pub fn new(scope: &'s Scope<'s>) -> Self {
-        Self { scope, surveys: Vec::new(), open: BinaryHeap::new() }
+        Self { scope, surveys: Vec::new(), open: BinaryHeap::new(), branches: 0 }
     }
 
     /// Takes in where a master has ended. A reward on vias would hide what chords cost.
@@ -88,7 +96,10 @@ impl<'s> Untangler<'s> {
             Prices { scale: self.scope.problem.scale, on: prices.on.clone(), ..Prices::default() };
         let trees = vec![Vec::new(); mixture.shares.len()];
         self.surveys.truncate(MAX_SURVEYS - 1);
-        self.surveys.insert(0, Survey { prices, mixture: Arc::new(mixture), trees });
+        self.surveys.insert(
+            0,
+            Survey { shared: prices.on[..].into(), prices, mixture: Arc::new(mixture), trees },
+        );
     }
 
     /// Works on the best open node, and returns it if only a master can take it further.
@@ -109,6 +120,7 @@ impl<'s> Untangler<'s> {
                 return None;
             };
             if best.as_ref().is_none_or(|best| lagrangian.approximate() > best.1) {
+                meter.spend(20 * trees.len().pow(2) as u64);
                 let whole = Mixture::of_priced(trees);
                 branch = Branch::on_chord(self.scope, &whole.shares, 0.0);
                 best = Some((position, lagrangian.approximate(), whole));
@@ -120,11 +132,12 @@ impl<'s> Untangler<'s> {
         let Some((position, estimate, whole)) = best else { return Some(node) };
         self.surveys[..=position].rotate_right(1);
         node.estimate = estimate;
-        match branch {
+        match branch.filter(|_| self.branches < MAX_BRANCHES) {
             _ if node.bound >= cutoff => stats.nodes += 1,
             _ if node.bound > before => self.open.push(node),
             Some(branch) => {
                 stats.nodes += 1;
+                self.branches += 1;
                 self.open.extend(node.children(self.scope, branch));
             }
             None => {

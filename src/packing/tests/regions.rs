@@ -118,7 +118,7 @@ fn a_file_with_tolls_stays_readable() {
     let hash = &write_certificate(&instance, &Certificate::default())[9..41];
     let search = [0, 0, 1, 1, 0, 0, 2, 0, 0, 0, 0, 0, 1];
     let file = |region: &[u8]| {
-        let leaf = [4, 0, 0, 0, 2, 2, 2, 0, 1, region.len() as u8];
+        let leaf = [4, 0, 0, 0, 2, 2, 2, 0, 0, 1, region.len() as u8];
         [b"STPKCERT\x02", hash, &search, &leaf, region, &[1]].concat()
     };
     let summary = run(&instance, &options(Objective::Wirelength, 0)).summary;

@@ -137,7 +137,7 @@ fn a_dropped_branch_and_a_spoiled_price_are_refused() {
             refused(&|search| drop(search.tree.remove(0)), "");
             let spoil = |search: &mut SearchProof| {
                 for pricing in pricings(search) {
-                    pricing.prices = vec![(place, u64::MAX)];
+                    pricing.prices = [(place, u64::MAX)].into();
                 }
             };
             refused(&spoil, "node ");

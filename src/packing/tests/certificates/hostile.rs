@@ -50,7 +50,7 @@ fn hostile_proofs_are_refused_by_name() {
         (leaf(|pricing| pricing.claims = vec![Some(u64::MAX); 5]), "a claim is too large"),
         (leaf(|pricing| pricing.claims = vec![None; 1_000_000]), "one claim for each net"),
         (leaf(|pricing| pricing.claims[0] = None), "lighter than its claim"),
-        (leaf(|pricing| pricing.prices = vec![(0, u64::MAX); 100_000]), "prove less"),
+        (leaf(|pricing| pricing.prices = vec![(0, u64::MAX); 100_000].into()), "prove less"),
         (script(Vec::new()), "breaks off"),
         (script(splits), "step 1: the case is open"),
         (script(vec![Step::Split(inner); 1_000_000]), "splits on a terminal"),
@@ -90,6 +90,11 @@ fn malformed_files_are_refused_by_name() {
     assert!(reason(&[&file[..8], &[3], &file[9..]].concat()).contains("version 3"));
     let with_body = |parts: &[&[u8]]| reason(&[&file[..41], &parts.concat()].concat());
     assert!(with_body(&[&[0xff; 100]]).contains("too large"));
+    // A leaf that takes its prices from itself.
+    assert!(
+        with_body(&[&[0, 1, 0, 0, 2, 0, 0, 0, 0, 0, 1, 4, 0, 0, 0, 0, 0, 1, 0]])
+            .contains("earlier leaf")
+    );
     // A cut of 2^62 vertices, and a script of 2^25 steps that would fill far more than the file.
     assert!(with_body(&[&[0, 1, 0, 0, 1], &[0x80; 8], &[0x40]]).contains("truncated"));
     let script = [0, 1, 0, 0, 2, 0, 0, 0, 0, 0, 1, 2, 0, 0, 0, 0, 1, 0, 1, 0x80, 0x80, 0x80, 0x10];
