@@ -78,6 +78,11 @@ impl<'a> Meter<'a> {
         self.stopped || self.spent >= self.allowance
     }
 
+    /// The same as [`Meter::lend`], within what is left here.
+    pub fn lend_at_most<T>(&mut self, allowance: u64, job: impl FnOnce(&mut Meter<'a>) -> T) -> T {
+        self.lend(allowance.min(self.remaining()), job)
+    }
+
     /// Runs `job` on an allowance of its own, and books its work here.
     pub fn lend<T>(&mut self, allowance: u64, job: impl FnOnce(&mut Meter<'a>) -> T) -> T {
         let next_check = self.next_check.saturating_sub(self.spent);

@@ -10,7 +10,7 @@ use crate::model::certificate::{Argument, Proof};
 impl Solve<'_> {
     /// Records that no routing fits at a level. Under the wirelength objective that level is the
     /// legal one or above, and the instance is infeasible.
-    pub fn refute(&mut self, level: i64, proof: Option<Proof>) {
+    pub fn record_refuted(&mut self, level: i64, proof: Option<Proof>) {
         if self.ledger.objective == Objective::Wirelength {
             self.ledger.declare_infeasible();
             self.ledger.back_wirelength(proof);
@@ -50,7 +50,10 @@ impl Solve<'_> {
             Objective::Wirelength => return,
             _ => level,
         };
-        self.refute(level, Some(Proof { level: Some(level), target: None, argument: argument() }));
+        self.record_refuted(
+            level,
+            Some(Proof { level: Some(level), target: None, argument: argument() }),
+        );
     }
 
     /// Records a bound from a search for the shortest routing.
@@ -65,7 +68,7 @@ impl Solve<'_> {
 
     /// Keeps a master's prices for the result, in the user's units.
     pub fn show_prices(&mut self, scope: &Scope<'_>, prices: &[(Place, f64)]) {
-        let real = prices.iter().filter(|&&(place, _)| (place as usize) < scope.crossing_place());
+        let real = prices.iter().filter(|&&(place, _)| scope.is_real(place as usize));
         let unit = self.problem.typical_cost * self.problem.step();
         let prices: Vec<_> = real.map(|&(place, price)| (place, price * unit)).collect();
         match scope.goal {

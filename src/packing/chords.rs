@@ -3,11 +3,9 @@
 //! Two such terminals in one piece of a tree make a *chord* that cuts the layer in two. In a
 //! vertex-disjoint routing no other net has a chord across it.
 
-use std::sync::Arc;
-
 use petgraph::unionfind::UnionFind;
 
-use super::column::Column;
+use super::column::Shares;
 use super::futures::Futures;
 use super::problem::Problem;
 use crate::model::{EdgeId, Grid, NetId, VertexId};
@@ -100,7 +98,7 @@ impl Chords {
     }
 
     /// The chord of a fractional routing that most other chords cross, and how much they do.
-    pub fn most_crossed(&self, shares: &[Vec<(Arc<Column>, f64)>]) -> Option<(Chord, f64)> {
+    pub fn most_crossed(&self, shares: &[Shares]) -> Option<(Chord, f64)> {
         let nets = || (0..shares.len()).map(NetId::new);
         let amount = |net: NetId, pairs: Pairs| -> f64 {
             let columns = shares[net.index()].iter();

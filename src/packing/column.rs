@@ -1,8 +1,13 @@
 //! A tree as the master sees it.
 
+use std::sync::Arc;
+
 use super::problem::{Place, Problem, UNLIMITED};
 use crate::model::{EdgeId, NetId};
 use crate::steiner::Pairs;
+
+/// One net's columns in a fractional routing, each with its share.
+pub type Shares = Vec<(Arc<Column>, f64)>;
 
 /// A tree with its cost and what it takes of each resource.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,6 +28,7 @@ impl Column {
         let (network, net) = (&problem.network, problem.net(net));
         let limited = |place: &usize| capacities[*place] < UNLIMITED;
         let ends = edges.iter().flat_map(|&edge| network.ends(edge));
+        // On most graphs no vertex has a capacity, so filtering first saves the sort.
         let mut vertices: Vec<_> = ends.map(|end| network.place(end)).filter(limited).collect();
         vertices.sort_unstable();
         vertices.dedup();

@@ -2,18 +2,16 @@
 //! tries to prove that they cannot fit at the bound.
 
 use super::futures::Futures;
-use super::primal::{Router, shorten};
-use super::search::{Goal, Mixture, NO_ROUTING, Scope, Tree, seed};
+use super::primal::Portfolio;
+use super::search::{Goal, Mixture, NO_ROUTING, Scope, SearchTree};
 use super::solve::Solve;
 use crate::model::Method;
 use crate::model::certificate::TreeNode;
 
-/// The work that the thesis's procedures get for each edge of the incumbent.
-const SEEDING_WORK: u64 = 300;
 /// The work for each edge of the incumbent after which the `heuristic` method gives a level up.
 const HEURISTIC_WORK: u64 = 20_000;
-/// The same for the final shortening.
-const SHORTENING_WORK: u64 = 2_000;
+/// The same for any method, if the level is more than one below the incumbent's.
+const AMBITIOUS_WORK: u64 = 2_000;
 
 /// How an attempt on one level ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +37,9 @@ struct Strides {
     branched: bool,
 }
 
+/// The work at which the heuristics give their level up, and what that is taken to mean.
+type Deadline = Option<(u64, Ending)>;
+
 impl Solve<'_> {
     pub fn minimise_congestion(&mut self) {
         self.bound_by_counting();
@@ -47,10 +48,11 @@ impl Solve<'_> {
         while !self.ledger.congestion_settled() && self.may_go_on() {
             let (bound, value) = (self.ledger.congestion().bound.unwrap_or(0), self.congestion());
             let middle = bound + (value - 1 - bound) / 2;
-            let levels = [(bound + strides.up - 1).min(middle), (value - strides.down).max(middle)];
-            match self.attempt(levels, &mut strides, &mut mixture) {
-                Ending::Refuted => strides.up = 2 * (levels[0] + 1 - bound),
-                Ending::Improved => strides.down = 2 * (value - levels[1]),
+            let (low, high) =
+                ((bound + strides.up - 1).min(middle), (value - strides.down).max(middle));
+            match self.attempt([low, high], &mut strides, &mut mixture) {
+                Ending::Refuted => strides.up = 2 * (low + 1 - bound),
+                Ending::Improved => strides.down = 2 * (value - high),
                 Ending::Overreached => strides.up = 1,
                 Ending::Overambitious => strides.down = 1,
                 Ending::Stopped => return,
@@ -66,55 +68,33 @@ impl Solve<'_> {
         mixture: &mut Option<Mixture>,
     ) -> Ending {
         let (problem, futures) = (self.problem, Futures::default());
-        let [proof, target] = [low, high].map(|level| {
+        let [to_refute, to_fit] = [low, high].map(|level| {
             self.budget.run(|meter| Scope::new(problem, &futures, Goal::Fit, level, meter))
         });
-        if proof.hopeless() {
-            self.refute(low, Some(proof.proof(NO_ROUTING, vec![TreeNode::Overdrawn], None)));
+        if to_refute.overdrawn() {
+            self.record_refuted(
+                low,
+                Some(to_refute.proof(NO_ROUTING, vec![TreeNode::Overdrawn], None)),
+            );
             return Ending::Refuted;
         }
-        let (value, started, size) = (self.congestion(), self.budget.work, self.size());
-        let mut portfolios = self.portfolios(&target, high);
-        let mut tree = None;
+        let (deadline, mut portfolios, mut tree) =
+            (self.deadline(high), self.portfolios(&to_fit), None);
         let ending = loop {
             let quota = self.budget.quota();
-            self.run_portfolios(&mut portfolios, quota);
-            let spent = self.budget.work - started;
-            if self.congestion() <= high {
-                break Ending::Improved;
-            } else if high < value - 1 && spent > HEURISTIC_WORK * size / 10 {
-                break Ending::Overambitious;
-            } else if !self.may_go_on()
-                || self.method == Method::Heuristic && spent > HEURISTIC_WORK * size
-            {
-                break Ending::Stopped;
-            } else if self.method == Method::Heuristic {
+            if let Some(ending) = self.heuristics_turn(&mut portfolios, high, quota, deadline) {
+                break ending;
+            }
+            if self.method == Method::Heuristic {
                 continue;
             }
             let tree = tree.get_or_insert_with(|| {
-                Tree::new(&proof, self.first_mixture(&proof, mixture.as_ref()))
+                SearchTree::new(&to_refute, self.first_mixture(&to_refute, mixture.as_ref()))
             });
-            let found = tree.advance(
-                NO_ROUTING,
-                quota,
-                &mut self.pricers,
-                &mut self.budget,
-                &mut self.ledger.stats,
-            );
-            self.offer_all(found);
-            if tree.bound() == NO_ROUTING {
-                strides.branched |= tree.has_branched();
-                self.refute(low, tree.proof());
-                self.show_prices(&proof, &tree.mixture().prices);
-                break Ending::Refuted;
-            } else if self.congestion() <= high {
-                break Ending::Improved;
-            } else if tree.has_branched()
-                && !strides.branched
-                && Some(low) > self.ledger.congestion().bound
-            {
-                break Ending::Overreached;
-            } else if tree.has_branched() && low == high {
+            if let Some(ending) = self.search_turn((tree, &to_refute), high, quota, strides) {
+                break ending;
+            }
+            if tree.has_branched() && low == high {
                 portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.mixture()));
             }
         };
@@ -124,49 +104,49 @@ impl Solve<'_> {
         ending
     }
 
-    /// Where a master starts: where that of another level ended, or else from the thesis's seeds.
-    pub fn first_mixture(&mut self, scope: &Scope<'_>, earlier: Option<&Mixture>) -> Mixture {
-        if let Some(earlier) = earlier {
-            return earlier.carried_to(scope);
+    fn deadline(&self, high: i64) -> Deadline {
+        let after = |work: u64| self.budget.work + work * self.size();
+        if high < self.congestion() - 1 {
+            return Some((after(AMBITIOUS_WORK), Ending::Overambitious));
         }
-        let (routing, work) = (self.incumbent(), SEEDING_WORK * self.size());
-        let (solver, rng) = (&mut self.pricers[0].solver, &mut self.rng);
-        self.budget.run(|meter| {
-            meter.lend(work.min(meter.remaining()), |meter| {
-                seed(scope, &routing, solver, rng, meter)
-            })
-        })
+        (self.method == Method::Heuristic).then(|| (after(HEURISTIC_WORK), Ending::Stopped))
     }
 
-    /// The size of the incumbent, by which work is measured out.
-    pub fn size(&self) -> u64 {
-        let edges = self
-            .ledger
-            .routing()
-            .iter()
-            .flat_map(|routing| &routing.trees)
-            .map(Vec::len)
-            .sum::<usize>();
-        edges as u64 + 50
+    fn heuristics_turn(
+        &mut self,
+        portfolios: &mut [Portfolio<'_>],
+        high: i64,
+        quota: u64,
+        deadline: Deadline,
+    ) -> Option<Ending> {
+        self.run_portfolios(portfolios, quota);
+        match deadline {
+            _ if self.congestion() <= high => Some(Ending::Improved),
+            Some((work, ending)) if self.budget.work > work => Some(ending),
+            _ => (!self.may_go_on()).then_some(Ending::Stopped),
+        }
     }
 
-    /// Shortens the incumbent as far as is cheap, with as little overflow at `level` as it can.
-    pub fn shorten(&mut self, level: i64) {
-        let futures = Futures::default();
-        let mut router = Router::new(self.problem, &futures, level);
-        router.adopt(&self.incumbent());
-        router.forbid_overflow();
-        let (work, solver) = (SHORTENING_WORK * self.size(), &mut self.pricers[0].solver);
-        // Exact trees gain little, and must not slow down a solve that has been quick.
-        let exact_work = self.budget.work / 8;
-        self.budget.run(|meter| {
-            meter.lend(work.min(meter.remaining()), |meter| {
-                shorten(&mut router, false, solver, meter);
-                meter.lend(exact_work.min(meter.remaining()), |meter| {
-                    shorten(&mut router, true, solver, meter)
-                });
-            });
-        });
-        self.ledger.offer(router.routing());
+    fn search_turn(
+        &mut self,
+        (tree, scope): (&mut SearchTree<'_>, &Scope<'_>),
+        high: i64,
+        quota: u64,
+        strides: &mut Strides,
+    ) -> Option<Ending> {
+        let Self { pricers, budget, ledger, .. } = self;
+        let found = tree.advance(NO_ROUTING, quota, pricers, budget, &mut ledger.stats);
+        self.offer_all(found);
+        if tree.bound() == NO_ROUTING {
+            strides.branched |= tree.has_branched();
+            self.record_refuted(scope.level, tree.proof());
+            self.show_prices(scope, &tree.mixture().prices);
+            return Some(Ending::Refuted);
+        }
+        if self.congestion() <= high {
+            return Some(Ending::Improved);
+        }
+        let above_bound = Some(scope.level) > self.ledger.congestion().bound;
+        (tree.has_branched() && !strides.branched && above_bound).then_some(Ending::Overreached)
     }
 }

@@ -3,11 +3,12 @@
 use rayon::prelude::*;
 
 use super::problem::Problem;
+use crate::model::certificate::SMALL_NET;
 use crate::model::{Grid, Meter, NetId};
 use crate::steiner::{Answer, FutureCosts, Geometry, Solver, SubsetTable, Weight};
 
 /// With more terminals, prices soon outweigh what the table knows, and dual ascent guides better.
-const MAX_TERMINALS: usize = 7;
+const MAX_TERMINALS: usize = SMALL_NET;
 /// The same for the box around the terminals.
 const BOXED_TERMINALS: usize = 5;
 /// The most work for one net's table, and for all.

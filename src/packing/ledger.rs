@@ -77,13 +77,13 @@ impl<'a> Ledger<'a> {
         self.measures().is_some_and(|m| self.objective != Objective::Wirelength || m.overflow == 0)
     }
 
-    /// Checks a routing and keeps it if it is the best so far; returns whether it was.
-    pub fn offer(&mut self, routing: Routing) -> bool {
+    /// Checks a routing and keeps it if it is the best so far.
+    pub fn offer(&mut self, routing: Routing) {
         let measures = match verify::measure(self.instance, &routing) {
             Ok(measures) => measures,
             Err(fault) => {
                 self.fault.get_or_insert(fault);
-                return false;
+                return;
             }
         };
         let better = self
@@ -96,7 +96,6 @@ impl<'a> Ledger<'a> {
                 observer(Event::Incumbent(&summary, routing));
             }
         }
-        better
     }
 
     pub fn raise_congestion_bound(&mut self, bound: i64) {

@@ -2,13 +2,14 @@
 
 mod backing;
 mod baseline;
+mod budget;
 mod chip;
 mod chords;
 mod column;
 mod congestion;
 mod crossing;
 mod futures;
-mod lanes;
+mod incumbent;
 mod ledger;
 mod one_way;
 mod primal;

@@ -16,7 +16,8 @@ impl Solve<'_> {
     pub fn route_one_way(&mut self) {
         let bound = self.ledger.wirelength().bound.map_or(0, |bound| self.problem.steps(bound));
         let poor = (bound as f64) < (1.0 - SMALL_GAP) * self.cutoff() as f64;
-        let wanted = poor && self.ledger.objective == Objective::Wirelength;
+        let open = !self.ledger.wirelength_settled() && self.may_go_on();
+        let wanted = poor && open && self.ledger.objective == Objective::Wirelength;
         let Some((part, kept)) = wanted.then(|| one_way(self.problem.instance)).flatten() else {
             return;
         };

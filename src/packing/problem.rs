@@ -4,13 +4,29 @@ use num_integer::Integer;
 
 use super::regions::Ends;
 use crate::model::{Cost, EdgeId, Instance, Net, NetId};
-use crate::steiner::{Network, Task, Weight};
+use crate::steiner::{BLOCKED, Network, Task, Weight};
 
 /// The capacity of a place that is no resource.
 pub const UNLIMITED: i64 = i64::MAX / 4;
 
-/// An edge or a vertex, numbered as in [`Network`]. One with a capacity is a resource.
+/// Whether a capacity, less any load, is that of a resource.
+#[inline]
+pub fn is_limited(room: i64) -> bool {
+    room < UNLIMITED / 2
+}
+
+/// An edge or a vertex, numbered as in [`Network`]. One with a capacity is a resource. Past those,
+/// a search numbers its crossing bound and its regions.
 pub type Place = u32;
+
+/// What all costs weigh at most, and all surcharges. With as much again for tolls, a tree stays
+/// below [`BLOCKED`].
+const MAX_COSTS: Weight = BLOCKED / 8;
+const MAX_SURCHARGES: Weight = BLOCKED / 4;
+/// Finer than this, the simplex master's prices are noise.
+const MAX_SCALE: Weight = 1 << 27;
+/// The weight of a typical edge for each unit of demand, which is how finely prices are rounded.
+const TYPICAL_WEIGHT: f64 = 16384.0;
 
 /// What stays the same during a solve.
 pub struct Problem<'a> {
@@ -41,8 +57,8 @@ impl<'a> Problem<'a> {
         let typical_cost = median_of_positive(&costs) as f64;
         let demands: u64 = nets.iter().map(|net| u64::from(net.demand)).sum();
         let typical_demand = (demands / nets.len() as u64) as u32;
-        let finest_scale = ((1 << 57) / total.max(1)).min(1 << 27);
-        let wanted = 16384.0 * f64::from(typical_demand) / typical_cost;
+        let finest_scale = (MAX_COSTS / total.max(1)).min(MAX_SCALE);
+        let wanted = TYPICAL_WEIGHT * f64::from(typical_demand) / typical_cost;
         let mut terminal_load = vec![0; network.vertex_count()];
         nets.iter().flat_map(|net| &net.terminals).for_each(|t| terminal_load[t.index()] += 1);
         Self {
@@ -52,7 +68,7 @@ impl<'a> Problem<'a> {
             typical_demand,
             scale: (wanted as Weight).next_power_of_two().min(finest_scale),
             finest_scale,
-            max_surcharge: (1 << 58) / network.place_count() as Weight,
+            max_surcharge: MAX_SURCHARGES / network.place_count() as Weight,
             terminal_load,
             network,
         }

@@ -79,10 +79,7 @@ impl Regions {
             return Vec::new();
         }
         let network = &problem.network;
-        let mut vertices: Vec<_> = edges.iter().flat_map(|&edge| network.ends(edge)).collect();
-        vertices.sort_unstable();
-        vertices.dedup();
-        let vertices = vertices.into_iter().map(|vertex| (network.place(vertex), 1));
+        let vertices = network.ends_of(edges).into_iter().map(|vertex| (network.place(vertex), 1));
         let mut parts = vec![0; self.list.len()];
         for (place, sign) in vertices.chain(edges.iter().map(|edge| (edge.index(), -1))) {
             self.holding[place].iter().for_each(|&region| parts[region as usize] += sign);

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::futures::Futures;
 use super::search::{
-    Goal, Master, Mixture, NO_ROUTING, Node, Patience, Record, Relaxation, Restrictions, Scope,
-    Slack, Verdict,
+    Goal, Mixture, NO_ROUTING, Node, Patience, Record, Relaxation, Restrictions, Scope,
+    SimplexMaster, Verdict,
 };
 use super::solve::Solve;
 use crate::model::Objective;
@@ -39,7 +39,7 @@ impl Solve<'_> {
             start = self.warm_up(&scope, start);
         }
         let restrictions = Restrictions::new(&scope, &[]);
-        let master = Master::new(&scope, &restrictions, &start, Slack(floor as f64));
+        let master = SimplexMaster::new(&scope, &restrictions, &start, floor as f64);
         let ending = self
             .budget
             .run(|meter| master.generate(NO_ROUTING, |_, _| false, &mut self.pricers, meter));
@@ -47,6 +47,7 @@ impl Solve<'_> {
         (stats.nodes, stats.iterations, stats.columns) =
             (1, stats.iterations + ending.rounds, stats.columns + ending.columns);
         let unit = if goal == Goal::Fit { 1.0 } else { problem.step() };
+        // Adding zero turns -0 into 0.
         stats.root_relaxation =
             ending.optimum.map(|optimum| (optimum * unit * 1e7).round() / 1e7 + 0.0);
         self.show_prices(&scope, &ending.mixture.unwrap_or_default().prices);
@@ -56,8 +57,8 @@ impl Solve<'_> {
         if goal == Goal::Shortest {
             self.bound_wirelength(ending.bound);
             self.ledger.back_wirelength(proof(ending.bound));
-        } else if let Some(bound) = ending.slack_bound {
-            self.refute(
+        } else if let Some(bound) = ending.level_bound {
+            self.record_refuted(
                 bound - 1,
                 proof(NO_ROUTING).map(|proof| Proof { level: Some(bound - 1), ..proof }),
             );

@@ -4,13 +4,15 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use super::lanes::Budget;
+use super::budget::Budget;
 use super::ledger::Ledger;
 use super::primal::{Portfolio, first_routing};
-use super::problem::{Problem, UNLIMITED};
+use super::problem::Problem;
 use super::search::{Pricer, Scope};
 use super::{Context, SolveError, chip};
-use crate::model::{EdgeId, Instance, Method, NetId, Objective, Options, Outcome, Routing, Stop};
+use crate::model::{
+    EdgeId, Grid, Instance, Method, NetId, Objective, Options, Outcome, Routing, Stop,
+};
 
 /// The part of the limits that congestion may use when wirelength comes after it.
 const CONGESTION_SHARE: f64 = 0.6;
@@ -72,19 +74,10 @@ impl<'a> Solve<'a> {
 
     /// The `exact` and `heuristic` methods.
     pub fn optimise(&mut self) {
-        let handover =
-            chip::work_before_search(self.problem).filter(|_| self.method == Method::Exact);
-        match (chip::grid_of(self.problem), handover) {
-            (None, _) => self.start(),
-            (Some(grid), None) => return self.route_chip(grid),
-            (Some(grid), Some(work)) => {
-                let whole = self.budget.cap(work);
-                self.route_chip(grid);
-                self.budget.widen(whole);
-                if self.ledger.settled() {
-                    return;
-                }
-            }
+        match chip::grid_of(self.problem) {
+            None => self.start(),
+            Some(grid) if self.settle_as_chip(grid) => return,
+            Some(_) => {}
         }
         match self.ledger.objective {
             Objective::Wirelength => self.minimise_wirelength(self.problem.legal_level()),
@@ -103,6 +96,19 @@ impl<'a> Solve<'a> {
                 }
             }
         }
+    }
+
+    /// Runs a chip's phases; returns false if the search tree is to take over from them.
+    fn settle_as_chip(&mut self, grid: Grid) -> bool {
+        let handover = chip::work_before_search(self.problem);
+        let Some(work) = handover.filter(|_| self.method == Method::Exact) else {
+            self.route_chip(grid);
+            return true;
+        };
+        let whole = self.budget.cap(work);
+        self.route_chip(grid);
+        self.budget.widen(whole);
+        self.ledger.settled()
     }
 
     /// Finds the first routing, whatever the limits: a result always has one.
@@ -130,16 +136,6 @@ impl<'a> Solve<'a> {
             .collect()
     }
 
-    /// The incumbent's congestion.
-    pub fn congestion(&self) -> i64 {
-        self.ledger.congestion().value.unwrap_or(UNLIMITED)
-    }
-
-    pub fn incumbent(&self) -> Routing {
-        let trees = || vec![Vec::new(); self.problem.nets().len()];
-        self.ledger.routing().cloned().unwrap_or_else(|| Routing { trees: trees() })
-    }
-
     /// Whether no limit has been reached; also the moment to report progress.
     pub fn may_go_on(&mut self) -> bool {
         self.ledger.tick(self.budget.work);
@@ -154,24 +150,21 @@ impl<'a> Solve<'a> {
     }
 
     /// One set of heuristics for each thread, starting from the incumbent.
-    pub fn portfolios<'s>(&mut self, scope: &'s Scope<'s>, level: i64) -> Vec<Portfolio<'s>> {
+    pub fn portfolios<'s>(&mut self, scope: &'s Scope<'s>) -> Vec<Portfolio<'s>> {
         let start = self.incumbent();
-        (0..self.budget.threads)
-            .map(|_| Portfolio::new(scope, level, &start, self.rng.u64(..)))
-            .collect()
+        (0..self.budget.threads).map(|_| Portfolio::new(scope, &start, self.rng.u64(..))).collect()
     }
 
-    /// Runs the heuristics for an epoch; returns whether the incumbent improved.
-    pub fn run_portfolios(&mut self, portfolios: &mut [Portfolio<'_>], quota: u64) -> bool {
+    /// Runs the heuristics for an epoch.
+    pub fn run_portfolios(&mut self, portfolios: &mut [Portfolio<'_>], quota: u64) {
         let mut lanes: Vec<_> = portfolios.iter_mut().zip(&mut self.pricers).collect();
         self.budget
             .epoch(&mut lanes, quota, |(portfolio, pricer), meter| portfolio.step(pricer, meter));
-        self.offer_all(portfolios.iter_mut().filter_map(|portfolio| portfolio.found.take()))
+        self.offer_all(portfolios.iter_mut().filter_map(|portfolio| portfolio.found.take()));
     }
 
-    /// Returns whether the incumbent improved.
-    pub fn offer_all(&mut self, routings: impl IntoIterator<Item = Routing>) -> bool {
-        routings.into_iter().fold(false, |improved, routing| self.ledger.offer(routing) | improved)
+    pub fn offer_all(&mut self, routings: impl IntoIterator<Item = Routing>) {
+        routings.into_iter().for_each(|routing| self.ledger.offer(routing));
     }
 }
 
@@ -193,7 +186,7 @@ pub fn solve_part(
         seed,
     );
     match start {
-        Some(start) => drop(solve.ledger.offer(start.clone())),
+        Some(start) => solve.ledger.offer(start.clone()),
         None => solve.start(),
     }
     solve.minimise_wirelength(problem.legal_level());

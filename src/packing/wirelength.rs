@@ -3,9 +3,9 @@
 
 use super::futures::Futures;
 use super::one_way::ONE_WAY_WORK;
-use super::primal::Portfolio;
+use super::primal::{Portfolio, Score};
 use super::problem::UNLIMITED;
-use super::search::{Goal, Mixture, NO_ROUTING, Scope, Steps, Tree};
+use super::search::{Goal, Mixture, Scope, SearchTree};
 use super::solve::Solve;
 use crate::model::{Method, Objective};
 
@@ -30,31 +30,29 @@ impl Solve<'_> {
         };
         let scope =
             self.budget.run(|meter| Scope::new(problem, &futures, Goal::Shortest, level, meter));
-        let mut portfolios = self.portfolios(&scope, level);
+        let mut portfolios = self.portfolios(&scope);
         if self.method == Method::Heuristic {
-            self.run_heuristics(&mut portfolios, LEGALISING_WORK * self.size(), |solve| {
-                solve.ledger.legal() || solve.ledger.wirelength_settled()
-            });
-            self.run_heuristics(&mut portfolios, POLISHING_WORK * self.size(), |solve| {
-                !solve.ledger.legal()
-            });
-        } else {
-            if !self.ledger.wirelength_settled() {
-                self.search(&scope, &mut portfolios);
-            }
-            if self.ledger.wirelength_settled() && !self.ledger.legal() {
-                self.run_heuristics(&mut portfolios, CONSOLATION_WORK * self.size(), |_| false);
-            }
+            self.legalise_and_polish(&mut portfolios);
+            return self.shorten(level);
         }
-        if self.method == Method::Heuristic || !self.ledger.legal() {
+        if !self.ledger.wirelength_settled() {
+            self.search(&scope, &mut portfolios);
+        }
+        if self.ledger.wirelength_settled() && !self.ledger.legal() {
+            self.run_heuristics(&mut portfolios, CONSOLATION_WORK * self.size(), |_| false);
+        }
+        if !self.ledger.legal() {
             self.shorten(level);
         }
     }
 
-    /// What a routing has to beat.
-    pub fn cutoff(&self) -> Steps {
-        let value = self.ledger.wirelength().value.filter(|_| self.ledger.legal());
-        value.map_or(NO_ROUTING, |value| self.problem.steps(value))
+    fn legalise_and_polish(&mut self, portfolios: &mut [Portfolio<'_>]) {
+        self.run_heuristics(portfolios, LEGALISING_WORK * self.size(), |solve| {
+            solve.ledger.legal() || solve.ledger.wirelength_settled()
+        });
+        self.run_heuristics(portfolios, POLISHING_WORK * self.size(), |solve| {
+            !solve.ledger.legal()
+        });
     }
 
     fn search<'s>(&mut self, scope: &'s Scope<'s>, portfolios: &mut [Portfolio<'s>]) {
@@ -62,8 +60,8 @@ impl Solve<'_> {
             true => self.first_mixture(scope, None),
             false => Mixture::of(scope, &self.incumbent()),
         };
-        let (mut tree, mut one_way) =
-            (Tree::new(scope, start), Some(self.budget.work + ONE_WAY_WORK));
+        let mut tree = SearchTree::new(scope, start);
+        let mut one_way_due = Some(self.budget.work + ONE_WAY_WORK);
         while !self.ledger.wirelength_settled() && self.may_go_on() {
             let (quota, cutoff) = (self.budget.quota(), self.cutoff());
             let (before, stats) = (self.budget.work, &mut self.ledger.stats);
@@ -75,7 +73,7 @@ impl Solve<'_> {
             self.run_heuristics(portfolios, self.budget.work - before, |solve| {
                 solve.ledger.wirelength_settled()
             });
-            if one_way.take_if(|due| self.budget.work > *due).is_some() {
+            if one_way_due.take_if(|due| self.budget.work > *due).is_some() {
                 self.route_one_way();
             }
         }
@@ -88,7 +86,9 @@ impl Solve<'_> {
             let overflow =
                 if self.ledger.objective == Objective::Wirelength { measures.overflow } else { 0 };
             let cost = self.problem.steps(measures.wirelength);
-            portfolios.iter_mut().for_each(|portfolio| portfolio.learn(routing, overflow, cost));
+            portfolios
+                .iter_mut()
+                .for_each(|portfolio| portfolio.learn(routing, Score { overflow, cost }));
         }
     }
 

@@ -21,6 +21,9 @@ struct Subset {
     nearest: (Weight, u8),
 }
 
+/// Keeps the tables of one search within about 128 MiB.
+const MAX_FLOORS: usize = 16_000_000;
+
 /// What is left of a tree after taking away a part must still enter every cut that holds one of its
 /// terminals or the vertex where the part hung, and must reach that vertex from the root.
 pub struct DualGuide<'a> {
@@ -147,6 +150,6 @@ impl Guide for DualGuide<'_> {
     }
 
     fn full(&self) -> bool {
-        self.floors.len() > 16_000_000
+        self.floors.len() > MAX_FLOORS
     }
 }

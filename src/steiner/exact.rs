@@ -16,6 +16,14 @@ use crate::model::{EdgeId, Link, Meter, VertexId};
 const BLIND_TERMINALS: usize = 3;
 /// Rounds of dual ascent in a row that may remove little before the search starts in earnest.
 const IDLE_ROUNDS: usize = 2;
+/// One more is allowed for each so many terminals.
+const TERMINALS_PER_IDLE_ROUND: usize = 8;
+/// How many terminals further on the root of each round lies.
+const ROOT_STRIDE: usize = 7;
+const MAX_EXTRA_TREES: usize = 4;
+/// The work of a round's search, and of the last, in multiples of the work of the rest of the round.
+const BRIEF_SEARCH: u64 = 2;
+const LAST_SEARCH: u64 = 500;
 /// The most entries in the distance table of a label search.
 const MAX_DISTANCES: usize = 8_000_000;
 
@@ -26,6 +34,23 @@ pub struct Answer {
     pub tree: Option<Tree>,
     /// Equals the weight of that tree, or else the cutoff, unless the meter ran out.
     pub bound: Bound,
+}
+
+/// Where the rounds of one exact solve stand.
+struct Rounds {
+    done: usize,
+    /// How many in a row have removed less than a twentieth of the edges.
+    idle: usize,
+    /// The cutoff by which edges were last removed.
+    eliminated_at: Weight,
+}
+
+/// Where a heuristic tree may run after dual ascent.
+#[derive(Clone, Copy)]
+enum Along {
+    SaturatedArcs,
+    Everything,
+    SaturatedEdges,
 }
 
 /// The methods for one net, with buffers that are reused from task to task.
@@ -155,57 +180,69 @@ impl Solver {
             self.absorb(found, origin, &mut progress);
             return progress;
         }
-        self.ascend(task, origin, 1, &mut progress, meter);
+        self.ascend(task, origin, 0, &mut progress, meter);
         if progress.closed() || meter.exhausted() {
             return progress;
         }
         let promising = self.dual.promising_arcs(task, progress.upper, &mut self.queue, meter);
         let mut reducer = Reducer::new(task, origin, &edges_of(&promising));
-        let (mut idle, mut round, mut cutoff) = (0, 0, progress.upper);
-        while !progress.closed() && !meter.exhausted() {
-            let start = meter.spent();
-            self.script.push(Step::Eliminate { cutoff: origin.offset + cutoff });
-            reducer.reduce(meter);
-            self.script.append(&mut reducer.steps);
-            round += 1;
-            let snapshot = reducer.snapshot(round * 7);
-            let (task, inner) = (snapshot.task(), snapshot.origin(origin));
-            let mut part = Progress::below(progress.upper.saturating_sub(snapshot.offset));
-            self.ascend(task, inner, 1 + round.min(4), &mut part, meter);
-            let promising = self.dual.promising_arcs(task, part.upper, &mut self.queue, meter);
-            cutoff = snapshot.offset + part.upper;
-            idle = if edges_of(&promising).len() * 20 > task.network.edge_count() * 19 {
-                idle + 1
-            } else {
-                0
-            };
-            let last = idle >= IDLE_ROUNDS + task.terminals.len() / 8;
-            let allowance = (meter.spent() - start) * if last { 500 } else { 2 };
-            meter.lend(allowance.min(meter.remaining()), |meter| {
-                self.search_by_dual(task, inner, &mut part, meter)
-            });
-            if last {
-                self.split(task, inner, &promising, &mut part, meter);
-            }
-            if let Some(edges) = part.best {
-                progress.offer(snapshot.offset + part.upper, || reducer.restore(&snapshot, &edges));
-            }
-            progress.raise(snapshot.offset + part.lower, part.proved);
-            if last {
-                break;
-            }
-            reducer.retain(&snapshot, &edges_of(&promising));
-        }
+        let mut rounds = Rounds { done: 0, idle: 0, eliminated_at: progress.upper };
+        while !progress.closed()
+            && !meter.exhausted()
+            && self.round(&mut reducer, origin, &mut rounds, &mut progress, meter)
+        {}
         progress
     }
 
+    /// Reduces, bounds and searches what is left; returns whether another round is worth it.
+    fn round(
+        &mut self,
+        reducer: &mut Reducer,
+        origin: Origin<'_>,
+        rounds: &mut Rounds,
+        progress: &mut Progress,
+        meter: &mut Meter<'_>,
+    ) -> bool {
+        let start = meter.spent();
+        self.script.push(Step::Eliminate { cutoff: origin.offset + rounds.eliminated_at });
+        reducer.reduce(meter);
+        self.script.append(&mut reducer.steps);
+        rounds.done += 1;
+
+        let snapshot = reducer.snapshot(rounds.done * ROOT_STRIDE);
+        let (task, inner) = (snapshot.task(), snapshot.origin(origin));
+        let mut part = Progress::below(progress.upper.saturating_sub(snapshot.offset));
+        self.ascend(task, inner, rounds.done.min(MAX_EXTRA_TREES), &mut part, meter);
+        let promising = self.dual.promising_arcs(task, part.upper, &mut self.queue, meter);
+        let kept = edges_of(&promising);
+        rounds.eliminated_at = snapshot.offset + part.upper;
+        rounds.idle =
+            if kept.len() * 20 > task.network.edge_count() * 19 { rounds.idle + 1 } else { 0 };
+
+        let last = rounds.idle >= IDLE_ROUNDS + task.terminals.len() / TERMINALS_PER_IDLE_ROUND;
+        let work = (meter.spent() - start) * if last { LAST_SEARCH } else { BRIEF_SEARCH };
+        meter.lend_at_most(work, |meter| self.search_by_dual(task, inner, &mut part, meter));
+        if last {
+            self.split(task, inner, &promising, &mut part, meter);
+        }
+
+        if let Some(edges) = part.best {
+            progress.offer(snapshot.offset + part.upper, || reducer.restore(&snapshot, &edges));
+        }
+        progress.raise(snapshot.offset + part.lower, part.proved);
+        if !last {
+            reducer.retain(&snapshot, &kept);
+        }
+        !last
+    }
+
     /// Dual ascent, then heuristic trees: one along the arcs that it has saturated, one on the
-    /// whole task, and the rest of `tries` on the saturated edges from other roots.
+    /// whole task, and `extra` more on the saturated edges, each from another root.
     fn ascend(
         &mut self,
         task: Task<'_>,
         origin: Origin<'_>,
-        tries: usize,
+        extra: usize,
         progress: &mut Progress,
         meter: &mut Meter<'_>,
     ) {
@@ -218,15 +255,21 @@ impl Solver {
             turns,
         });
         progress.raise(dual.bound, self.script.len());
-        for (attempt, &root) in task.terminals.iter().rev().cycle().take(tries + 1).enumerate() {
+        let ways = [Along::SaturatedArcs, Along::Everything].into_iter();
+        let ways = ways.chain(std::iter::repeat_n(Along::SaturatedEdges, extra));
+        for (along, &root) in ways.zip(task.terminals.iter().rev().cycle()) {
             if progress.closed() {
                 break;
             }
+            let saturated = |tail: VertexId, link: Link| dual.reduced(task, tail, link) == 0;
             let step = |tail: VertexId, link: Link| {
-                let back = || dual.reduced(task, link.head, Link { head: tail, ..link });
-                let open = attempt == 1
-                    || dual.reduced(task, tail, link) == 0
-                    || attempt > 1 && back() == 0;
+                let open = match along {
+                    Along::Everything => true,
+                    Along::SaturatedArcs => saturated(tail, link),
+                    Along::SaturatedEdges => {
+                        saturated(tail, link) || saturated(link.head, Link { head: tail, ..link })
+                    }
+                };
                 if open { task.step(link) } else { BLOCKED }
             };
             if let Some(tree) = self.grower.grow(task, root, meter, step) {

@@ -31,7 +31,7 @@ pub use flow::FlowModel;
 pub use geometry::Geometry;
 pub use maze::Terrain;
 pub use pieces::{PAIRED_TERMINALS, Pairs, Parting};
-pub use queue::RadixQueue;
+use queue::RadixQueue;
 pub use subsets::{FutureCosts, SubsetTable};
 pub use task::{BLOCKED, Bound, Network, Task, Tree, Weight};
 pub use tolls::Tolled;

@@ -1,27 +1,10 @@
-//! Dijkstra's algorithm over a whole network.
+//! Dijkstra's algorithm: over a whole network, and near its sources.
 
 use super::{BLOCKED, Network, RadixQueue, Task, Weight};
 use crate::model::{Link, Meter, VertexId};
 
-/// Lowers each entry of `distance` to the least that it can be reached at from any other, where
-/// `step` weighs a link from a tail. Entries that start at [`BLOCKED`] are no sources.
-pub fn spread(
-    network: &Network,
-    distance: &mut [Weight],
-    queue: &mut RadixQueue,
-    meter: &mut Meter<'_>,
-    step: impl Fn(VertexId, Link) -> Weight,
-) {
-    queue.clear();
-    for (vertex, &start) in distance.iter().enumerate().filter(|&(_, &start)| start < BLOCKED) {
-        queue.push(start, vertex as u32);
-    }
-    scan(network, distance, queue, step);
-    meter.spend(2 * network.edge_count() as u64);
-}
-
-/// The same under a task's weights, where most entries are sources. On a grid, one pass up the
-/// vertices and one down settle nearly all of them, in the order of memory and without a queue.
+/// Lowers each entry of `distance` to the least that it can be reached at from any other. On a grid,
+/// one pass up the vertices and one down settle nearly all, in the order of memory and without a queue.
 pub fn sweep(
     task: Task<'_>,
     distance: &mut [Weight],
@@ -66,7 +49,7 @@ fn scan(
     }
 }
 
-/// The distance of every vertex from the nearest source.
+/// The distance of every vertex from the nearest source, where `step` weighs a link from a tail.
 pub fn distances(
     network: &Network,
     sources: impl IntoIterator<Item = VertexId>,
@@ -78,7 +61,10 @@ pub fn distances(
     for source in sources {
         distance[source.index()] = 0;
     }
-    spread(network, &mut distance, queue, meter, step);
+    queue.clear();
+    network.vertices().filter(|v| distance[v.index()] == 0).for_each(|v| queue.push(0, v.0));
+    scan(network, &mut distance, queue, step);
+    meter.spend(2 * network.edge_count() as u64);
     distance
 }
 

@@ -7,9 +7,10 @@
 use super::labels::Guide;
 use super::{BLOCKED, Weight};
 use crate::model::VertexId;
+use crate::model::certificate::SMALL_NET;
 
 /// The most terminals of a net that has pairs.
-pub const PAIRED_TERMINALS: usize = 7;
+pub const PAIRED_TERMINALS: usize = SMALL_NET;
 /// A label's set has its open terminals this many bits up. The root is in no set.
 const OPEN: usize = PAIRED_TERMINALS - 1;
 /// The state of a label that leads to no tree.
@@ -162,7 +163,8 @@ impl<G: Guide> Guide for PieceGuide<'_, G> {
 
     #[inline]
     fn moved(&self, set: u64, subset: u32, [from, to]: [VertexId; 2]) -> (u64, u32) {
-        // No walk passes through the root, and the result must not depend on which terminal that is.
+        // A walk cannot pass the root twice. Barring the same at the other terminals keeps the result
+        // independent of which is the root, so a checker may choose another.
         let returns = self
             .terminals
             .iter()

@@ -10,7 +10,7 @@ impl Solver {
     pub fn bound_shrunk(&mut self, task: Task<'_>, meter: &mut Meter<'_>) -> Bound {
         let network = task.network;
         meter.spend(network.place_count() as u64);
-        let (names, region) = network.regions(|edge| {
+        let (names, region) = network.components(|edge| {
             task.weights[edge.index()] == 0
                 && network.ends(edge).iter().all(|&end| task.vertex_weight(end) == 0)
         });

@@ -64,6 +64,14 @@ impl Network {
         self.ends[edge.index()]
     }
 
+    /// The vertices of some edges, in rising order.
+    pub fn ends_of(&self, edges: &[EdgeId]) -> Vec<VertexId> {
+        let mut vertices: Vec<_> = edges.iter().flat_map(|&edge| self.ends(edge)).collect();
+        vertices.sort_unstable();
+        vertices.dedup();
+        vertices
+    }
+
     #[inline]
     pub fn other_end(&self, edge: EdgeId, end: VertexId) -> VertexId {
         let [a, b] = self.ends(edge);
@@ -75,9 +83,9 @@ impl Network {
         &self.links[self.first[vertex.index()] as usize..self.first[vertex.index() + 1] as usize]
     }
 
-    /// The regions that the edges which are `joining` make, numbered by their lowest vertices:
-    /// that vertex of each region, and the region of each vertex.
-    pub fn regions(&self, joining: impl Fn(EdgeId) -> bool) -> (Vec<VertexId>, Vec<VertexId>) {
+    /// The components that the edges which are `joining` make, numbered by their lowest vertices:
+    /// that vertex of each component, and the component of each vertex.
+    pub fn components(&self, joining: impl Fn(EdgeId) -> bool) -> (Vec<VertexId>, Vec<VertexId>) {
         let mut parts = UnionFind::new(self.vertex_count());
         for [a, b] in self.edges().filter(|&edge| joining(edge)).map(|edge| self.ends(edge)) {
             parts.union(a.0, b.0);
@@ -114,6 +122,12 @@ impl Task<'_> {
     #[inline]
     pub fn vertex_weight(&self, vertex: VertexId) -> Weight {
         self.weights[self.network.place(vertex)]
+    }
+
+    /// The weight of some edges and their ends.
+    pub fn weigh(&self, edges: &[EdgeId]) -> Weight {
+        let ends = self.network.ends_of(edges).into_iter().map(|end| self.vertex_weight(end));
+        ends.chain(edges.iter().map(|edge| self.weights[edge.index()])).sum()
     }
 
     /// The weight of taking a link and arriving at its head.

@@ -65,9 +65,15 @@ impl Parted {
         self.0.iter().zip(other.0).all(|(own, other)| own & !other == 0)
     }
 
+    /// The terminals that are parted from one of these.
+    #[inline]
+    pub fn partners(&self, set: u8) -> u8 {
+        (0..SMALL_NET).fold(0, |all, i| all | ((set >> i & 1) * self.0[i]))
+    }
+
     /// Whether these terminals may all lie in one piece.
     #[inline]
-    pub fn allows(self, piece: u8) -> bool {
-        (0..SMALL_NET).all(|i| piece >> i & 1 == 0 || self.0[i] & piece == 0)
+    pub fn allows(&self, piece: u8) -> bool {
+        self.partners(piece) & piece == 0
     }
 }

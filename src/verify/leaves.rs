@@ -1,11 +1,9 @@
 //! Tests the claims of the leaves, net by net and on several threads.
 
-use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::chords::Parted;
 use super::regions::Tolls;
 use super::setting::{Leaf, Setting};
 use super::trees::{BLOCKED, Map, Shrunk, Tools};
@@ -42,53 +40,19 @@ impl Setting<'_> {
         let job = |worker: &mut Worker<'_>, index: usize| {
             let (position, nets) = (index / shares.len(), shares[index % shares.len()]);
             let leaf = leaves[position];
-            nets.iter().filter(|&&net| !implied.contains(&(position, net))).try_for_each(|&net| {
-                worker.confirm(leaf, net).map_err(|refusal| {
-                    let refusal = refusal.within(format_args!("net {:?}", all[net.index()].name));
-                    leaf.node.into_iter().fold(refusal, |r, at| r.within(format_args!("node {at}")))
+            nets.iter()
+                .filter(|&&net| implied[position].get(net.index()) != Some(&true))
+                .try_for_each(|&net| {
+                    worker.confirm(leaf, net).map_err(|refusal| {
+                        let refusal =
+                            refusal.within(format_args!("net {:?}", all[net.index()].name));
+                        leaf.node
+                            .into_iter()
+                            .fold(refusal, |r, at| r.within(format_args!("node {at}")))
+                    })
                 })
-            })
         };
         self.share_out(leaves.len() * shares.len(), stop, threads, job).map(drop)
-    }
-
-    /// The claims, by leaf and net, that follow from another one. Leaves below chords often share
-    /// their weights, and parting more pairs makes no tree lighter.
-    fn implied_claims(
-        &self,
-        leaves: &[Leaf<'_>],
-        stop: Stop<'_>,
-    ) -> Checked<FxHashSet<(usize, NetId)>> {
-        let (mut implied, meter) = (FxHashSet::default(), &mut stop.meter(u64::MAX));
-        let weights = |&position: &usize| {
-            let Pricing { scale, reward, prices, tolls, .. } = leaves[position].pricing;
-            (self.last_place_decision(leaves[position]), scale, reward, prices.as_ptr(), tolls)
-        };
-        let mut positions: Vec<_> = (0..leaves.len()).filter(|_| self.crossed.is_some()).collect();
-        positions.sort_by_cached_key(weights);
-        for alike in positions.chunk_by(|a, b| weights(a) == weights(b)).filter(|c| c.len() > 1) {
-            for net in (0..self.capacities.instance.nets().len()).map(NetId::new) {
-                let mut claims = Vec::new();
-                for &position in alike {
-                    spend(meter, 1000)?;
-                    let leaf = leaves[position];
-                    let parted = self.parted(leaf, net).map(|net| net.parted).unwrap_or_default();
-                    let claim = leaf.pricing.claims[net.index()].unwrap_or(BLOCKED);
-                    claims.push((Reverse(claim), parted.0, position));
-                }
-                claims.sort_unstable();
-                let mut tested: Vec<Parted> = Vec::new();
-                for (_, rows, position) in claims {
-                    spend(meter, tested.len())?;
-                    if tested.iter().any(|fewer| fewer.within(Parted(rows))) {
-                        implied.insert((position, net));
-                    } else {
-                        tested.push(Parted(rows));
-                    }
-                }
-            }
-        }
-        Ok(implied)
     }
 
     /// Keeps each net off the vertices that lie on none of its trees below its cutoff.
@@ -169,23 +133,43 @@ impl Worker<'_> {
     }
 
     fn confirm(&mut self, leaf: Leaf<'_>, net: NetId) -> Checked {
-        let Pricing { scale, reward, claims, evidence, .. } = leaf.pricing;
-        let claim = claims[net.index()].unwrap_or(BLOCKED);
+        let claim = leaf.pricing.claims[net.index()].unwrap_or(BLOCKED);
         if claim == 0 {
             return Ok(());
         }
         let terminals = &self.setting.capacities.instance.nets()[net.index()].terminals;
         let rules = self.prepare(leaf, net)?;
-        let Self { setting, map, shrunk, tolls, tools, .. } = self;
-        if let Some(parted) = setting.parted(leaf, net) {
-            return map.with(&rules, terminals, |map| parted.confirm(map, claim, &mut tools.meter));
+        let Some(parted) = self.setting.parted(leaf, net) else {
+            return self.confirm_unparted(leaf.pricing, net, &rules, claim);
+        };
+        match self
+            .map
+            .with(&rules, terminals, |map| parted.confirm(map, claim, &mut self.tools.meter))
+        {
+            // On a large grid the solver does not part every net, and its claim holds without.
+            Err(refusal) if refusal.stopped => {
+                self.confirm_unparted(leaf.pricing, net, &rules, claim).or(Err(refusal))
+            }
+            verdict => verdict,
         }
+    }
+
+    fn confirm_unparted(
+        &mut self,
+        pricing: &Pricing,
+        net: NetId,
+        rules: &[(usize, u64)],
+        claim: u64,
+    ) -> Checked {
+        let Pricing { scale, reward, evidence, .. } = pricing;
+        let Self { setting, map, shrunk, tolls, tools, .. } = self;
+        let terminals = &setting.capacities.instance.nets()[net.index()].terminals;
         let evidence =
             evidence.binary_search_by_key(&net, |entry| entry.0).map(|at| &evidence[at].1);
         let chosen = match evidence {
             Ok(Evidence::Script(steps)) => {
                 return map
-                    .with(&rules, terminals, |map| tools.replay(map, terminals, steps, claim));
+                    .with(rules, terminals, |map| tools.replay(map, terminals, steps, claim));
             }
             Ok(Evidence::Subset(chosen)) => chosen,
             Err(_) => terminals,
@@ -194,17 +178,14 @@ impl Worker<'_> {
         require(chosen.iter().all(|t| terminals.contains(t)), "its subset holds a non-terminal")?;
         let ruler = setting.chart.as_ref().map(|chart| chart.ruler(*scale, *reward));
         // Tolls only add weight, so it is safe to leave them out, and no toll takes a tree away.
-        if !leaf.pricing.tolls.is_empty()
-            && evidence.is_err()
-            && terminals.len() > 1
-            && claim < BLOCKED
+        if !pricing.tolls.is_empty() && evidence.is_err() && terminals.len() > 1 && claim < BLOCKED
         {
-            return map.with(&rules, terminals, |map| {
+            return map.with(rules, terminals, |map| {
                 tools.solve_with_tolls(map, terminals, tolls, ruler, claim)
             });
         }
         if *scale > 0 {
-            return map.with(&rules, terminals, |map| tools.solve(map, chosen, ruler, claim));
+            return map.with(rules, terminals, |map| tools.solve(map, chosen, ruler, claim));
         }
         // Without costs most places weigh nothing, and a search would flood them over and over.
         let mut own = None;
@@ -213,7 +194,7 @@ impl Worker<'_> {
             spend(&mut tools.meter, 4 * map.weights.len())?;
         }
         let (shrunk, confirmed) =
-            shrunk.get_or_insert_with(|| (map.with(&rules, &[], Shrunk::new), Default::default()));
+            shrunk.get_or_insert_with(|| (map.with(rules, &[], Shrunk::new), Default::default()));
         let regions = [terminals, chosen].map(|vertices| shrunk.regions(vertices));
         if confirmed.get(&regions) < Some(&claim) {
             shrunk.map.with(&[], &regions[0], |map| tools.solve(map, &regions[1], None, claim))?;

@@ -6,6 +6,7 @@ mod chords;
 mod claims;
 mod crossing;
 mod cut;
+mod implied;
 mod leaves;
 mod regions;
 mod routing;

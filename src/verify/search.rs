@@ -137,7 +137,12 @@ impl<'w> Walk<'w> {
     }
 
     fn descend(&mut self, net: NetId, subject: Subject, grants: bool) {
-        self.decisions.push(Decision { before: self.path.last().copied(), net, subject, grants });
+        let before = self.path.last().copied();
+        let last_on_place = match subject {
+            Subject::Place(_) => Some(self.decisions.len()),
+            Subject::Chord(_) => before.and_then(|before| self.decisions[before].last_on_place),
+        };
+        self.decisions.push(Decision { before, last_on_place, net, subject, grants });
         self.path.push(self.decisions.len() - 1);
     }
 

@@ -12,6 +12,8 @@ use crate::model::{Grid, NetId, VertexId};
 #[derive(Clone, Copy)]
 pub struct Decision {
     pub before: Option<usize>,
+    /// The last decision about a place, up to and including this one.
+    pub last_on_place: Option<usize>,
     pub net: NetId,
     pub subject: Subject,
     /// Whether it leads to the second subtree, where the place is reserved or the chord may stand.
@@ -106,8 +108,8 @@ impl<'s> Setting<'s> {
     }
 
     /// The same for all leaves whose weights differ only by their pricings.
-    pub fn last_place_decision(&self, leaf: Leaf<'_>) -> Option<(Option<usize>, bool)> {
-        self.places(leaf).next().map(|(_, decision)| (decision.before, decision.grants))
+    pub fn last_place_decision(&self, leaf: Leaf<'_>) -> Option<usize> {
+        self.decisions[leaf.last?].last_on_place
     }
 
     /// The net at a leaf, if it has parted pairs there.

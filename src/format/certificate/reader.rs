@@ -30,6 +30,7 @@ struct Reader<'r> {
 }
 
 const TOO_LARGE: &str = "a number is too large";
+const TOO_MUCH: &str = "it would take too much memory";
 const UNKNOWN: &str = "an unknown kind of entry";
 
 impl Reader<'_> {
@@ -73,7 +74,12 @@ impl Reader<'_> {
 
     fn allocate(&mut self, bytes: usize) -> Read<()> {
         let left = self.memory.checked_sub(bytes.saturating_add(OVERHEAD));
-        left.map(|left| self.memory = left).ok_or("it would take too much memory")
+        left.map(|left| self.memory = left).ok_or(TOO_MUCH)
+    }
+
+    /// For a moment the list is there twice.
+    fn shared<T>(&self, items: Vec<T>) -> Read<Arc<[T]>> {
+        (size_of_val(&items[..]) <= self.memory).then(|| items.into()).ok_or(TOO_MUCH)
     }
 
     /// The length of a list, for which there is then room.
@@ -181,14 +187,15 @@ impl Reader<'_> {
             tolls: Vec::new(),
             scale: self.number()?,
             reward: self.number()?,
-            prices: self.by_place(Self::number)?.into(),
+            prices: self.by_place(Self::number).and_then(|prices| self.shared(prices))?,
             claims: self.list(Self::optional)?,
             evidence: self.list(|reader| Ok((reader.net()?, reader.evidence()?)))?,
         })
     }
 
     fn toll(&mut self) -> Read<Toll> {
-        Ok(Toll { region: self.list(Self::vertex)?.into(), price: self.number()? })
+        let region = self.list(Self::vertex)?;
+        Ok(Toll { region: self.shared(region)?, price: self.number()? })
     }
 
     fn evidence(&mut self) -> Read<Evidence> {

@@ -13,7 +13,7 @@ const TILE: i32 = 16;
 
 /// What the inner loop needs to know about an edge.
 #[derive(Clone, Copy, Debug)]
-pub struct Track {
+pub struct EdgeState {
     /// Capacity minus load.
     pub room: i64,
     /// For a typical net, in weight.
@@ -36,7 +36,7 @@ pub struct Board<'p> {
     pub problem: &'p Problem<'p>,
     pub geometry: Geometry,
     pub level: i64,
-    pub tracks: Vec<Track>,
+    pub edges: Vec<EdgeState>,
     pub trees: Vec<Vec<EdgeId>>,
     /// The nets that need wires, tile by tile.
     pub order: Vec<NetId>,
@@ -86,8 +86,8 @@ impl<'p> Board<'p> {
             problem,
             geometry,
             level,
-            tracks: (0..layers.len())
-                .map(|edge| Track { room: 0, price: 0.0, base: base(edge) })
+            edges: (0..layers.len())
+                .map(|edge| EdgeState { room: 0, price: 0.0, base: base(edge) })
                 .collect(),
             trees: vec![Vec::new(); problem.nets().len()],
             order,
@@ -110,20 +110,20 @@ impl<'p> Board<'p> {
     pub fn set_level(&mut self, level: i64) {
         let mut capacities = self.problem.capacities(level);
         self.problem.round_capacities(&mut capacities);
-        self.tracks.iter_mut().zip(capacities).for_each(|(track, capacity)| track.room = capacity);
+        self.edges.iter_mut().zip(capacities).for_each(|(state, capacity)| state.room = capacity);
         for (net, tree) in self.problem.nets().zip(&self.trees) {
             let demand = self.problem.net(net).demand;
             tree.iter().for_each(|edge| {
-                self.tracks[edge.index()].room -= self.problem.usage(demand, edge.index())
+                self.edges[edge.index()].room -= self.problem.usage(demand, edge.index())
             });
         }
-        self.overflow = self.tracks.iter().map(|track| track.room.min(0).unsigned_abs()).sum();
+        self.overflow = self.edges.iter().map(|state| state.room.min(0).unsigned_abs()).sum();
         self.level = level;
     }
 
     /// What a typical net takes of an edge.
     #[inline]
-    pub fn wire(&self, edge: usize) -> f32 {
+    pub fn track(&self, edge: usize) -> f32 {
         self.samples[usize::from(self.layers[edge])].1
     }
 
@@ -138,8 +138,9 @@ impl<'p> Board<'p> {
     /// The weight of an edge for a net that is on it already, or not.
     #[inline]
     pub fn weight(&self, edge: EdgeId, gauge: Gauge, own: bool) -> Weight {
-        let Track { room, price, base } = self.tracks[edge.index()];
+        let EdgeState { room, price, base } = self.edges[edge.index()];
         let over = (if own { 0 } else { gauge.usage } - room) as f32 * gauge.inverse;
+        // Mostly for overfilling at all, and a little for the overflow that is already there.
         let pressure =
             if over > 0.0 { self.penalty * (0.75 + 0.25 * over) } else { self.discount * over };
         let surcharge = (price + pressure) * gauge.wires;
@@ -157,7 +158,7 @@ impl<'p> Board<'p> {
             (std::mem::take(&mut self.trees[net.index()]), self.problem.net(net).demand);
         for (edges, sign) in [(&old, 1), (&tree, -1)] {
             for edge in edges.iter().map(|edge| edge.index()) {
-                let room = &mut self.tracks[edge].room;
+                let room = &mut self.edges[edge].room;
                 self.overflow -= (*room).min(0).unsigned_abs();
                 *room += sign * self.problem.usage(demand, edge);
                 self.overflow += (*room).min(0).unsigned_abs();
@@ -171,17 +172,14 @@ impl<'p> Board<'p> {
         old
     }
 
-    /// Lays a net on a tree if that lowers the overflow, or keeps it and lowers the cost, together
-    /// with the other changes; else leaves everything as it was.
-    pub fn try_all(&mut self, changes: Vec<(NetId, Vec<EdgeId>)>) -> bool {
+    /// Lays nets on trees if together they lower the overflow, or keep it and lower the cost.
+    pub fn try_all(&mut self, changes: Vec<(NetId, Vec<EdgeId>)>) {
         let before = (self.overflow, self.cost);
         let undo: Vec<_> =
             changes.into_iter().map(|(net, tree)| (net, self.lay(net, tree))).collect();
-        let better = (self.overflow, self.cost) < before;
-        if !better {
+        if (self.overflow, self.cost) >= before {
             undo.into_iter().for_each(|(net, tree)| drop(self.lay(net, tree)));
         }
-        better
     }
 
     pub fn adopt(&mut self, routing: &Routing) {
@@ -198,16 +196,16 @@ impl<'p> Board<'p> {
 
     /// The positive prices as a master counts them: in typical edges per unit of demand.
     pub fn prices(&self) -> Vec<(Place, f64)> {
-        let priced = self.tracks.iter().enumerate().filter(|(_, track)| track.price > 0.0);
+        let priced = self.edges.iter().enumerate().filter(|(_, state)| state.price > 0.0);
         priced
-            .map(|(edge, track)| (edge as Place, f64::from(track.price / UNIT / self.wire(edge))))
+            .map(|(edge, state)| (edge as Place, f64::from(state.price / UNIT / self.track(edge))))
             .collect()
     }
 
     pub fn set_prices(&mut self, prices: &[(Place, f64)]) {
-        self.tracks.iter_mut().for_each(|track| track.price = 0.0);
+        self.edges.iter_mut().for_each(|state| state.price = 0.0);
         for &(edge, price) in prices {
-            self.tracks[edge as usize].price = price as f32 * UNIT * self.wire(edge as usize);
+            self.edges[edge as usize].price = price as f32 * UNIT * self.track(edge as usize);
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use super::board::{Board, Gauge};
 use crate::model::{EdgeId, Meter, NetId, limits};
-use crate::packing::lanes::share_out;
+use crate::packing::budget::share_out;
 use crate::steiner::{Terrain, Weight, Workshop};
 
 /// The parts of the chip that a batch draws on, and the most nets from each.
@@ -33,6 +33,7 @@ struct Hand {
     workshop: Workshop,
     /// By edge, twice its layer, plus 1 while it is in the tree of the net at hand.
     marks: Vec<u8>,
+    /// By layer, with room for whatever a mark can say, so that indexing needs no check.
     gauges: [Gauge; 2 * limits::LAYERS],
 }
 
@@ -178,8 +179,8 @@ fn suspect<'b>(board: &'b Board<'b>, net: NetId, focus: Focus) -> impl Fn(&EdgeI
         Focus::Everything => true,
     };
     move |edge| {
-        let track = &board.tracks[edge.index()];
-        all || track.room < 0 || focus == Focus::Pressure && track.price > 0.0
+        let state = &board.edges[edge.index()];
+        all || state.room < 0 || focus == Focus::Pressure && state.price > 0.0
     }
 }
 

@@ -1,22 +1,23 @@
 //! Settles whether a chip fits at a level: negotiation tries to show that it does, and the prices
 //! that it reaches on the way point to a proof that it does not.
 
-use std::sync::Arc;
-
 use super::negotiation::Negotiation;
 use super::phases::Chip;
-use super::refutation::refute;
-use crate::model::certificate::TreeNode;
+use super::refuting::Refuting;
 use crate::model::{Method, Objective};
-use crate::packing::futures::Futures;
-use crate::packing::search::{Goal, NO_ROUTING, Scope};
 
 /// The work for each net in one spell of negotiation.
 const SPELL_WORK: u64 = 4000;
 /// The spells in vain after which the `heuristic` method gives a level up.
 const HEURISTIC_STALLS: u32 = 3;
-/// How many edges the smallest quotient keeps, and the largest of the first attempt.
-const CONTESTED_EDGES: [usize; 2] = [256, 4096];
+
+/// When negotiation leaves a level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GiveUp {
+    WhenSlow,
+    /// And then only under the `heuristic` method.
+    WhenStalled,
+}
 
 /// What a spell of negotiation has done to the overflow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,15 +26,6 @@ pub enum Headway {
     Halved,
     Lowered,
     Stalled,
-}
-
-/// The attempts at a proof on one level. With each that fails, negotiation gets more of the work.
-#[derive(Clone, Copy, Debug, Default)]
-struct Refuting {
-    /// The solve's work when the level was begun.
-    since: u64,
-    work: u64,
-    attempts: u32,
 }
 
 impl Chip<'_, '_> {
@@ -46,7 +38,8 @@ impl Chip<'_, '_> {
             // Big steps while the routing is still loose.
             let stride = (next - bound) / caution;
             self.board.set_level(next - stride);
-            let fits = self.fit(Negotiation::bold(), stride == 0);
+            let give_up = if stride == 0 { GiveUp::WhenStalled } else { GiveUp::WhenSlow };
+            let fits = self.fit(Negotiation::bold(), give_up);
             self.offer();
             if !fits && stride == 0 && self.solve.method == Method::Heuristic {
                 return;
@@ -55,28 +48,27 @@ impl Chip<'_, '_> {
         }
     }
 
-    /// Returns whether the nets fit at the board's level. Unless it has to `insist`, it gives up as
-    /// soon as negotiation slows down.
-    pub fn fit(&mut self, mut negotiation: Negotiation, insist: bool) -> bool {
+    /// Returns whether the nets fit at the board's level.
+    pub fn fit(&mut self, mut negotiation: Negotiation, give_up: GiveUp) -> bool {
         let (exact, mut stalls) = (self.solve.method == Method::Exact, 0);
-        let mut refuting = Refuting { since: self.solve.budget.work, ..Refuting::default() };
-        let mut counted = self.solve.ledger.objective != Objective::Wirelength;
+        let mut refuting = Refuting::new(self.solve.budget.work);
+        // The other objectives have counted before they come here.
+        let mut must_count = self.solve.ledger.objective == Objective::Wirelength;
         while self.solve.may_go_on() {
             let headway = self.negotiate(&mut negotiation);
             if headway == Headway::Removed || !self.solve.may_go_on() {
                 break;
             }
             self.offer();
-            if !std::mem::replace(&mut counted, true) {
+            if std::mem::take(&mut must_count) {
                 self.solve.bound_by_counting();
             }
             let refuted = self.solve.ledger.wirelength_settled()
-                || exact && headway != Headway::Halved && self.refute(&mut refuting);
+                || exact && headway != Headway::Halved && self.try_refuting(&mut refuting);
             stalls += u32::from(headway == Headway::Stalled);
-            let tired = if insist {
-                !exact && stalls >= HEURISTIC_STALLS
-            } else {
-                headway != Headway::Halved
+            let tired = match give_up {
+                GiveUp::WhenSlow => headway != Headway::Halved,
+                GiveUp::WhenStalled => !exact && stalls >= HEURISTIC_STALLS,
             };
             if headway == Headway::Stalled {
                 negotiation.harden();
@@ -106,52 +98,5 @@ impl Chip<'_, '_> {
             least if least < before - before / 10 => Headway::Lowered,
             _ => Headway::Stalled,
         }
-    }
-
-    /// Tries quotients on more and more of the priced edges, each at the levels from the bound up
-    /// to the board's. Returns whether the board's is refuted.
-    fn refute(&mut self, refuting: &mut Refuting) -> bool {
-        let (start, Refuting { since, work, attempts }) = (self.solve.budget.work, *refuting);
-        if u64::from(attempts).pow(2) * work > start - since - work {
-            return false;
-        }
-        let prices = self.board.tracks.iter().map(|track| track.price);
-        let mut prices: Vec<_> = prices.filter(|&price| price > 0.0).collect();
-        prices.sort_unstable_by(|a, b| b.total_cmp(a));
-        let most = prices.len().min(CONTESTED_EDGES[1] << attempts.min(10));
-        let (mut count, mut refuted) = (0, false);
-        while count < most && !refuted {
-            count = (2 * count).max(CONTESTED_EDGES[0]).min(most);
-            let mut high = self.board.level;
-            while !refuted
-                && let low = self.solve.ledger.congestion().bound.unwrap_or(self.board.level)
-                && low <= high
-                && self.solve.may_go_on()
-            {
-                let level = low + (high - low) / 2;
-                match self.refute_at(level, prices[count - 1]) {
-                    true => refuted = level == self.board.level,
-                    false => high = level - 1,
-                }
-            }
-        }
-        refuting.work += self.solve.budget.work - start;
-        refuting.attempts += 1;
-        refuted
-    }
-
-    fn refute_at(&mut self, level: i64, threshold: f32) -> bool {
-        let (solve, futures) = (&mut *self.solve, Futures::default());
-        let mut scope = Scope::linear(solve.problem, &futures, Goal::Fit, level);
-        solve.problem.round_capacities(&mut scope.capacities);
-        let found = solve
-            .budget
-            .run(|meter| refute(&self.board, &scope, threshold, &mut solve.pricers, meter));
-        let Some(pricing) = found else { return false };
-        let prices: Vec<_> =
-            pricing.prices.iter().map(|&(edge, price)| (edge, price as f64)).collect();
-        solve.show_shares(&prices);
-        solve.refute(level, scope.proof_by(NO_ROUTING, TreeNode::Leaf(Arc::new(pricing))));
-        true
     }
 }

@@ -7,11 +7,12 @@ use fastrand::Rng;
 
 use super::board::Board;
 use crate::model::certificate::{Proof, TreeNode};
-use crate::model::{EdgeId, Meter};
+use crate::model::{EdgeId, Meter, NetId, Stop};
+use crate::packing::column::Column;
 use crate::packing::search::{
-    Effort, Goal, Mixture, Pricer, Prices, Proximal, Restrictions, Round, Scope, Steps,
+    Effort, Goal, Mixture, Precision, Pricer, Prices, Proximal, Restrictions, Round, Scope, Steps,
 };
-use crate::steiner::{BLOCKED, Geometry, Terrain};
+use crate::steiner::{BLOCKED, Geometry, Terrain, Weight, Workshop};
 
 /// Negotiation overshoots, so the master starts from this part of its prices.
 const PRICE_TRUST: f64 = 0.5;
@@ -23,6 +24,15 @@ pub struct Fractional<'s> {
     geometry: &'s Geometry,
     restrictions: Restrictions,
     master: Proximal,
+}
+
+/// What local search has found for one net.
+struct Improved {
+    net: NetId,
+    /// Of its lightest tree now.
+    weight: Weight,
+    column: Option<Column>,
+    work: u64,
 }
 
 impl<'s> Fractional<'s> {
@@ -43,66 +53,68 @@ impl<'s> Fractional<'s> {
     }
 
     /// Balances the master, and offers it a locally improved tree for each net that pays a price
-    /// or makes a detour.
-    pub fn round(
+    /// or makes a detour. Returns how many those are.
+    pub fn iterate(
         &mut self,
         floors: &mut [u64],
         pricers: &mut [Pricer],
         meter: &mut Meter<'_>,
     ) -> u64 {
-        let (scope, problem, stop) = (self.scope, self.scope.problem, meter.stop());
+        let (scope, stop) = (self.scope, meter.stop());
         self.master.balance(scope, &self.restrictions.free, meter);
-        let (reading, prices) = (
-            self.master.read(scope),
-            Prices::rounded(scope, &self.prices(), Goal::Shortest, false),
-        );
+        let reading = self.master.read(scope);
+        let prices = Prices::rounded(scope, &self.prices(), Goal::Shortest, Precision::Coarse);
         let round = Round { scope, restrictions: &self.restrictions, prices: &prices };
-        let priced = round.for_each_net(pricers, |pricer, net, weights| {
-            let known = self.master.shares[net.index()]
-                .iter()
-                .map(|(column, _)| (round.weigh(column, weights), column));
-            let (weight, column) = known.min_by_key(|&(weight, _)| weight)?;
-            let mut meter = stop.meter(u64::MAX);
-            if weight <= floors[net.index()] * prices.scale || stop.reason().is_some() {
-                return Some((weight, None, column.edges.len() as u64));
-            }
-            let weigh = |edge: EdgeId| weights[edge.index()];
-            let terrain = Terrain {
-                network: &problem.network,
-                geometry: self.geometry,
-                weight: weigh,
-                scale: prices.scale,
-            };
-            let detour = column.cost > floors[net.index()];
-            let suspect =
-                |edge: EdgeId| detour || weigh(edge) > problem.cost(edge.index()) * prices.scale;
-            let better = pricer.workshop.improve(
-                &terrain,
-                (&problem.net(net).terminals, &column.edges),
-                suspect,
-                true,
-                &mut meter,
-            );
-            let column = better.map(|edges| Arc::new(scope.column(net, edges)));
-            Some((
-                column.as_ref().map_or(weight, |column| round.weigh(column, weights)),
-                column,
-                meter.spent(),
-            ))
+        let improved = round.for_each_net(pricers, |pricer, net, weights| {
+            self.improve(&round, (net, weights), floors[net.index()], &mut pricer.workshop, stop)
         });
-        let (mut total, mut columns) = (-prices.allowance(scope, &self.restrictions), 0);
-        for (&net, priced) in self.restrictions.free.iter().zip(priced) {
-            let (weight, column, work) = priced.unwrap_or((BLOCKED, None, 0));
+        let (mut total, mut columns) = (-prices.worth(scope, &self.restrictions), 0);
+        for Improved { net, weight, column, work } in improved {
             meter.spend(work);
             total += i128::from(weight);
             if let Some(column) = column {
-                floors[net.index()] = floors[net.index()].min(column.cost);
-                self.master.add(scope, &self.restrictions, net, column);
+                self.take(net, column, floors);
                 columns += 1;
             }
         }
         self.master.adapt(reading, total as f64 / prices.scale as f64);
         columns
+    }
+
+    /// Local search on a net's lightest column. `floor` is the least that a tree of it has cost.
+    fn improve(
+        &self,
+        round: &Round<'_>,
+        (net, weights): (NetId, &[Weight]),
+        floor: u64,
+        workshop: &mut Workshop,
+        stop: Stop<'_>,
+    ) -> Improved {
+        let (problem, scale) = (self.scope.problem, round.prices.scale);
+        let known = self.master.shares[net.index()].iter();
+        let known = known.map(|(column, _)| (round.weigh(column, weights), column));
+        let Some((weight, old)) = known.min_by_key(|&(weight, _)| weight) else {
+            return Improved { net, weight: BLOCKED, column: None, work: 0 };
+        };
+        if weight <= floor * scale || stop.reason().is_some() {
+            return Improved { net, weight, column: None, work: old.edges.len() as u64 };
+        }
+        let weigh = |edge: EdgeId| weights[edge.index()];
+        let terrain =
+            Terrain { network: &problem.network, geometry: self.geometry, weight: weigh, scale };
+        let suspect =
+            |edge: EdgeId| old.cost > floor || weigh(edge) > problem.cost(edge.index()) * scale;
+        let (tree, mut meter) =
+            ((&problem.net(net).terminals[..], &old.edges[..]), stop.meter(u64::MAX));
+        let better = workshop.improve(&terrain, tree, suspect, true, &mut meter);
+        let column = better.map(|edges| self.scope.column(net, edges));
+        let weight = column.as_ref().map_or(weight, |column| round.weigh(column, weights));
+        Improved { net, weight, column, work: meter.spent() }
+    }
+
+    fn take(&mut self, net: NetId, column: Column, floors: &mut [u64]) {
+        floors[net.index()] = floors[net.index()].min(column.cost);
+        self.master.add(self.scope, &self.restrictions, net, Arc::new(column));
     }
 
     /// Prices every net exactly, on at most `effort` work each. Returns the bound with its proof;
@@ -115,16 +127,15 @@ impl<'s> Fractional<'s> {
         meter: &mut Meter<'_>,
     ) -> Option<(Steps, Option<Proof>)> {
         let scope = self.scope;
-        let prices = Prices::rounded(scope, &self.prices(), Goal::Shortest, false);
+        let prices = Prices::rounded(scope, &self.prices(), Goal::Shortest, Precision::Coarse);
         let round = Round { scope, restrictions: &self.restrictions, prices: &prices };
         let mut priced = round.run(&self.master.shares, Effort::Exact(effort), pricers, meter);
         let bound = round.lagrangian(&priced)?.bound();
-        let proof = scope.proof_by(bound, TreeNode::Leaf(round.pricing(&mut priced)));
+        let proof = scope.proof_by(bound, TreeNode::Leaf(round.leaf(&mut priced)));
         for (net, column) in
             priced.into_iter().filter_map(|priced| Some((priced.net, priced.column?)))
         {
-            floors[net.index()] = floors[net.index()].min(column.cost);
-            self.master.add(scope, &self.restrictions, net, Arc::new(column));
+            self.take(net, column, floors);
         }
         Some((bound, proof))
     }

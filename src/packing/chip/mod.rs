@@ -11,7 +11,9 @@ mod negotiation;
 mod phases;
 mod quotient;
 mod refutation;
+mod refuting;
 mod tightening;
+mod window;
 mod windows;
 
 use super::problem::Problem;

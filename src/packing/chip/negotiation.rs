@@ -88,7 +88,7 @@ impl Negotiation {
     pub fn pass(&mut self, board: &mut Board<'_>, crew: &mut Crew, meter: &mut Meter<'_>) {
         let start = meter.spent();
         self.move_prices(board);
-        meter.spend(board.tracks.len() as u64 / 4);
+        meter.spend(board.edges.len() as u64 / 4);
         let (passes, owed) = self.narrow;
         let wide = passes + 1 >= WIDE_EVERY
             && if self.at_full_pressure() { owed == 0 } else { self.wide_work > 0 };
@@ -105,13 +105,13 @@ impl Negotiation {
         let penalty = self.penalty * UNIT;
         let fall = if self.at_full_pressure() { LAST_FALL } else { FALL };
 
-        for edge in 0..board.tracks.len() {
-            let track = board.tracks[edge];
-            if track.room < 0 || track.price > 0.0 {
-                let over = -track.room as f32 / board.wire(edge);
+        for edge in 0..board.edges.len() {
+            let state = board.edges[edge];
+            if state.room < 0 || state.price > 0.0 {
+                let over = -state.room as f32 / board.track(edge);
                 let step = if over > 0.0 { RISE * over.sqrt() } else { fall * over.max(-3.0) };
-                board.tracks[edge].price =
-                    (track.price + penalty * step / self.hardness).clamp(0.0, MAX_PRICE * UNIT);
+                board.edges[edge].price =
+                    (state.price + penalty * step / self.hardness).clamp(0.0, MAX_PRICE * UNIT);
             }
         }
         board.penalty = penalty * self.hardness;
@@ -120,7 +120,7 @@ impl Negotiation {
 }
 
 /// Shortens the trees without adding overflow, for at most so many passes. Leaves the prices alone.
-pub fn recover(board: &mut Board<'_>, crew: &mut Crew, passes: usize, meter: &mut Meter<'_>) {
+pub fn shorten(board: &mut Board<'_>, crew: &mut Crew, passes: usize, meter: &mut Meter<'_>) {
     let prices = board.prices();
     board.set_prices(&[]);
     (board.penalty, board.discount) = (1e4 * UNIT, 0.0);

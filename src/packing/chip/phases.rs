@@ -2,7 +2,7 @@
 
 use super::board::{Board, UNIT};
 use super::crew::Crew;
-use super::negotiation::recover;
+use super::negotiation::shorten;
 use crate::model::{Grid, Objective};
 use crate::packing::solve::Solve;
 
@@ -11,6 +11,9 @@ use crate::packing::solve::Solve;
 const FIRST_PENALTY: f32 = 0.3;
 /// The part of the limits that congestion may use: alone, and when wirelength comes after it.
 const CONGESTION_SHARES: [f64; 2] = [0.97, 0.5];
+
+/// The passes of shortening after congestion alone has been minimised.
+const FINAL_PASSES: usize = 4;
 
 /// A chip's solve in progress.
 pub struct Chip<'c, 'a> {
@@ -33,7 +36,7 @@ impl Solve<'_> {
             Objective::Congestion => {
                 chip.within(CONGESTION_SHARES[0], Chip::minimise_congestion);
                 chip.return_to_incumbent();
-                chip.recover(4);
+                chip.shorten(FINAL_PASSES);
             }
             Objective::CongestionWirelength => {
                 chip.within(CONGESTION_SHARES[1], Chip::minimise_congestion);
@@ -74,9 +77,9 @@ impl Chip<'_, '_> {
     }
 
     /// Shortens the board's routing for at most so many passes, and offers it.
-    pub fn recover(&mut self, passes: usize) {
+    pub fn shorten(&mut self, passes: usize) {
         if self.solve.may_go_on() {
-            self.solve.budget.run(|meter| recover(&mut self.board, &mut self.crew, passes, meter));
+            self.solve.budget.run(|meter| shorten(&mut self.board, &mut self.crew, passes, meter));
         }
         self.offer();
     }

@@ -11,8 +11,9 @@ use crate::packing::problem::{Place, UNLIMITED};
 use crate::packing::search::{Mixture, Scope};
 use crate::steiner::Solver;
 
-/// The overload in wires that a master's price stands for, for each typical edge of the board's.
-const PRICE_TRUST: f64 = 0.05;
+/// A master's prices start as overloads. One typical edge of the board's price counts as this many
+/// wires too many.
+const WIRES_PER_PRICE: f64 = 0.05;
 
 /// One of the chip's nets, as part of a merged one.
 pub struct Member {
@@ -36,8 +37,8 @@ impl Quotient {
     pub fn new(board: &Board<'_>, capacities: &[i64], threshold: f32) -> Option<Self> {
         let (problem, network) = (board.problem, &board.problem.network);
         let contested =
-            |edge: usize| board.tracks[edge].price >= threshold && capacities[edge] < UNLIMITED;
-        let (lowest, region) = network.regions(|edge| !contested(edge.index()));
+            |edge: usize| board.edges[edge].price >= threshold && capacities[edge] < UNLIMITED;
+        let (lowest, region) = network.components(|edge| !contested(edge.index()));
         let mut bundles: BTreeMap<[VertexId; 2], Vec<EdgeId>> = BTreeMap::new();
         let mut samples = BTreeMap::new();
         for edge in network.edges() {
@@ -82,13 +83,13 @@ impl Quotient {
     /// The board's trees and prices as they look in `scope`, which is the quotient's.
     pub fn mixture(&self, board: &Board<'_>, scope: &Scope<'_>, solver: &mut Solver) -> Mixture {
         let problem = scope.problem;
-        let mut image = vec![None; board.tracks.len()];
+        let mut image = vec![None; board.edges.len()];
         let mut prices = Vec::new();
         for (bundle, edges) in self.bundles.iter().enumerate() {
             edges.iter().for_each(|edge| image[edge.index()] = Some(EdgeId::new(bundle)));
-            let worth = |e: &EdgeId| board.tracks[e.index()].price * board.wire(e.index()) / UNIT;
+            let worth = |e: &EdgeId| board.edges[e.index()].price * board.track(e.index()) / UNIT;
             let mean = f64::from(edges.iter().map(worth).sum::<f32>()) / edges.len() as f64;
-            prices.push((bundle as Place, PRICE_TRUST * mean / scope.track(bundle).powi(2)));
+            prices.push((bundle as Place, WIRES_PER_PRICE * mean / scope.track(bundle).powi(2)));
         }
         let shares = problem.nets().zip(&self.members).map(|(merged, members)| {
             let trees = members.iter().filter_map(|member| {

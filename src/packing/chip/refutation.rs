@@ -10,18 +10,18 @@ use crate::model::certificate::{Evidence, Pricing, SMALL_NET};
 use crate::packing::futures::Futures;
 use crate::packing::problem::Problem;
 use crate::packing::search::{
-    Effort, Goal, Priced, Pricer, Prices, Proximal, Restrictions, Round, Scope,
+    Effort, Goal, Precision, Priced, Pricer, Prices, Proximal, Restrictions, Round, Scope,
 };
 
 /// The master is judged once in this many rounds, and at most so often.
 const ROUNDS_PER_LOOK: usize = 10;
 const LOOKS: usize = 8;
 /// The work for one net's exact tree in a look, and in the proof.
-const LOOK_EFFORT: u64 = 200_000;
-const PROOF_EFFORT: u64 = 2_000_000;
+const LOOK_WORK: u64 = 200_000;
+const PROOF_WORK: u64 = 2_000_000;
 
 /// Tries to refute the level of `chip` from the edges that the board prices at `threshold` or more.
-pub fn refute(
+pub fn find_proof(
     board: &Board<'_>,
     chip: &Scope<'_>,
     threshold: f32,
@@ -37,19 +37,19 @@ pub fn refute(
     let mut master = Proximal::new(scope, restrictions, &start);
     for turn in 1..=LOOKS * ROUNDS_PER_LOOK {
         master.balance(scope, &restrictions.free, meter);
-        let prices = &Prices::rounded(scope, &master.prices(), Goal::Fit, false);
+        let prices = &Prices::rounded(scope, &master.prices(), Goal::Fit, Precision::Coarse);
         // Pricing can only lower this, so without it the prices prove nothing.
         let overdraft: f64 = prices.on.iter().map(|&(e, y)| y as f64 * master.excess(e)).sum();
         let look = turn % ROUNDS_PER_LOOK == 0;
         if prices.on.is_empty() || look && overdraft <= 0.0 || meter.exhausted() {
             break;
         }
-        let effort = if look { Effort::Exact(LOOK_EFFORT) } else { Effort::Heuristic(turn) };
+        let effort = if look { Effort::Exact(LOOK_WORK) } else { Effort::Heuristic(turn) };
         let round = Round { scope, restrictions, prices };
         let priced = round.run(&master.shares, effort, pricers, meter);
         let lightest: i128 = priced.iter().map(|net| i128::from(net.lightest)).sum();
         if look
-            && lightest > prices.allowance(scope, restrictions)
+            && lightest > prices.worth(scope, restrictions)
             && let Some(pricing) = lift(&quotient, (prices, &priced), chip, pricers, meter)
         {
             return Some(pricing);
@@ -100,7 +100,7 @@ fn lift(
     let (round, stop) =
         (Round { scope: chip, restrictions: &restrictions, prices: &prices }, meter.stop());
     let solved = round.for_each_net(pricers, |Pricer { solver, .. }, net, weights| {
-        let mut meter = stop.meter(PROOF_EFFORT + weights.len() as u64);
+        let mut meter = stop.meter(PROOF_WORK + weights.len() as u64);
         let bound = solver.bound_shrunk(problem.task(net, weights), &mut meter);
         (bound.weight(), solver.take_script(), meter.spent())
     });
@@ -111,7 +111,7 @@ fn lift(
     }
     evidence.sort_by_key(|&(net, _)| net);
     let total: i128 = claims.iter().copied().map(i128::from).sum();
-    (total > prices.allowance(chip, &restrictions)).then(|| Pricing {
+    (total > prices.worth(chip, &restrictions)).then(|| Pricing {
         prices: prices.on.into(),
         claims: claims.into_iter().map(Some).collect(),
         evidence,

@@ -2,7 +2,7 @@
 //! it and exact windows lower the incumbent.
 
 use super::board::UNIT;
-use super::fitting::Headway;
+use super::fitting::{GiveUp, Headway};
 use super::fractional::Fractional;
 use super::negotiation::Negotiation;
 use super::phases::Chip;
@@ -18,7 +18,10 @@ const RUNAWAY_PRICE: f32 = 100.0;
 /// The rounds of the master before each exact one.
 const ROUNDS: u32 = 12;
 /// The work for one net's exact tree at first. It doubles with each exact round.
-const FIRST_EFFORT: u64 = 1_000_000;
+const FIRST_NET_WORK: u64 = 1_000_000;
+/// The passes of shortening for a routing that is nearly short, and for a newly drawn one.
+const LIGHT_PASSES: usize = 2;
+const THOROUGH_PASSES: usize = 5;
 /// Windows get the work of the rest of a cycle, divided by this.
 const WINDOWS_PART: u64 = 5;
 
@@ -28,17 +31,16 @@ impl Chip<'_, '_> {
         self.board.set_prices(&[]);
         let fits = self.legalise();
         self.offer();
-        self.recover(2);
+        self.shorten(LIGHT_PASSES);
         if !fits || self.solve.method == Method::Heuristic {
             return;
         }
         let problem = self.solve.problem;
         let futures = Futures::of_grid(problem, self.board.geometry.grid);
-        let mut scope = Scope::linear(problem, &futures, Goal::Shortest, self.board.level);
-        problem.round_capacities(&mut scope.capacities);
-        scope.blocks = true;
+        let scope =
+            Scope::linear(problem, &futures, Goal::Shortest, self.board.level).rounded().blocking();
         let Some(geometry) = futures.geometry() else { return };
-        if self.board.tracks.iter().any(|track| track.price > RUNAWAY_PRICE * UNIT) {
+        if self.board.edges.iter().any(|state| state.price > RUNAWAY_PRICE * UNIT) {
             self.board.set_prices(&[]);
         }
         let mut fractional = Fractional::new(&scope, geometry, &self.board);
@@ -46,7 +48,7 @@ impl Chip<'_, '_> {
         while !self.solve.ledger.wirelength_settled() && self.solve.may_go_on() {
             let start = self.solve.budget.work;
             self.balance(&mut fractional, if scope.has_resources() { ROUNDS } else { 0 });
-            self.bound(&mut fractional, FIRST_EFFORT << cycle.min(30));
+            self.bound(&mut fractional, FIRST_NET_WORK << cycle.min(30));
             self.balance(&mut fractional, 2);
             self.solve.show_prices(&scope, &fractional.prices());
             self.draw(&fractional, cycle);
@@ -59,10 +61,10 @@ impl Chip<'_, '_> {
     fn legalise(&mut self) -> bool {
         let nets = self.board.order.len();
         let whole = self.solve.budget.narrow(UNHURRIED_SHARE);
-        let fits = self.fit(Negotiation::quick(nets), true);
+        let fits = self.fit(Negotiation::quick(nets), GiveUp::WhenStalled);
         let late = self.solve.budget.reason().is_some() && !self.solve.ledger.wirelength_settled();
         self.solve.budget.widen(whole);
-        fits || late && self.fit(Negotiation::hurried(nets), true)
+        fits || late && self.fit(Negotiation::hurried(nets), GiveUp::WhenStalled)
     }
 
     fn balance(&mut self, fractional: &mut Fractional<'_>, rounds: u32) {
@@ -70,7 +72,7 @@ impl Chip<'_, '_> {
         for _ in 0..rounds {
             if solve.may_go_on() {
                 solve.ledger.stats.columns +=
-                    solve.budget.run(|meter| fractional.round(floors, &mut solve.pricers, meter));
+                    solve.budget.run(|meter| fractional.iterate(floors, &mut solve.pricers, meter));
                 solve.ledger.stats.iterations += 1;
             }
         }
@@ -94,7 +96,7 @@ impl Chip<'_, '_> {
         fractional.round_onto(&mut self.board, &mut self.solve.rng);
         let mut negotiation = Negotiation::gentle(cycle);
         while let Headway::Halved | Headway::Lowered = self.negotiate(&mut negotiation) {}
-        self.recover(5);
+        self.shorten(THOROUGH_PASSES);
     }
 
     fn work_on_windows(&mut self, work: u64) {
@@ -106,6 +108,6 @@ impl Chip<'_, '_> {
                 .budget
                 .run(|meter| improve_windows(board, &mut solve.pricers, &mut solve.rng, meter));
         }
-        self.recover(2);
+        self.shorten(LIGHT_PASSES);
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::router::{Care, Router};
+use super::router::{Care, FORBIDDING, Router};
 use super::shortening::improve;
 use crate::model::{Meter, NetId, VertexId};
 use crate::packing::column::Column;
@@ -27,6 +27,9 @@ const KICK_CHANCE: f64 = 0.3;
 const KICK: f64 = 3.0;
 /// The chance that a net without future costs is routed exactly.
 const THOROUGH_CHANCE: f64 = 0.3;
+/// Such a net is taken to be this far from its optimum, and a move offers gaps to about so many.
+const UNKNOWN_EXCESS: u64 = 2;
+const BLIND_TRIES: usize = 4;
 /// History small enough to do no more than break ties.
 const NUDGE: f64 = 0.002;
 
@@ -58,8 +61,7 @@ impl<'m, 'p> Move<'m, 'p> {
         }
         if self.router.overflow > 0 || self.router.cost > limit {
             for (net, column) in self.before {
-                self.router.lift(net);
-                self.router.lay(net, column);
+                self.router.replace(net, column);
             }
         }
     }
@@ -77,7 +79,7 @@ impl<'m, 'p> Move<'m, 'p> {
         self.router
             .futures
             .of(net)
-            .map_or(2, |future| cost.saturating_sub(future.through(terminal)))
+            .map_or(UNKNOWN_EXCESS, |future| cost.saturating_sub(future.through(terminal)))
     }
 
     fn note(&mut self, net: NetId) {
@@ -146,7 +148,7 @@ impl<'m, 'p> Move<'m, 'p> {
 
     /// Offers the places that the move has left to the nets that could gain from them.
     fn fill_gaps(&mut self, meter: &mut Meter<'_>) {
-        self.router.set_penalty(1e7, meter);
+        self.router.set_penalty(FORBIDDING, meter);
         let network = &self.router.problem.network;
         let mut left: Vec<VertexId> = Vec::new();
         for (net, old) in &self.before {
@@ -164,7 +166,7 @@ impl<'m, 'p> Move<'m, 'p> {
                     self.excess(net) > 0
                         && (moved || left.iter().any(|&v| future.through(v) < cost))
                 }
-                None => moved || self.rng.usize(..self.router.columns.len()) < 4,
+                None => moved || self.rng.usize(..self.router.columns.len()) < BLIND_TRIES,
             };
             if hopeful && !meter.exhausted() {
                 self.note(net);

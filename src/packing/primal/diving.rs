@@ -1,33 +1,28 @@
-//! Two heuristics on the machinery of the search, with some nets frozen.
+//! Diving: freezes the nets that the relaxation is surest of, and solves it again for the rest.
 
 use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::router::{Care, Router};
 use crate::model::{Meter, NetId, Routing};
 use crate::packing::search::{
-    Decision, Explorer, Mixture, Node, Patience, Pricer, Relaxation, Restrictions, Scope, Steps,
-    Verdict,
+    Decision, Mixture, Node, Patience, Pricer, Relaxation, Restrictions, Scope, Steps, Verdict,
 };
-use crate::steiner::Solver;
 
 const DIVE_PATIENCE: Patience =
     Patience { least: 6, most: 6, thorough: false, simplex_work: 0, separations: 0 };
 /// Added at random to each net's agreement, so that dives differ.
 const DIVE_NOISE: f64 = 0.1;
-const RESOLVE_NODES: u64 = 20;
 
-/// Where a heuristic stands after a step.
+/// Where a dive stands after a step.
 pub enum Stage {
     Running,
     Found(Routing),
     /// Gave up; negotiation may still make something of this.
     Stranded(Mixture),
-    Failed,
 }
 
-/// Freezes the nets that the relaxation is surest of, and solves it again for the rest.
+/// One dive, at its present depth.
 pub struct Dive<'s> {
     scope: &'s Scope<'s>,
     relaxation: Relaxation<'s>,
@@ -76,9 +71,10 @@ impl<'s> Dive<'s> {
         let mut decisions = self.relaxation.node.decisions.clone();
         let mut room = restrictions.capacities.clone();
         for (_, net, column) in leaders.into_iter().take(1 + restrictions.free.len() / 20) {
-            if column.loads().all(|(place, amount)| {
-                amount <= room[place] || place >= self.scope.crossing_place()
-            }) {
+            if column
+                .loads()
+                .all(|(place, amount)| amount <= room[place] || !self.scope.is_real(place))
+            {
                 column.loads().for_each(|(place, amount)| room[place] -= amount);
                 decisions.push(Decision::Freeze(net, column));
             }
@@ -98,68 +94,4 @@ fn agreement(mixture: &Mixture, net: NetId) -> f64 {
                 as f64
     });
     (1.0 + common.sum::<f64>()) / (1.0 + leader.edges.len() as f64)
-}
-
-/// Branch-and-price on a few nets that stand in each other's way, the rest being frozen.
-pub struct Resolve<'s> {
-    explorer: Explorer<'s>,
-}
-
-impl<'s> Resolve<'s> {
-    /// Frees about `size` nets of the router's legal routing: a random one, those in the way of the
-    /// tree that it would like, those in the way of theirs, and so on.
-    pub fn new(
-        scope: &'s Scope<'s>,
-        router: &mut Router<'_>,
-        (start, size): (&Mixture, usize),
-        solver: &mut Solver,
-        rng: &mut Rng,
-        meter: &mut Meter<'_>,
-    ) -> Self {
-        let nets = router.columns.len();
-        let mut free = vec![NetId::new(rng.usize(..nets))];
-        router.set_penalty(0.05, meter);
-        for turn in 0..3 * size {
-            let net = free[turn % free.len()];
-            let old = router.columns[net.index()].clone();
-            router.reroute(net, Care::Quick(turn), solver, meter);
-            let others = scope.problem.nets().filter(|net| !free.contains(net));
-            let mut others: Vec<_> = others.filter(|&net| router.in_conflict(net)).collect();
-            rng.shuffle(&mut others);
-            if others.is_empty() {
-                others
-                    .extend(Some(NetId::new(rng.usize(..nets))).filter(|net| !free.contains(net)));
-            }
-            free.extend(others.into_iter().take(3.min(size - free.len())));
-            router.lift(net);
-            router.lay(net, old);
-            if free.len() >= size {
-                break;
-            }
-        }
-        let mut mixture = Mixture::of(scope, &router.routing());
-        let frozen = scope.problem.nets().filter(|net| !free.contains(net));
-        let decisions = frozen
-            .map(|net| Decision::Freeze(net, mixture.shares[net.index()][0].0.clone()))
-            .collect();
-        for net in free {
-            mixture.shares[net.index()].extend(start.shares[net.index()].iter().cloned());
-        }
-        let node = Node { decisions, ..Node::root(Arc::new(mixture)) };
-        Self { explorer: Explorer::new(scope, router.cost, [node]) }
-    }
-
-    /// Whether the search ran to its end rather than into the limit on nodes.
-    pub fn complete(&self) -> bool {
-        self.explorer.stats.nodes <= RESOLVE_NODES
-    }
-
-    pub fn step(&mut self, pricers: &mut [Pricer], meter: &mut Meter<'_>) -> Stage {
-        let running = self.explorer.step(pricers, meter) && self.complete();
-        match self.explorer.found.take() {
-            Some(routing) => Stage::Found(routing),
-            None if running => Stage::Running,
-            None => Stage::Failed,
-        }
-    }
 }

@@ -55,8 +55,7 @@ impl Negotiation {
         router.grudge = 0.0;
         for (net, shares) in router.problem.nets().zip(&mixture.shares) {
             if let Some(column) = Mixture::draw(shares, rng) {
-                router.lift(net);
-                router.lay(net, router.column(net, column.edges.clone()));
+                router.replace(net, router.column(net, column.edges.clone()));
             }
         }
 

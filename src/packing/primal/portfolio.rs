@@ -5,10 +5,11 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::annealing::Move;
-use super::diving::{Dive, Resolve, Stage};
+use super::diving::{Dive, Stage};
 use super::negotiation::Negotiation;
 use super::recombination::Pool;
-use super::router::Router;
+use super::resolving::{Progress, Resolve};
+use super::router::{Router, Score};
 use super::shortening::shorten;
 use crate::model::{Meter, Routing};
 use crate::packing::search::{Goal, Mixture, NO_ROUTING, Pricer, Scope, Steps};
@@ -40,32 +41,42 @@ struct Account {
     used: f64,
 }
 
+/// A routing under negotiation, and the run that is at work on it.
+struct Negotiator<'s> {
+    router: Router<'s>,
+    run: Option<Negotiation>,
+}
+
 /// Looks for routings within a scope's capacities.
 pub struct Portfolio<'s> {
     scope: &'s Scope<'s>,
     rng: Rng,
     accounts: [Account; 6],
-    bold: (Router<'s>, Option<Negotiation>, u32),
-    guided: (Router<'s>, Option<Negotiation>),
+    bold: Negotiator<'s>,
+    /// The passes that its present run gets.
+    bold_passes: u32,
+    guided: Negotiator<'s>,
     /// Holds a legal routing once there is one.
     annealed: Router<'s>,
     moves: u64,
     dive: Option<Dive<'s>>,
-    resolve: (Option<Resolve<'s>>, usize),
+    resolve: Option<Resolve<'s>>,
+    /// How many nets the next one frees.
+    resolve_nets: usize,
     pool: Pool,
-    /// The root's fractional routing, once it has prices.
+    /// The fractional routing that the search last suggested.
     mixture: Option<Arc<Mixture>>,
-    /// The overflow and cost of the best routing known to any thread.
-    best: (u64, Steps),
+    /// Of the best routing known to any thread.
+    best: Score,
     /// A routing that has set `best` in this epoch.
     pub found: Option<Routing>,
 }
 
 impl<'s> Portfolio<'s> {
-    pub fn new(scope: &'s Scope<'s>, level: i64, start: &Routing, seed: u64) -> Self {
+    pub fn new(scope: &'s Scope<'s>, start: &Routing, seed: u64) -> Self {
         use Heuristic::*;
         let router = || {
-            let mut router = Router::new(scope.problem, scope.futures(false), level);
+            let mut router = Router::new(scope.problem, scope.futures(false), scope.level);
             router.adopt(start);
             router
         };
@@ -90,13 +101,15 @@ impl<'s> Portfolio<'s> {
                     0.0
                 },
             }),
-            bold: (router(), None, BOLD_PASSES),
-            guided: (router(), None),
-            best: (annealed.overflow, annealed.cost),
+            bold: Negotiator { router: router(), run: None },
+            bold_passes: BOLD_PASSES,
+            guided: Negotiator { router: router(), run: None },
+            best: annealed.score(),
             annealed,
             moves: 0,
             dive: None,
-            resolve: (None, 4),
+            resolve: None,
+            resolve_nets: 4,
             pool: Pool::new(scope.problem.nets().len()),
             mixture: None,
             found: None,
@@ -104,14 +117,14 @@ impl<'s> Portfolio<'s> {
     }
 
     /// Takes in the best routing of all threads.
-    pub fn learn(&mut self, routing: &Routing, overflow: u64, cost: Steps) {
-        if (overflow, cost) < self.best {
-            self.best = (overflow, cost);
+    pub fn learn(&mut self, routing: &Routing, score: Score) {
+        if score < self.best {
+            self.best = score;
             self.annealed.adopt(routing);
         }
     }
 
-    /// Takes in the root's latest fractional routing.
+    /// Takes in a fractional routing of the search.
     pub fn follow(&mut self, mixture: &Arc<Mixture>) {
         if self.mixture.as_ref().is_none_or(|known| !Arc::ptr_eq(known, mixture)) {
             for (net, shares) in self.scope.problem.nets().zip(&mixture.shares) {
@@ -125,11 +138,11 @@ impl<'s> Portfolio<'s> {
     }
 
     fn legal(&self) -> bool {
-        self.best.0 == 0
+        self.best.overflow == 0
     }
 
     fn cutoff(&self) -> Steps {
-        if self.legal() { self.best.1 } else { NO_ROUTING }
+        if self.legal() { self.best.cost } else { NO_ROUTING }
     }
 
     fn ready(&self, heuristic: Heuristic) -> bool {
@@ -175,21 +188,23 @@ impl<'s> Portfolio<'s> {
     }
 
     fn negotiate_boldly(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
-        let (router, run, patience) = &mut self.bold;
+        let (Negotiator { router, run }, patience) = (&mut self.bold, &mut self.bold_passes);
         let negotiation =
             run.get_or_insert_with(|| Negotiation::bold(router, &mut self.rng, meter));
         negotiation.pass(router, &mut pricer.solver, &mut self.rng, meter);
         if negotiation.passes >= *patience {
             (*run, *patience) = (None, patience.saturating_add(*patience / 4));
         }
-        if (router.overflow, router.cost) < self.best {
+        if router.score() < self.best {
             let routing = router.routing();
             self.consider(&routing);
         }
     }
 
     fn negotiate_by_prices(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
-        let ((router, run), Some(mixture)) = (&mut self.guided, &self.mixture) else { return };
+        let (Negotiator { router, run }, Some(mixture)) = (&mut self.guided, &self.mixture) else {
+            return;
+        };
         let negotiation = run.get_or_insert_with(|| {
             // Parted pairs lead to the right crossings, but make every tree dearer to find.
             router.parted = self
@@ -225,8 +240,8 @@ impl<'s> Portfolio<'s> {
                 self.pool.add(net, new);
             }
         }
-        if (0, self.annealed.cost) < self.best {
-            self.best = (0, self.annealed.cost);
+        if self.annealed.score() < self.best {
+            self.best = self.annealed.score();
             self.found = Some(self.annealed.routing());
         }
     }
@@ -238,26 +253,26 @@ impl<'s> Portfolio<'s> {
             Stage::Running => return,
             Stage::Found(routing) => self.consider(&routing),
             Stage::Stranded(mixture) => {
-                let (router, run) = &mut self.guided;
+                let Negotiator { router, run } = &mut self.guided;
                 run.get_or_insert_with(|| {
                     Negotiation::guided(router, &mixture, &mut self.rng, meter)
                 });
             }
-            Stage::Failed => {}
         }
         self.dive = None;
     }
 
     fn resolve(&mut self, pricer: &mut Pricer, meter: &mut Meter<'_>) {
-        let ((run, size), Some(mixture)) = (&mut self.resolve, &self.mixture) else { return };
+        let Some(mixture) = &self.mixture else { return };
+        let (run, size) = (&mut self.resolve, &mut self.resolve_nets);
         let resolve = run.get_or_insert_with(|| {
             let (router, solver) = (&mut self.annealed, &mut pricer.solver);
             Resolve::new(self.scope, router, (mixture, *size), solver, &mut self.rng, meter)
         });
         match resolve.step(std::slice::from_mut(pricer), meter) {
-            Stage::Running | Stage::Stranded(_) => {}
-            Stage::Found(routing) => self.consider(&routing),
-            Stage::Failed => {
+            Progress::Running => {}
+            Progress::Found(routing) => self.consider(&routing),
+            Progress::Finished => {
                 *size = if resolve.complete() { *size + 1 } else { *size - 1 }.clamp(2, 30);
                 *run = None;
             }
@@ -280,9 +295,9 @@ impl<'s> Portfolio<'s> {
     /// Measures a routing, and lets annealing go on from it if it is better than what that has.
     fn consider(&mut self, routing: &Routing) {
         let router = &mut self.annealed;
-        let (previous, before) = (router.routing(), (router.overflow, router.cost));
+        let (previous, before) = (router.routing(), router.score());
         router.adopt(routing);
-        let measures = (router.overflow, router.cost);
+        let measures = router.score();
         self.scope
             .problem
             .nets()

@@ -53,9 +53,7 @@ impl Pool {
             for column in trees {
                 let cost = if scope.goal == Goal::Fit { 0.0 } else { column.cost as f64 };
                 let index = columns.column(cost, 0.0..=1.0, []);
-                for (place, amount) in
-                    column.loads().filter(|&(place, _)| place < scope.crossing_place())
-                {
+                for (place, amount) in column.loads().filter(|&(place, _)| scope.is_real(place)) {
                     users.entry(place).or_default().push((net, index, amount as f64));
                 }
             }

@@ -6,13 +6,25 @@ use crate::model::{EdgeId, Meter, NetId, Routing};
 use crate::packing::column::Column;
 use crate::packing::crossing::Crossing;
 use crate::packing::futures::Futures;
-use crate::packing::problem::{Place, Problem, UNLIMITED};
+use crate::packing::problem::{Place, Problem, is_limited};
 use crate::packing::search::Steps;
 use crate::steiner::{BLOCKED, Pairs, Solver, Weight};
 
 /// The work that an exact search may take for a net without future costs, when asked to be
 /// thorough.
 const THOROUGH_WORK: u64 = 3_000_000;
+
+/// In typical edges: the penalty of a place too narrow for a net even alone, and one that no detour
+/// outweighs.
+const WALL: f64 = 1e4;
+pub const FORBIDDING: f64 = 1e7;
+
+/// How good a routing is; the least is the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Score {
+    pub overflow: u64,
+    pub cost: Steps,
+}
 
 /// How a net without future costs is routed; the others are always routed exactly.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +57,8 @@ pub struct Router<'p> {
     /// While set, nets pay for keeping these pairs apart, so they cross others there for free.
     pub parted: Option<(&'p Crossing, Vec<Pairs>)>,
     /// For nets of this demand.
-    weights: (u32, Vec<Weight>),
+    weights: Vec<Weight>,
+    demand: u32,
     nothing: Arc<Column>,
 }
 
@@ -63,10 +76,11 @@ impl<'p> Router<'p> {
             history: vec![0.0; capacities.len()],
             remembered: Vec::new(),
             penalty: 0.0,
-            wall: 1e4,
+            wall: WALL,
             grudge: 0.0,
             parted: None,
-            weights: (problem.typical_demand, vec![0; capacities.len()]),
+            weights: vec![0; capacities.len()],
+            demand: problem.typical_demand,
             nothing,
             capacities,
         };
@@ -82,14 +96,22 @@ impl<'p> Router<'p> {
     pub fn adopt(&mut self, routing: &Routing) {
         for (net, tree) in self.problem.nets().zip(&routing.trees) {
             if self.columns[net.index()].edges != *tree {
-                self.lift(net);
-                self.lay(net, self.column(net, tree.clone()));
+                self.replace(net, self.column(net, tree.clone()));
             }
         }
     }
 
     pub fn routing(&self) -> Routing {
         Routing { trees: self.columns.iter().map(|column| column.edges.clone()).collect() }
+    }
+
+    pub fn score(&self) -> Score {
+        Score { overflow: self.overflow, cost: self.cost }
+    }
+
+    pub fn replace(&mut self, net: NetId, column: Arc<Column>) {
+        self.lift(net);
+        self.lay(net, column);
     }
 
     pub fn lift(&mut self, net: NetId) -> Arc<Column> {
@@ -130,8 +152,8 @@ impl<'p> Router<'p> {
     fn refresh(&mut self, place: usize) {
         let problem = self.problem;
         let mut extra = f64::from(self.history[place]);
-        if self.room[place] < UNLIMITED / 2 {
-            let usage = problem.usage(self.weights.0, place);
+        if is_limited(self.room[place]) {
+            let usage = problem.usage(self.demand, place);
             let track = problem.usage(problem.typical_demand, place) as f64;
             let over = (usage - self.room[place]).max(0);
             let penalty = if self.capacities[place] < usage { self.wall } else { self.penalty };
@@ -140,7 +162,7 @@ impl<'p> Router<'p> {
             extra = (extra * usage as f64 + added * (penalty + self.grudge * extra)) / track;
         }
         let extra = (extra * problem.typical_cost * problem.scale as f64) as Weight;
-        self.weights.1[place] =
+        self.weights[place] =
             problem.cost(place) * problem.scale + extra.min(problem.max_surcharge);
     }
 
@@ -160,7 +182,7 @@ impl<'p> Router<'p> {
 
     /// Makes any overflow as bad as any other, and worse than any detour.
     pub fn forbid_overflow(&mut self) {
-        (self.penalty, self.wall) = (1e7, 1e7);
+        (self.penalty, self.wall) = (FORBIDDING, FORBIDDING);
         self.refresh_all();
     }
 
@@ -210,27 +232,18 @@ impl<'p> Router<'p> {
     ) -> bool {
         let (problem, network) = (self.problem, &self.problem.network);
         let terminals = &problem.net(net).terminals;
-        if std::mem::replace(&mut self.weights.0, problem.net(net).demand) != self.weights.0 {
+        if std::mem::replace(&mut self.demand, problem.net(net).demand) != self.demand {
             meter.spend(self.room.len() as u64);
             self.refresh_all();
         }
-        terminals.iter().for_each(|&terminal| self.weights.1[network.place(terminal)] = 0);
-        let weights = &self.weights.1[..];
-        // In a tree every vertex but one terminal is the far end of exactly one edge.
-        let mut vertices: Vec<_> = old.edges.iter().flat_map(|&edge| network.ends(edge)).collect();
-        vertices.sort_unstable();
-        vertices.dedup();
-        let places = old
-            .edges
-            .iter()
-            .map(|edge| edge.index())
-            .chain(vertices.iter().map(|&v| network.place(v)));
+        terminals.iter().for_each(|&terminal| self.weights[network.place(terminal)] = 0);
+        let weights = &self.weights[..];
         let parting = self.parted.as_ref().and_then(|(crossing, parted)| {
             crossing.parting(net, *parted.get(net.index())?, problem.scale, 0)
         });
         let cutoff = match old.edges.is_empty() || parting.is_some() {
             true => BLOCKED,
-            false => places.map(|place| weights[place]).sum(),
+            false => problem.task(net, weights).weigh(&old.edges),
         };
         meter.spend(100 + 12 * old.edges.len() as u64);
         let tree = match (care, parting) {
@@ -242,6 +255,7 @@ impl<'p> Router<'p> {
                 solver.heuristic(problem.task(net, weights), start, meter)
             }
             _ => {
+                // This may overrun the meter, since a net that has been lifted needs a tree.
                 let work = if self.futures.of(net).is_some() { u64::MAX } else { THOROUGH_WORK };
                 let priced = (net, weights, problem.scale);
                 meter

@@ -1,6 +1,6 @@
 //! The first routing, and the last touches to any.
 
-use super::router::{Care, Router};
+use super::router::{Care, FORBIDDING, Router};
 use crate::model::{EdgeId, Meter, NetId, Routing};
 use crate::packing::futures::Futures;
 use crate::packing::problem::Problem;
@@ -37,7 +37,7 @@ pub fn shorten(
     meter: &mut Meter<'_>,
 ) {
     router.forget(0.0, meter);
-    router.set_penalty(1e7, meter);
+    router.set_penalty(FORBIDDING, meter);
     let nets = router.columns.len();
     let mut unchanged = 0;
     for (turn, net) in (0..nets).map(NetId::new).cycle().enumerate() {
@@ -57,14 +57,13 @@ pub fn improve(
     solver: &mut Solver,
     meter: &mut Meter<'_>,
 ) -> bool {
-    let (before, old) = ((router.overflow, router.cost), router.columns[net.index()].clone());
+    let (before, old) = (router.score(), router.columns[net.index()].clone());
     if !router.reroute(net, care, solver, meter) {
         return false;
     }
-    let better = (router.overflow, router.cost) < before;
+    let better = router.score() < before;
     if !better {
-        router.lift(net);
-        router.lay(net, old);
+        router.replace(net, old);
     }
     better
 }

@@ -3,17 +3,15 @@
 //! Simonetti branches on a most loaded edge, for all nets at once. Taking one net at a time gives
 //! two children instead of one for each subset of nets, and pricing stays a plain Steiner problem.
 
-use std::sync::Arc;
-
 use super::proximal::Proximal;
 use super::{Decision, Goal, Restrictions, Scope};
 use crate::model::NetId;
 use crate::model::certificate::TreeNode;
 use crate::packing::chords::Chord;
-use crate::packing::column::Column;
+use crate::packing::column::Shares;
 use crate::packing::problem::{Place, Problem};
 
-/// Added to each price. Going by price alone took a quarter longer than going by shares alone.
+/// Added to each price, so that shares count for more in the choice than prices.
 const PRICE_FLOOR: f64 = 3.0;
 /// When nothing may fit, a vertex settles more than an edge: it stands for all ways through it.
 const VERTEX_REACH: f64 = 10.0;
@@ -40,17 +38,15 @@ impl Branch {
         master: &Proximal,
     ) -> Option<Self> {
         // Heuristics that freeze nets have no use for a bound that only chords would raise.
-        let whole = restrictions.free.len() == restrictions.nets.len();
-        let chord = whole.then(|| Self::on_chord(scope, &master.shares, SLIGHT_CROSSING));
+
+        let chord = restrictions
+            .none_frozen()
+            .then(|| Self::on_chord(scope, &master.shares, SLIGHT_CROSSING));
         chord.flatten().or_else(|| on_resource(scope, restrictions, master))
     }
 
     /// The chord that is crossed most, if by more than `least`.
-    pub fn on_chord(
-        scope: &Scope<'_>,
-        shares: &[Vec<(Arc<Column>, f64)>],
-        least: f64,
-    ) -> Option<Self> {
+    pub fn on_chord(scope: &Scope<'_>, shares: &[Shares], least: f64) -> Option<Self> {
         let (chord, crossed) = scope.chords()?.most_crossed(shares)?;
         (crossed > least).then_some(Self::Chord(chord))
     }
@@ -92,8 +88,7 @@ fn on_resource(
     for &net in &restrictions.free {
         taken.clear();
         for (column, share) in &master.shares[net.index()] {
-            let uses =
-                column.uses.iter().filter(|&&(place, _)| (place as usize) < scope.crossing_place());
+            let uses = column.uses.iter().filter(|&&(place, _)| scope.is_real(place as usize));
             taken.extend(uses.map(|&(place, amount)| (place, amount, *share)));
         }
         taken.sort_by_key(|&(place, ..)| place);

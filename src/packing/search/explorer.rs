@@ -6,8 +6,7 @@ use super::fixing::Fixings;
 use super::{NO_ROUTING, Node, Patience, Pricer, Relaxation, Restrictions, Scope, Steps, Verdict};
 use crate::model::{Meter, Routing, Stats};
 
-/// Bounds nodes, branches, and follows the better child for as long as its bound is the
-/// least. Plunging regardless took a third longer on the switchboxes.
+/// Bounds nodes, branches, and follows the better child for as long as its bound is the least.
 pub struct Explorer<'s> {
     scope: &'s Scope<'s>,
     pub(super) current: Option<Relaxation<'s>>,

@@ -65,7 +65,7 @@ impl Fixings {
             list.sort_unstable_by_key(|&entry| Reverse(entry));
         }
         let nets = problem.nets().filter(|net| !lists[net.index()].is_empty()).collect();
-        Self { lists, proof: Some(Fixing { pricing: round.pricing(&mut priced), nets }) }
+        Self { lists, proof: Some(Fixing { pricing: round.leaf(&mut priced), nets }) }
     }
 
     /// Rules out what no routing below `cutoff` does.

@@ -8,6 +8,13 @@ use super::{Goal, NO_ROUTING, Restrictions, Scope, Steps};
 use crate::packing::problem::{Place, UNLIMITED};
 use crate::steiner::{BLOCKED, Bound, Weight};
 
+/// Coarse prices make for ties, which are quick to search. The simplex master needs fine ones to end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    Coarse,
+    Fine,
+}
+
 /// Prices per unit of demand.
 #[derive(Clone, Debug, Default)]
 pub struct Prices {
@@ -23,8 +30,13 @@ pub struct Prices {
 
 impl Prices {
     /// Rounds prices that are given in typical edges.
-    pub fn rounded(scope: &Scope<'_>, prices: &[(Place, f64)], goal: Goal, fine: bool) -> Self {
-        let problem = scope.problem;
+    pub fn rounded(
+        scope: &Scope<'_>,
+        prices: &[(Place, f64)],
+        goal: Goal,
+        precision: Precision,
+    ) -> Self {
+        let (problem, fine) = (scope.problem, precision == Precision::Fine);
         let (scale, factor) = match goal {
             Goal::Shortest => {
                 let scale = if fine { problem.finest_scale } else { problem.scale };
@@ -33,22 +45,20 @@ impl Prices {
             Goal::Fit => {
                 let weights =
                     prices.iter().map(|&(place, price)| price * scope.track(place as usize));
+                // Without costs only ratios matter, so the dearest track sets the unit.
                 let top = problem.max_surcharge.min(if fine { 1 << 32 } else { 1 << 24 });
-                (0, top as f64 / weights.fold(f64::MIN_POSITIVE.sqrt(), f64::max))
+                let nearly_nothing = f64::MIN_POSITIVE.sqrt();
+                (0, top as f64 / weights.fold(nearly_nothing, f64::max))
             }
         };
         let mut rounded = Self { scale, on: Vec::with_capacity(prices.len()), ..Self::default() };
         for &(place, price) in prices {
             let price = ((price * factor).round() as Weight).min(problem.max_surcharge);
-            match &scope.crossing {
-                Some(crossing) if place as usize == scope.crossing_place() => {
-                    rounded.reward = price.min(crossing.via_cost * scale);
-                }
+            match (scope.region_at(place as usize), &scope.crossing) {
                 _ if price == 0 => {}
-                _ if place as usize > scope.crossing_place() => {
-                    rounded
-                        .tolls
-                        .extend(scope.region_at(place as usize).map(|region| (region, price)));
+                (Some(region), _) => rounded.tolls.push((region, price)),
+                (_, Some(crossing)) if !scope.is_real(place as usize) => {
+                    rounded.reward = price.min(crossing.via_cost * scale);
                 }
                 _ if scope.capacities[place as usize] < UNLIMITED => {
                     rounded.on.push((place, price))
@@ -59,8 +69,8 @@ impl Prices {
         rounded
     }
 
-    /// What the trees of the free nets may weigh at most if the routing is to cost nothing.
-    pub fn allowance(&self, scope: &Scope<'_>, restrictions: &Restrictions) -> i128 {
+    /// What the capacities are worth at these prices, less the cost of the frozen nets.
+    pub fn worth(&self, scope: &Scope<'_>, restrictions: &Restrictions) -> i128 {
         let reward = (self.reward > 0).then_some((scope.crossing_place() as Place, self.reward));
         let worth = |(place, price): (Place, Weight)| {
             i128::from(price) * i128::from(restrictions.capacities[place as usize])
@@ -81,7 +91,7 @@ impl Prices {
         let weights = || trees.iter().map(|bound| bound.weight());
         let sum: i128 = weights().map(i128::from).sum();
         let connected = weights().all(|weight| weight < BLOCKED);
-        let value = connected.then(|| sum - self.allowance(scope, restrictions));
+        let value = connected.then(|| sum - self.worth(scope, restrictions));
         Lagrangian { value, scale: self.scale }
     }
 }

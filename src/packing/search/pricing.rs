@@ -7,8 +7,8 @@ use super::tolls::Tolls;
 use super::{Restrictions, Scope};
 use crate::model::certificate::{Evidence, Pricing, SMALL_NET, Step, Toll};
 use crate::model::{Meter, NetId};
-use crate::packing::column::Column;
-use crate::packing::lanes::share_out;
+use crate::packing::budget::share_out;
+use crate::packing::column::{Column, Shares};
 use crate::packing::problem::Place;
 use crate::steiner::{BLOCKED, Bound, Solver, Weight, Workshop};
 
@@ -59,7 +59,7 @@ impl Round<'_> {
     /// columns, which the search has to beat.
     pub fn run(
         &self,
-        known: &[Vec<(Arc<Column>, f64)>],
+        known: &[Shares],
         effort: Effort,
         pricers: &mut [Pricer],
         meter: &mut Meter<'_>,
@@ -101,12 +101,12 @@ impl Round<'_> {
     }
 
     /// The leaf of a certificate for a round that has a Lagrangian and no frozen nets.
-    pub fn pricing(&self, priced: &mut [Priced]) -> Arc<Pricing> {
-        self.pricing_with(self.prices.on[..].into(), priced)
+    pub fn leaf(&self, priced: &mut [Priced]) -> Arc<Pricing> {
+        self.leaf_sharing(self.prices.on[..].into(), priced)
     }
 
     /// The same with a copy of the prices that other leaves share.
-    pub fn pricing_with(
+    pub fn leaf_sharing(
         &self,
         prices: Arc<[(Place, Weight)]>,
         priced: &mut [Priced],
@@ -163,7 +163,7 @@ impl Round<'_> {
 
     fn fill(&self, weights: &mut Vec<Weight>, demand: u32) {
         let problem = self.scope.problem;
-        let capacities = self.restrictions.capacities[..self.scope.crossing_place()].iter();
+        let capacities = self.restrictions.capacities[..problem.network.place_count()].iter();
         weights.clear();
         weights.extend(capacities.enumerate().map(|(place, &capacity)| {
             let narrow = self.scope.blocks && capacity < problem.usage(demand, place);
@@ -222,7 +222,7 @@ impl Round<'_> {
             }
             _ => {
                 let work = if let Effort::Exact(work) = effort { work } else { u64::MAX };
-                let answer = meter.lend(work.min(meter.remaining()), |meter| {
+                let answer = meter.lend_at_most(work, |meter| {
                     futures.lightest(problem, solver, (net, weights, scale), cutoff, meter)
                 });
                 (answer.tree, Some(answer.bound))

@@ -44,6 +44,11 @@ impl Record {
         room.then(|| &self.branch.get_or_init(|| (entry, [child(), child()])).1)
     }
 
+    /// Counts memory that leaves keep alive beside their own.
+    pub fn charge(&self, bytes: usize) {
+        self.bytes.fetch_add(bytes, Ordering::Relaxed);
+    }
+
     pub fn has_branched(&self) -> bool {
         self.branch.get().is_some()
     }
@@ -113,7 +118,7 @@ impl Scope<'_> {
     }
 }
 
-/// Without prices that it shares: those of a master, which has a leaf of its own.
+/// Prices that leaves share are charged apart, once.
 fn bytes(leaf: &TreeNode) -> usize {
     let TreeNode::Leaf(pricing) = leaf else { return 0 };
     let Pricing { prices, tolls, claims, evidence, .. } = &**pricing;

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::{Mixture, Restrictions, Scope};
 use crate::model::{Meter, NetId};
-use crate::packing::column::Column;
+use crate::packing::column::{Column, Shares};
 use crate::packing::problem::{Place, UNLIMITED};
 
 /// The stiffness that a master starts with unless its mixture has one.
@@ -72,10 +72,10 @@ pub struct Reading {
 
 /// The shares of the free nets and the prices that they lead to.
 pub struct Proximal {
-    pub shares: Vec<Vec<(Arc<Column>, f64)>>,
+    pub shares: Vec<Shares>,
     rows: Vec<Row>,
     live: Vec<Place>,
-    pub stiffness: f64,
+    stiffness: f64,
     costs: Vec<(f64, usize)>,
     difference: Vec<(Place, f64)>,
 }
@@ -160,10 +160,10 @@ impl Proximal {
     /// All that the master does between two pricing rounds.
     pub fn balance(&mut self, scope: &Scope<'_>, nets: &[NetId], meter: &mut Meter<'_>) {
         for _ in 0..RECENTRINGS {
-            self.recentre(0.5, meter);
+            self.recentre(meter);
             (0..SWEEPS).for_each(|_| self.sweep(scope, nets, meter));
         }
-        self.prune(scope, SPARE_COLUMNS);
+        self.prune(scope);
     }
 
     /// Stiff prices move fast, but the master has to keep up with them. It lags by how far the
@@ -249,12 +249,12 @@ impl Proximal {
         emptied
     }
 
-    /// Moves the centre this fraction of the way to the prices.
-    fn recentre(&mut self, fraction: f64, meter: &mut Meter<'_>) {
+    /// Moves the centre half way to the prices.
+    fn recentre(&mut self, meter: &mut Meter<'_>) {
         meter.spend(self.live.len() as u64 / 3);
         for &place in &self.live {
             let row = &mut self.rows[place as usize];
-            let step = fraction * (row.price() - row.centre);
+            let step = 0.5 * (row.price() - row.centre);
             row.centre += step;
             row.raw += step;
         }
@@ -271,17 +271,19 @@ impl Proximal {
         }
     }
 
-    /// Keeps in each net the columns in use, and the `spare` cheapest of the others.
-    fn prune(&mut self, scope: &Scope<'_>, spare: usize) {
+    /// Keeps in each net the columns in use, and the cheapest few of the others.
+    fn prune(&mut self, scope: &Scope<'_>) {
         for net in 0..self.shares.len() {
-            if self.shares[net].iter().filter(|(_, share)| *share == 0.0).count() > 2 * spare {
+            if self.shares[net].iter().filter(|(_, share)| *share == 0.0).count()
+                > 2 * SPARE_COLUMNS
+            {
                 let (mut kept, idle): (Vec<_>, Vec<_>) = std::mem::take(&mut self.shares[net])
                     .into_iter()
                     .partition(|(_, share)| *share > 0.0);
                 let mut idle: Vec<_> =
                     idle.into_iter().map(|entry| (self.cost(scope, &entry.0), entry)).collect();
                 idle.sort_by(|a, b| a.0.total_cmp(&b.0));
-                kept.extend(idle.into_iter().take(spare).map(|(_, entry)| entry));
+                kept.extend(idle.into_iter().take(SPARE_COLUMNS).map(|(_, entry)| entry));
                 self.shares[net] = kept;
             }
         }
@@ -320,9 +322,7 @@ impl Proximal {
 
     /// The columns in use, with the prices.
     pub fn mixture(&self) -> Mixture {
-        let used = |shares: &Vec<(Arc<Column>, f64)>| {
-            shares.iter().filter(|s| s.1 > 0.0).cloned().collect()
-        };
+        let used = |shares: &Shares| shares.iter().filter(|s| s.1 > 0.0).cloned().collect();
         Mixture {
             shares: self.shares.iter().map(used).collect(),
             prices: self.prices(),

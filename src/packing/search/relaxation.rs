@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use super::branching::Branch;
-use super::prices::Prices;
+use super::prices::{Precision, Prices};
 use super::pricing::{Effort, Priced, Round};
 use super::proximal::{Proximal, Reading};
-use super::{Goal, Master, Mixture, NO_ROUTING, Node, Pricer, Restrictions, Scope, Slack, Steps};
+use super::rounding::round;
+use super::{
+    Goal, Mixture, NO_ROUTING, Node, Patience, Pricer, Restrictions, Scope, SimplexMaster, Steps,
+};
 use crate::model::certificate::TreeNode;
 use crate::model::{Meter, Routing, Stats};
 
@@ -14,47 +17,17 @@ use crate::model::{Meter, Routing, Stats};
 const CLOSE_FIT: f64 = 0.03;
 const ROUGH_FIT: f64 = 0.3;
 /// The work for one net's exact tree, at first. It grows whenever it is too little.
-const FIRST_EFFORT: u64 = 5_000_000;
+const FIRST_NET_WORK: u64 = 5_000_000;
 /// Nets without future costs are priced exactly once in this many rounds.
 const EXACT_EVERY: u64 = 5;
+/// Until there is a routing, a proof that there is none is tried once in this many rounds.
+const ROOM_EVERY: u64 = 16;
+/// The master's estimate may be low by this part of its lead over the best Lagrangian.
+const DOUBT: f64 = 0.1;
+/// In cost steps, the least by which the relaxation has to pass the bound to be worth more rounds.
+const MARGIN: f64 = 0.01;
 /// The most priced resources for which the simplex master is tried.
 const SIMPLEX_ROWS: usize = 1500;
-
-/// How many rounds a node gets.
-#[derive(Clone, Copy, Debug)]
-pub struct Patience {
-    /// Before it is given up as one that will not be cut off.
-    pub least: u64,
-    /// In any case.
-    pub most: u64,
-    /// Whether to go on while the bound can still reach the next whole step.
-    pub thorough: bool,
-    /// The work of the simplex master on a node that still looks as if it could be closed.
-    pub simplex_work: u64,
-    /// How often it looks for overfull regions and starts again with them.
-    pub separations: u32,
-}
-
-impl Patience {
-    pub fn root(goal: Goal) -> Self {
-        Self {
-            least: 10,
-            most: if goal == Goal::Fit { 150 } else { 1500 },
-            thorough: true,
-            simplex_work: 200_000_000,
-            separations: 20,
-        }
-    }
-
-    /// For a node of the trunk whose lightest trees do not cross.
-    pub fn untangled() -> Self {
-        Self { least: 10, most: 100, thorough: true, simplex_work: 0, separations: 0 }
-    }
-
-    pub fn node() -> Self {
-        Self { least: 10, most: 60, thorough: false, simplex_work: 20_000_000, separations: 2 }
-    }
-}
 
 /// Where a node stands after a round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,9 +47,10 @@ pub struct Relaxation<'s> {
     master: Proximal,
     patience: Patience,
     rounds: u64,
-    effort: u64,
+    net_work: u64,
     /// The best unrounded Lagrangian, with its prices.
-    pub best: (f64, Prices),
+    best_value: f64,
+    pub best_prices: Prices,
     reading: Reading,
     pub stats: Stats,
 }
@@ -95,19 +69,21 @@ impl<'s> Relaxation<'s> {
 
         Self {
             master: Proximal::new(scope, &restrictions, &node.start),
-            effort: if scope.has_resources() { FIRST_EFFORT } else { u64::MAX },
+            net_work: if scope.has_resources() { FIRST_NET_WORK } else { u64::MAX },
             scope,
             node,
             restrictions,
             patience,
             rounds: 0,
-            best: (f64::NEG_INFINITY, Prices::default()),
+            best_value: f64::NEG_INFINITY,
+            best_prices: Prices::default(),
             reading: Reading::default(),
             stats: Stats { nodes: 1, ..Stats::default() },
         }
     }
 
-    /// One round: balance the master, price the nets, judge.
+    /// One round of column generation. A node whose rounds have run out gets the simplex master, and
+    /// one that is stuck gets new rows if there are any.
     pub fn step(
         &mut self,
         cutoff: Steps,
@@ -116,15 +92,7 @@ impl<'s> Relaxation<'s> {
     ) -> Verdict {
         if self.node.bound < cutoff {
             self.balance(meter);
-            match self.scope.goal {
-                Goal::Fit => self.price_for_room(pricers, meter),
-                Goal::Shortest => {
-                    self.price_for_length(pricers, meter);
-                    if cutoff == NO_ROUTING && self.rounds % 16 == 15 {
-                        self.price_for_room(pricers, meter);
-                    }
-                }
-            }
+            self.price_round(cutoff, pricers, meter);
             self.rounds += 1;
         }
         if self.rounds == self.patience.most && self.node.bound < cutoff && self.promising(cutoff) {
@@ -136,9 +104,24 @@ impl<'s> Relaxation<'s> {
         }
     }
 
+    fn price_round(&mut self, cutoff: Steps, pricers: &mut [Pricer], meter: &mut Meter<'_>) {
+        if self.scope.goal == Goal::Shortest {
+            self.price_for_length(pricers, meter);
+        }
+        let in_doubt = cutoff == NO_ROUTING && (self.rounds + 1).is_multiple_of(ROOM_EVERY);
+        if self.scope.goal == Goal::Fit || in_doubt {
+            self.price_for_room(pricers, meter);
+        }
+    }
+
+    /// A first round without prices gives the plain bound at once.
+    fn unpriced(&self) -> bool {
+        self.scope.goal == Goal::Shortest && self.rounds == 0 && self.node.start.prices.is_empty()
+    }
+
     /// Gives the master rows for regions that it overfills; returns whether there were any.
     fn separate(&mut self, meter: &mut Meter<'_>) -> bool {
-        let whole = self.restrictions.free.len() == self.restrictions.nets.len() && self.complete();
+        let whole = self.restrictions.none_frozen() && self.complete();
         let Some(separator) =
             self.scope.separator.as_ref().filter(|_| whole && self.patience.separations > 0)
         else {
@@ -158,8 +141,7 @@ impl<'s> Relaxation<'s> {
     }
 
     fn balance(&mut self, meter: &mut Meter<'_>) {
-        // The root's first round prices at nothing, which gives the plain bound at once.
-        if self.rounds > 0 || !self.node.start.prices.is_empty() || self.scope.goal == Goal::Fit {
+        if !self.unpriced() {
             self.master.balance(self.scope, &self.restrictions.free, meter);
         }
         self.reading = self.master.read(self.scope);
@@ -167,16 +149,15 @@ impl<'s> Relaxation<'s> {
     }
 
     fn price_for_length(&mut self, pricers: &mut [Pricer], meter: &mut Meter<'_>) {
-        let plain = self.rounds == 0 && self.node.start.prices.is_empty();
+        let plain = self.unpriced();
         let duals = if plain { Vec::new() } else { self.master.prices() };
-        let prices = Prices::rounded(self.scope, &duals, Goal::Shortest, false);
+        let prices = Prices::rounded(self.scope, &duals, Goal::Shortest, Precision::Coarse);
         let effort = match self.rounds % EXACT_EVERY {
-            0 => Effort::Exact(self.effort),
+            0 => Effort::Exact(self.net_work),
             _ => Effort::Heuristic(self.rounds as usize),
         };
-        let (allowance, scale) = (prices.allowance(self.scope, &self.restrictions), prices.scale);
-        let attained =
-            (self.price(prices, effort, pricers, meter) - allowance) as f64 / scale as f64;
+        let (worth, scale) = (prices.worth(self.scope, &self.restrictions), prices.scale);
+        let attained = (self.price(prices, effort, pricers, meter) - worth) as f64 / scale as f64;
         if !plain {
             self.master.adapt(self.reading, attained);
         }
@@ -185,12 +166,13 @@ impl<'s> Relaxation<'s> {
     /// Tries to prove that no routing fits. Heuristic trees weigh at least as much as exact ones,
     /// so exact pricing is worth its time only if they overdraw the capacities.
     fn price_for_room(&mut self, pricers: &mut [Pricer], meter: &mut Meter<'_>) {
-        let prices = Prices::rounded(self.scope, &self.master.prices(), Goal::Fit, false);
-        let allowance = prices.allowance(self.scope, &self.restrictions);
+        let prices =
+            Prices::rounded(self.scope, &self.master.prices(), Goal::Fit, Precision::Coarse);
+        let worth = prices.worth(self.scope, &self.restrictions);
         if self.price(prices.clone(), Effort::Heuristic(self.rounds as usize), pricers, meter)
-            > allowance
+            > worth
         {
-            self.price(prices, Effort::Exact(self.effort), pricers, meter);
+            self.price(prices, Effort::Exact(self.net_work), pricers, meter);
         }
     }
 
@@ -206,12 +188,12 @@ impl<'s> Relaxation<'s> {
         let mut priced = round.run(&self.master.shares, effort, pricers, meter);
         self.stats.iterations += 1;
         if priced.iter().any(|net| net.bound.is_some_and(|bound| bound.weight() < net.lightest)) {
-            self.effort = self.effort.saturating_mul(2);
+            self.net_work = self.net_work.saturating_mul(2);
         }
         if let Some(lagrangian) = round.lagrangian(&priced) {
-            self.node.raise(lagrangian.bound(), || TreeNode::Leaf(round.pricing(&mut priced)));
-            if prices.scale > 0 && lagrangian.approximate() > self.best.0 {
-                self.best = (lagrangian.approximate(), prices);
+            self.node.raise(lagrangian.bound(), || TreeNode::Leaf(round.leaf(&mut priced)));
+            if prices.scale > 0 && lagrangian.approximate() > self.best_value {
+                (self.best_value, self.best_prices) = (lagrangian.approximate(), prices);
             }
         }
         let mut total = 0;
@@ -232,7 +214,8 @@ impl<'s> Relaxation<'s> {
             Goal::Fit => violation > CLOSE_FIT,
             Goal::Shortest if self.patience.thorough => {
                 violation > CLOSE_FIT
-                    || estimate + 0.1 * (estimate - self.best.0) > self.node.bound as f64 + 0.01
+                    || estimate + DOUBT * (estimate - self.best_value)
+                        > self.node.bound as f64 + MARGIN
             }
             Goal::Shortest => violation > ROUGH_FIT || estimate > (cutoff - 1) as f64,
         }
@@ -258,9 +241,8 @@ impl<'s> Relaxation<'s> {
             Goal::Fit => value < 1e-7,
             Goal::Shortest => value < if thorough { bound } else { cutoff - 1 } as f64 + 1e-6,
         };
-        let master = Master::new(self.scope, &self.restrictions, &start, Slack(0.0));
-        let allowance = self.patience.simplex_work;
-        let ending = meter.lend(meter.remaining().min(allowance), |meter| {
+        let master = SimplexMaster::new(self.scope, &self.restrictions, &start, 0.0);
+        let ending = meter.lend_at_most(self.patience.simplex_work, |meter| {
             master.generate(cutoff, enough, pricers, meter)
         });
         if let Some(pricing) = ending.pricing {
@@ -289,36 +271,9 @@ impl<'s> Relaxation<'s> {
         }
     }
 
-    /// The routing of each net's largest share, or else of its newest column, if that fits and
-    /// costs less than `cutoff`. Under [`Goal::Fit`] all routings cost nothing.
+    /// A routing below `cutoff` among the master's columns, with its cost.
     pub fn rounded(&self, cutoff: Steps) -> Option<(Routing, Steps)> {
-        let pick = |newest: bool| {
-            let mut columns = Vec::with_capacity(self.restrictions.nets.len());
-            for (rules, shares) in self.restrictions.nets.iter().zip(&self.master.shares) {
-                let leader = if newest {
-                    shares.last()
-                } else {
-                    shares.iter().max_by(|a, b| a.1.total_cmp(&b.1))
-                };
-                columns.push(rules.frozen.as_ref().or(leader.map(|(column, _)| column))?);
-            }
-            let cost = match self.scope.goal {
-                Goal::Fit => 0,
-                Goal::Shortest => columns.iter().map(|column| Steps::from(column.cost)).sum(),
-            };
-            (cost < cutoff).then_some(())?;
-            let mut room = self.restrictions.capacities.clone();
-            for (place, amount) in
-                self.restrictions.free.iter().flat_map(|net| columns[net.index()].loads())
-            {
-                room[place] -= amount;
-                (room[place] >= 0 || place >= self.scope.crossing_place()).then_some(())?;
-            }
-            let routing =
-                || Routing { trees: columns.iter().map(|column| column.edges.clone()).collect() };
-            (!self.restrictions.overdrawn(self.scope)).then(|| (routing(), cost))
-        };
-        pick(false).or_else(|| pick(true))
+        round(self.scope, &self.restrictions, &self.master.shares, cutoff)
     }
 
     /// The two nodes that share out this one's routings, the more promising first. `None` if

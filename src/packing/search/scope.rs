@@ -48,13 +48,12 @@ impl<'s> Scope<'s> {
         level: i64,
         meter: &mut Meter<'_>,
     ) -> Self {
-        let mut scope = Self { blocks: true, ..Self::linear(problem, futures, goal, level) };
-        problem.round_capacities(&mut scope.capacities);
+        let mut scope = Self::linear(problem, futures, goal, level).rounded().blocking();
         problem.imply_vertex_capacities(&mut scope.capacities);
         scope.crossing =
             (goal == Goal::Shortest).then(|| Crossing::find(problem, level, meter)).flatten();
         scope.capacities.extend(scope.crossing.as_ref().map(|c| -i64::from(c.needed)));
-        if scope.crossing.is_none() && !scope.hopeless() {
+        if scope.crossing.is_none() && !scope.overdrawn() {
             scope.separator = Separator::new(problem, &scope.capacities);
         }
         scope
@@ -72,6 +71,27 @@ impl<'s> Scope<'s> {
             blocks: false,
             plain_futures: futures,
         }
+    }
+
+    /// With capacities rounded down to what whole wires can use.
+    pub fn rounded(mut self) -> Self {
+        self.problem.round_capacities(&mut self.capacities);
+        self
+    }
+
+    pub fn blocking(self) -> Self {
+        Self { blocks: true, ..self }
+    }
+
+    /// Whether one set of prices bounds every level at once, as they do when no place is blocked.
+    pub fn bounds_all_levels(&self) -> bool {
+        self.goal == Goal::Fit && !self.blocks
+    }
+
+    /// Whether a place is an edge or a vertex, and no stand-in for the crossing bound or a region.
+    #[inline]
+    pub fn is_real(&self, place: usize) -> bool {
+        place < self.problem.network.place_count()
     }
 
     /// The place that stands for the crossing bound.
@@ -99,8 +119,13 @@ impl<'s> Scope<'s> {
     }
 
     /// Whether the terminals alone overfill a resource.
-    pub fn hopeless(&self) -> bool {
-        self.capacities[..self.crossing_place()].iter().any(|&capacity| capacity < 0)
+    pub fn overdrawn(&self) -> bool {
+        self.overdrawn_by(&self.capacities)
+    }
+
+    /// Whether an edge or a vertex is left with less than nothing.
+    pub fn overdrawn_by(&self, capacities: &[i64]) -> bool {
+        capacities[..self.problem.network.place_count()].iter().any(|&capacity| capacity < 0)
     }
 
     pub fn has_resources(&self) -> bool {
@@ -138,6 +163,7 @@ impl<'s> Scope<'s> {
         if let Some(crossing) = &self.crossing {
             let vias = column.edges.iter().filter(|edge| crossing.is_via[edge.index()]).count();
             column.uses.push((self.crossing_place() as Place, -(vias as i32)));
+            // A surplus, which occurs only here, may repeat edges of the tree.
             column.uses.sort_unstable();
             column.uses.dedup();
             column.edges.truncate(own);

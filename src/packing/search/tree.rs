@@ -8,7 +8,7 @@ use super::trunk::{Growth, Trunk};
 use super::{Explorer, Mixture, NO_ROUTING, Node, Pricer, Record, Scope, Steps};
 use crate::model::certificate::Proof;
 use crate::model::{Routing, Stats};
-use crate::packing::lanes::Budget;
+use crate::packing::budget::Budget;
 
 /// How many of the best open nodes each explorer gets for an epoch.
 const HAND: usize = 16;
@@ -16,7 +16,7 @@ const HAND: usize = 16;
 const WARM_BYTES: usize = 150 << 20;
 
 /// A search that can be taken up again after each epoch.
-pub struct Tree<'s> {
+pub struct SearchTree<'s> {
     scope: &'s Scope<'s>,
     trunk: Trunk<'s>,
     fixings: Fixings,
@@ -26,7 +26,7 @@ pub struct Tree<'s> {
     record: Arc<Record>,
 }
 
-impl<'s> Tree<'s> {
+impl<'s> SearchTree<'s> {
     pub fn new(scope: &'s Scope<'s>, start: Mixture) -> Self {
         let record = Arc::<Record>::default();
         let root = Node { record: Some(record.clone()), ..Node::root(Arc::new(start)) };

@@ -106,12 +106,12 @@ impl<'s> Trunk<'s> {
             children.into_iter().flatten().partition(on_chord);
         self.untangler.open.extend(tangled);
         if !self.untangler.open.is_empty() {
-            self.untangler.learn(&lead.best.1, &self.mixture);
+            self.untangler.learn(&lead.best_prices, &self.mixture);
         }
         if !shoots.is_empty() {
             self.unsettled.push_back((lead.node.bound, self.mixture.clone()));
         }
-        self.root_prices.get_or_insert(Prices { tolls: Vec::new(), ..lead.best.1 });
+        self.root_prices.get_or_insert(Prices { tolls: Vec::new(), ..lead.best_prices });
         shoots
     }
 }

@@ -67,14 +67,27 @@ impl Survey {
         let trees = scope.problem.nets().map(|net| self.known(net, parted[net.index()]).cloned());
         let mut trees: Vec<_> = trees.collect::<Option<_>>()?;
         let lagrangian = round.lagrangian(&trees)?;
+        let first_leaf = lagrangian.bound() > node.bound && Arc::strong_count(&self.shared) == 1;
+        if let Some(record) = node.record.as_ref().filter(|_| first_leaf) {
+            record.charge(size_of_val(&self.shared[..]));
+        }
         node.raise(lagrangian.bound(), || {
-            TreeNode::Leaf(round.pricing_with(self.shared.clone(), &mut trees))
+            TreeNode::Leaf(round.leaf_sharing(self.shared.clone(), &mut trees))
         });
         Some((lagrangian, trees))
     }
 }
 
-/// The open nodes that have branched on nothing but chords.
+/// What a survey shows of a node.
+struct Finding {
+    /// The unrounded bound.
+    estimate: f64,
+    trees: Mixture,
+    /// On the chord of those trees that is crossed most.
+    branch: Option<Branch>,
+}
+
+/// The open nodes that have branched on nothing but chords. It has a survey before it has a node.
 pub struct Untangler<'s> {
     scope: &'s Scope<'s>,
     /// The one that has last been the best comes first.
@@ -91,7 +104,7 @@ impl<'s> Untangler<'s> {
     /// Takes in where a master has ended. A reward on vias would hide what chords cost.
     pub fn learn(&mut self, prices: &Prices, mixture: &Mixture) {
         let mut mixture = mixture.clone();
-        mixture.prices.retain(|&(place, _)| place as usize != self.scope.crossing_place());
+        mixture.prices.retain(|&(place, _)| self.scope.is_real(place as usize));
         let prices =
             Prices { scale: self.scope.problem.scale, on: prices.on.clone(), ..Prices::default() };
         let trees = vec![Vec::new(); mixture.shares.len()];
@@ -111,29 +124,16 @@ impl<'s> Untangler<'s> {
         stats: &mut Stats,
     ) -> Option<Node> {
         let mut node = self.open.pop().filter(|node| node.bound < cutoff)?;
-        let (before, mut best) = (node.bound, None::<(usize, f64, Mixture)>);
-        let mut branch = None;
-        for (position, survey) in self.surveys.iter_mut().enumerate() {
-            let Some((lagrangian, trees)) = survey.bound(self.scope, &mut node, pricers, meter)
-            else {
-                self.open.push(node);
-                return None;
-            };
-            if best.as_ref().is_none_or(|best| lagrangian.approximate() > best.1) {
-                meter.spend(20 * trees.len().pow(2) as u64);
-                let whole = Mixture::of_priced(trees);
-                branch = Branch::on_chord(self.scope, &whole.shares, 0.0);
-                best = Some((position, lagrangian.approximate(), whole));
-            }
-            if node.bound > before || branch.is_some() {
-                break;
-            }
-        }
-        let Some((position, estimate, whole)) = best else { return Some(node) };
-        self.surveys[..=position].rotate_right(1);
+        let before = node.bound;
+        let Some(Finding { estimate, trees, branch }) = self.survey(&mut node, pricers, meter)
+        else {
+            self.open.push(node);
+            return None;
+        };
         node.estimate = estimate;
         match branch.filter(|_| self.branches < MAX_BRANCHES) {
             _ if node.bound >= cutoff => stats.nodes += 1,
+            // Another node may be the best now, and the cutoff may fall before this one is again.
             _ if node.bound > before => self.open.push(node),
             Some(branch) => {
                 stats.nodes += 1;
@@ -141,10 +141,39 @@ impl<'s> Untangler<'s> {
                 self.open.extend(node.children(self.scope, branch));
             }
             None => {
-                node.start = Arc::new(self.surveys[0].mixture.with_spares(whole));
+                node.start = Arc::new(self.surveys[0].mixture.with_spares(trees));
                 return Some(node);
             }
         }
         None
+    }
+
+    /// Tries the surveys until one raises the node's bound or shows a crossing, since either saves
+    /// a master, and puts the best first. `None` if the meter ran out.
+    fn survey(
+        &mut self,
+        node: &mut Node,
+        pricers: &mut [Pricer],
+        meter: &mut Meter<'_>,
+    ) -> Option<Finding> {
+        let (before, mut best) = (node.bound, None::<(usize, Finding)>);
+        for (position, survey) in self.surveys.iter_mut().enumerate() {
+            let (lagrangian, trees) = survey.bound(self.scope, node, pricers, meter)?;
+            let estimate = lagrangian.approximate();
+            if best.as_ref().is_none_or(|(_, best)| estimate > best.estimate) {
+                let chorded =
+                    trees.iter().flat_map(|net| &net.column).filter(|c| !c.joined.is_empty());
+                meter.spend(20 * (chorded.count() * trees.len()) as u64);
+                let trees = Mixture::of_priced(trees);
+                let branch = Branch::on_chord(self.scope, &trees.shares, 0.0);
+                best = Some((position, Finding { estimate, trees, branch }));
+            }
+            if node.bound > before || best.as_ref().is_some_and(|(_, best)| best.branch.is_some()) {
+                break;
+            }
+        }
+        let (position, finding) = best?;
+        self.surveys[..=position].rotate_right(1);
+        Some(finding)
     }
 }

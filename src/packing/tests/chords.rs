@@ -1,5 +1,7 @@
 //! Branching on chords against the checker, and against a search that does not know that the graph is a grid.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
 use super::certificates::{certificate, check, overreach};
@@ -7,7 +9,9 @@ use super::optimality::search_alone;
 use super::samples::{grid_edges, nets};
 use super::{options, run, seeds};
 use crate::format::{read_certificate, write_certificate};
-use crate::model::certificate::{Argument, Certificate, TreeNode};
+use crate::model::certificate::{
+    Argument, Certificate, CrossingBound, Pricing, Proof, SearchProof, TreeNode,
+};
 use crate::model::{
     Cost, Edge, Graph, Grid, Instance, Naming, NetId, Objective, Options, Outcome, Status, VertexId,
 };
@@ -121,7 +125,7 @@ fn no_chords_prove_a_false_bound() {
                 let net = rng.usize(..instance.nets().len());
                 match node {
                     TreeNode::Leaf(pricing) => {
-                        let pricing = std::sync::Arc::make_mut(pricing);
+                        let pricing = Arc::make_mut(pricing);
                         pricing.claims[net] = pricing.claims[net].map(|c| c + pricing.scale);
                     }
                     TreeNode::Chord(..) if rng.u32(..20) < moved => {
@@ -161,4 +165,27 @@ fn a_file_of_version_2_stays_readable() {
         |file: &[u8]| check(&instance, &summary, &read_certificate(&instance, file).unwrap());
     assert_eq!(verdict(&file([4, 2], [2, 4])), Ok(()));
     assert!(verdict(&file([2, 4], [2, 4])).is_err() && verdict(&file([4, 2], [4, 2])).is_err());
+}
+
+/// The grid is too large for the search that keeps the seven terminals in pieces.
+#[test]
+fn a_claim_that_holds_without_parting_is_confirmed_on_any_grid() {
+    let json = br#"{"grid": {"width": 370, "height": 370}, "vertex_capacity": 1,
+        "nets": [{"terminals": [[0, 9], [9, 0]]},
+                 {"terminals": [[0, 0], [0, 1], [1, 0], [0, 10], [0, 11], [10, 0], [11, 0]]}]}"#;
+    let instance = crate::read_instance(json).unwrap();
+    let pricing = Pricing { scale: 1, claims: vec![Some(1); 2], ..Pricing::default() };
+    let ends = instance.nets()[0].terminals[..].try_into().unwrap();
+    let leaf = TreeNode::Leaf(Arc::new(pricing));
+    let search = SearchProof {
+        crossing: Some(CrossingBound { layer: 0, needed: 0 }),
+        tree: vec![TreeNode::Chord(NetId(0), ends), leaf.clone(), leaf],
+        ..SearchProof::default()
+    };
+    let argument = Argument::Search(Box::new(search));
+    let proof = Proof { level: Some(0), target: Some(2), argument };
+    let proofs = Certificate { wirelength: Some(proof), ..Certificate::default() };
+    let mut summary = solve(&tangle(0, true), 0).summary;
+    (summary.status, summary.wirelength.bound) = (Status::Feasible, Some(Cost::whole(2)));
+    assert_eq!(check(&instance, &summary, &proofs), Ok(()));
 }

@@ -6,10 +6,10 @@ use super::brute_force::BruteForce;
 use super::samples::{switchbox, tiny};
 use super::{options, run};
 use crate::model::{Figure, Grid, Instance, Meter, Method, Objective, Options, Status};
+use crate::packing::budget::Budget;
 use crate::packing::futures::Futures;
-use crate::packing::lanes::Budget;
 use crate::packing::problem::Problem;
-use crate::packing::search::{Goal, Mixture, NO_ROUTING, Pricer, Scope, Steps, Tree};
+use crate::packing::search::{Goal, Mixture, NO_ROUTING, Pricer, Scope, SearchTree, Steps};
 use crate::packing::solve_flow_model;
 use crate::verify::measure;
 
@@ -77,7 +77,7 @@ pub fn search_alone(
     let futures = Futures::new(problem, |place| problem.cost(place), &mut Meter::unlimited());
     let scope = Scope::new(problem, &futures, goal, level, &mut Meter::unlimited());
     let shares = vec![Vec::<(Arc<_>, f64)>::new(); problem.nets().len()];
-    let mut tree = Tree::new(&scope, Mixture { shares, ..Mixture::default() });
+    let mut tree = SearchTree::new(&scope, Mixture { shares, ..Mixture::default() });
     let mut budget =
         Budget { stop: Default::default(), work_limit: Some(1 << 32), work: 0, threads: 1 };
     let (mut pricers, mut found) = ([Pricer::default()], Vec::new());

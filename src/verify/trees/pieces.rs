@@ -138,6 +138,8 @@ impl Search<'_> {
     fn offer(&mut self, part: Part, weight: u64) {
         let (net, on_layer) = (&self.net, self.net.on_layer(part.vertex));
         let rest = ((1 << net.terminals.len()) - 1) & !part.set;
+        // An open terminal that may join all the others makes no difference.
+        let part = Part { open: part.open & net.parted.partners(rest), ..part };
         let pieces = self.pieces[usize::from(rest | part.open)];
         let vias = if on_layer && pieces == 1 { 0 } else { pieces };
         let planar = self.plane.cost(rest, net.cell(part.vertex)).saturating_mul(net.scale);

@@ -1,6 +1,6 @@
 //! Column generation on a warm simplex master (Simonetti, 2003, sections 2.2 and 2.3).
 //!
-//! The master picks a convex combination of trees for each net under `load <= capacity + w`.
+//! The master picks a convex combination of trees for each net under `load <= capacity + level`.
 //! It ends exactly where the first-order master only comes close, so it settles the nodes whose
 //! relaxation lies on the edge of the cutoff.
 
@@ -8,37 +8,35 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::prices::{Lagrangian, Prices};
+use super::prices::{Lagrangian, Precision, Prices};
 use super::pricing::{Effort, Priced, Round};
 use super::{Goal, Mixture, Pricer, Restrictions, Scope, Steps};
 use crate::lp::{Programme, Simplex, Solution, Vectors};
 use crate::model::certificate::Pricing;
 use crate::model::{EdgeId, Meter, NetId};
-use crate::packing::column::Column;
+use crate::packing::column::{Column, Shares};
 use crate::packing::problem::Place;
 
 const TOLERANCE: f64 = 1e-7;
 /// The weight of the best prices so far in the prices of a round (Wentges, 1997).
 const SMOOTHING: f64 = 0.7;
-/// The cost of `w` when wirelength is minimised, at first and at most.
+/// The cost of `level` when wirelength is minimised, at first and at most.
 const PENALTIES: [f64; 2] = [1e4, 1e10];
-/// The columns before the trees: `w`, and vias that the crossing bound lacks. Those are bought at
+/// The columns before the trees: `level`, and vias that the crossing bound lacks. Those are bought at
 /// their cost, which keeps the reward from passing it.
+const LEVEL: usize = 0;
+const MISSING_VIAS: usize = 1;
 const SLACKS: usize = 2;
 const NO_ROW: u32 = u32::MAX;
-
-/// The least value that `w` may take.
-#[derive(Clone, Copy, Debug)]
-pub struct Slack(pub f64);
 
 /// What column generation has come to.
 #[derive(Clone, Debug, Default)]
 pub struct Ending {
     pub bound: Steps,
-    /// The optimum of the relaxation, if it was reached and has one: `w` under [`Goal::Fit`].
+    /// The optimum of the relaxation, if it was reached and has one: `level` under [`Goal::Fit`].
     pub optimum: Option<f64>,
-    /// Under [`Goal::Fit`] in a linear scope, a proven bound on `w` in whole routings.
-    pub slack_bound: Option<i64>,
+    /// Under [`Goal::Fit`] in a linear scope, a proven bound on `level` in whole routings.
+    pub level_bound: Option<i64>,
     /// What proves the one or the other.
     pub pricing: Option<Arc<Pricing>>,
     pub mixture: Option<Mixture>,
@@ -47,11 +45,11 @@ pub struct Ending {
 }
 
 /// One live HiGHS model. The first rows are those of the free nets.
-pub struct Master<'m> {
+pub struct SimplexMaster<'m> {
     scope: &'m Scope<'m>,
     restrictions: &'m Restrictions,
     programme: Programme,
-    shares: Vec<Vec<(Arc<Column>, f64)>>,
+    shares: Vec<Shares>,
     /// The net of each tree column, and its position there.
     order: Vec<(NetId, usize)>,
     pool: FxHashSet<(NetId, Vec<EdgeId>)>,
@@ -61,23 +59,24 @@ pub struct Master<'m> {
     places: Vec<Place>,
     penalty: f64,
     /// The prices of the best Lagrangian so far, and its value.
-    centre: (Vec<(Place, f64)>, f64),
+    centre: Vec<(Place, f64)>,
+    merit: f64,
     ending: Ending,
 }
 
-impl<'m> Master<'m> {
+impl<'m> SimplexMaster<'m> {
     /// `start` must hold a column that the restrictions allow for each free net.
     pub fn new(
         scope: &'m Scope<'m>,
         restrictions: &'m Restrictions,
         start: &Mixture,
-        slack: Slack,
+        least_level: f64,
     ) -> Self {
         let (mut rows, mut columns) = (Vectors::default(), Vectors::default());
         let mut net_row = vec![0; restrictions.nets.len()];
         restrictions.free.iter().for_each(|net| net_row[net.index()] = rows.row(1.0..=1.0, []));
         let penalty = if scope.goal == Goal::Fit { 1.0 } else { PENALTIES[0] };
-        columns.column(penalty, slack.0..=f64::INFINITY, []);
+        columns.column(penalty, least_level..=f64::INFINITY, []);
         let via_cost = scope.crossing.as_ref().map_or(0, |crossing| crossing.via_cost);
         columns.column(via_cost as f64 / scope.problem.typical_cost, 0.0..=f64::INFINITY, []);
         let mut programme = Programme::new().without_presolve();
@@ -94,7 +93,8 @@ impl<'m> Master<'m> {
             place_row: vec![NO_ROW; restrictions.capacities.len()],
             places: Vec::new(),
             penalty,
-            centre: (Vec::new(), f64::NEG_INFINITY),
+            centre: Vec::new(),
+            merit: f64::NEG_INFINITY,
             ending: Ending::default(),
         };
         master.add_rows(start.prices.iter().map(|&(place, _)| place).collect());
@@ -103,7 +103,7 @@ impl<'m> Master<'m> {
             free.flat_map(|&net| start.shares[net.index()].iter().map(move |s| (net, s.0.clone()))),
         );
         if scope.goal == Goal::Shortest {
-            master.centre.0.clone_from(&start.prices);
+            master.centre.clone_from(&start.prices);
         }
         master
     }
@@ -123,7 +123,7 @@ impl<'m> Master<'m> {
         {
             simplex = Simplex::Primal;
             let (duals, value) = (self.duals(&solution), self.value(&solution));
-            let overfull = self.scope.goal == Goal::Shortest && solution.values[0] > TOLERANCE;
+            let overfull = self.scope.goal == Goal::Shortest && solution.values[LEVEL] > TOLERANCE;
             self.ending.mixture = Some(Mixture {
                 shares: self.shares.clone(),
                 prices: duals.clone(),
@@ -132,23 +132,45 @@ impl<'m> Master<'m> {
             if !overfull && enough(value, self.ending.bound) {
                 break;
             }
-            let heuristic = Effort::Heuristic(self.ending.rounds as usize);
-            let exact = Effort::Exact(u64::MAX);
-            let (smoothed, goal) = (self.smoothed(&duals), self.scope.goal);
-            if self.price(smoothed, goal, heuristic, &solution, pricers, meter)
-                || self.price(duals.clone(), goal, exact, &solution, pricers, meter)
-                || overfull && self.price(duals, Goal::Fit, exact, &solution, pricers, meter)
-            {
+            if self.add_improving_columns(duals, overfull, &solution, pricers, meter) {
                 continue;
             }
-            if !overfull || self.penalty >= PENALTIES[1] {
+            if !overfull || !self.raise_penalty() {
                 self.ending.optimum = (!overfull && !meter.exhausted()).then_some(value);
                 break;
             }
-            self.penalty *= 100.0;
-            self.programme.set_cost(0, self.penalty);
         }
         self.ending
+    }
+
+    /// Prices by heuristics under smoothed prices; failing that, exactly; and then, if the trees do
+    /// not fit, for room alone. Returns whether a column came of it.
+    fn add_improving_columns(
+        &mut self,
+        duals: Vec<(Place, f64)>,
+        overfull: bool,
+        solution: &Solution,
+        pricers: &mut [Pricer],
+        meter: &mut Meter<'_>,
+    ) -> bool {
+        let (heuristic, exact) =
+            (Effort::Heuristic(self.ending.rounds as usize), Effort::Exact(u64::MAX));
+        let (smoothed, goal) = (self.smoothed(&duals), self.scope.goal);
+        let mut price =
+            |duals, goal, effort| self.price(duals, goal, effort, solution, pricers, meter);
+        price(smoothed, goal, heuristic)
+            || price(duals.clone(), goal, exact)
+            || overfull && price(duals, Goal::Fit, exact)
+    }
+
+    /// Makes overfilling dearer, unless it is as dear as it gets.
+    fn raise_penalty(&mut self) -> bool {
+        let rises = self.penalty < PENALTIES[1];
+        if rises {
+            self.penalty *= 100.0;
+            self.programme.set_cost(LEVEL, self.penalty);
+        }
+        rises
     }
 
     /// Solves the master, adding rows until none is missing.
@@ -164,7 +186,7 @@ impl<'m> Master<'m> {
                 }
             }
             let room =
-                |place: usize| self.restrictions.capacities[place] as f64 + solution.values[0];
+                |place: usize| self.restrictions.capacities[place] as f64 + solution.values[LEVEL];
             let missing = (0..load.len())
                 .filter(|&p| self.place_row[p] == NO_ROW && load[p] > room(p) + TOLERANCE);
             let missing: Vec<_> = missing.map(|place| place as Place).collect();
@@ -179,7 +201,8 @@ impl<'m> Master<'m> {
     fn add_rows(&mut self, places: Vec<Place>) {
         let first = self.restrictions.free.len() + self.places.len();
         let slack = |&place: &Place| {
-            vec![(usize::from(place as usize == self.scope.crossing_place()), -1.0)]
+            let crossing = place as usize == self.scope.crossing_place();
+            vec![(if crossing { MISSING_VIAS } else { LEVEL }, -1.0)]
         };
         let mut entries: Vec<_> = places.iter().map(slack).collect();
         (first..)
@@ -240,7 +263,7 @@ impl<'m> Master<'m> {
 
     fn smoothed(&self, duals: &[(Place, f64)]) -> Vec<(Place, f64)> {
         let mut mixed: Vec<_> =
-            (self.centre.0.iter().map(|&(place, price)| (place, SMOOTHING * price)))
+            (self.centre.iter().map(|&(place, price)| (place, SMOOTHING * price)))
                 .chain(duals.iter().map(|&(place, price)| (place, (1.0 - SMOOTHING) * price)))
                 .collect();
         mixed.sort_by_key(|&(place, _)| place);
@@ -258,15 +281,15 @@ impl<'m> Master<'m> {
         pricers: &mut [Pricer],
         meter: &mut Meter<'_>,
     ) -> bool {
-        let prices = Prices::rounded(self.scope, &duals, goal, true);
+        let prices = Prices::rounded(self.scope, &duals, goal, Precision::Fine);
         let round = Round { scope: self.scope, restrictions: self.restrictions, prices: &prices };
         let mut priced = round.run(&self.shares, effort, pricers, meter);
         self.ending.rounds += 1;
         if let Some(lagrangian) = round.lagrangian(&priced) {
-            let before = (self.ending.bound, self.ending.slack_bound);
+            let before = (self.ending.bound, self.ending.level_bound);
             self.record(lagrangian, &prices, (goal == self.scope.goal).then_some(duals));
-            if (self.ending.bound, self.ending.slack_bound) > before {
-                self.ending.pricing = Some(round.pricing(&mut priced));
+            if (self.ending.bound, self.ending.level_bound) > before {
+                self.ending.pricing = Some(round.leaf(&mut priced));
             }
         }
         let improving = priced.into_iter().filter_map(|Priced { net, column, .. }| {
@@ -287,17 +310,17 @@ impl<'m> Master<'m> {
         let mut merit = lagrangian.approximate();
         let total: i128 = prices.on.iter().map(|&(_, price)| i128::from(price)).sum::<i128>()
             + prices.tolls.iter().map(|&(_, price)| i128::from(price)).sum::<i128>();
-        if self.scope.blocks || self.scope.goal == Goal::Shortest {
+        if !self.scope.bounds_all_levels() {
             self.ending.bound = self.ending.bound.max(lagrangian.bound());
         } else if total > 0 {
             let bound = lagrangian.value.map(|value| -(-value).div_euclid(total) as i64);
-            self.ending.slack_bound = self.ending.slack_bound.max(bound);
+            self.ending.level_bound = self.ending.level_bound.max(bound);
         }
         if prices.scale == 0 {
             merit /= total.max(1) as f64;
         }
-        if let Some(duals) = duals.filter(|_| merit > self.centre.1) {
-            self.centre = (duals, merit);
+        if let Some(duals) = duals.filter(|_| merit > self.merit) {
+            (self.centre, self.merit) = (duals, merit);
         }
     }
 

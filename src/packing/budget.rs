@@ -1,4 +1,4 @@
-//! Runs one job on each thread for an epoch, and keeps the account of work.
+//! Keeps the account of work, and runs one job on each thread, its *lane*, for an epoch.
 //!
 //! Lanes share nothing during an epoch and exchange their finds between epochs, in a fixed order.
 //! Under a work limit each lane does exactly its quota, so the run is repeatable; without one, a
