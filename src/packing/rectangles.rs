@@ -156,7 +156,7 @@ impl Finder {
         best
     }
 
-    /// What a line adds to the boundary of a rectangle in a strip, as its left side and as its right.
+    /// What a line adds to the boundary of a rectangle in a strip, as its left or right side.
     fn sides(&self, x: u32, y: [u32; 2]) -> [Supply; 2] {
         let [from, to] = y.map(|y| self.supply[0][x as usize][y as usize]);
         let [below, above] = y.map(|y| self.supply[1][y as usize][x as usize]);

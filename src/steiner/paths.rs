@@ -4,7 +4,7 @@ use super::{BLOCKED, Network, RadixQueue, Task, Weight};
 use crate::model::{Link, Meter, VertexId};
 
 /// Lowers each entry of `distance` to the least that it can be reached at from any other. On a grid,
-/// one pass up the vertices and one down settle nearly all, in the order of memory and without a queue.
+/// one pass up the vertices and one down settle nearly all, without a queue.
 pub fn sweep(
     task: Task<'_>,
     distance: &mut [Weight],

@@ -163,8 +163,8 @@ impl<G: Guide> Guide for PieceGuide<'_, G> {
 
     #[inline]
     fn moved(&self, set: u64, subset: u32, [from, to]: [VertexId; 2]) -> (u64, u32) {
-        // A walk cannot pass the root twice. Barring the same at the other terminals keeps the result
-        // independent of which is the root, so a checker may choose another.
+        // A walk cannot pass the root twice. Barring the same at the other terminals keeps the
+        // result independent of which is the root, so a checker may choose another.
         let returns = self
             .terminals
             .iter()

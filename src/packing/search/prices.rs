@@ -8,7 +8,7 @@ use super::{Goal, NO_ROUTING, Restrictions, Scope, Steps};
 use crate::packing::problem::{Place, UNLIMITED};
 use crate::steiner::{BLOCKED, Bound, Weight};
 
-/// Coarse prices make for ties, which are quick to search. The simplex master needs fine ones to end.
+/// Coarse prices make ties, which are quick to search. The simplex master needs fine ones to end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Precision {
     Coarse,

@@ -70,24 +70,11 @@ impl Round<'_> {
             let toll = |column| tolls.as_ref().map_or(0, |tolls| tolls.of(column));
             let known = known[net.index()].iter().map(|(c, _)| self.weigh(c, weights) + toll(c));
             let cutoff = known.fold(BLOCKED, Weight::min);
-            if let Some(tolls) =
-                tolls.as_ref().filter(|_| self.scope.problem.net(net).terminals.len() > 1)
-            {
-                return tolls.price(
-                    &mut pricer.solver,
-                    (net, weights),
-                    cutoff,
-                    effort,
-                    &mut stop.meter(remaining),
-                );
+            let (solver, meter) = (&mut pricer.solver, &mut stop.meter(remaining));
+            match tolls.as_ref().filter(|_| self.scope.problem.net(net).terminals.len() > 1) {
+                Some(tolls) => tolls.price(solver, (net, weights), cutoff, effort, meter),
+                None => self.price(solver, (net, weights), cutoff, effort, meter),
             }
-            self.price(
-                &mut pricer.solver,
-                (net, weights),
-                cutoff,
-                effort,
-                &mut stop.meter(remaining),
-            )
         });
         meter.spend(self.restrictions.capacities.len() as u64 / 2);
         meter.spend(priced.iter().map(|priced| priced.work).sum());

@@ -22,8 +22,8 @@ const TOLERANCE: f64 = 1e-7;
 const SMOOTHING: f64 = 0.7;
 /// The cost of `level` when wirelength is minimised, at first and at most.
 const PENALTIES: [f64; 2] = [1e4, 1e10];
-/// The columns before the trees: `level`, and vias that the crossing bound lacks. Those are bought at
-/// their cost, which keeps the reward from passing it.
+/// The columns before the trees: `level`, and vias that the crossing bound lacks. Those are bought
+/// at their cost, which keeps the reward from passing it.
 const LEVEL: usize = 0;
 const MISSING_VIAS: usize = 1;
 const SLACKS: usize = 2;

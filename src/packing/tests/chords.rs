@@ -1,4 +1,4 @@
-//! Branching on chords against the checker, and against a search that does not know that the graph is a grid.
+//! Branching on chords against the checker, and against a search that knows of no grid.
 
 use std::sync::Arc;
 
