@@ -40,7 +40,6 @@ impl Crossing {
             .zip(0..)
             .map(|(ring, layer)| (fewest_vias(problem, grid, layer, ring), layer));
         let (needed, layer) = bounds.max().filter(|&(needed, _)| needed > 0)?;
-
         let at_layer = |edge: EdgeId| {
             let [a, b] = problem.network.ends(edge).map(|end| grid.point(end)[2] == layer);
             a != b

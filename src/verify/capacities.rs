@@ -14,6 +14,29 @@ pub struct Capacities<'a> {
     room: Vec<i64>,
 }
 
+/// What the nets with two or more terminals ask for.
+pub(super) struct Wired {
+    /// Distinct, in rising order.
+    pub demands: Vec<u32>,
+    /// By vertex, how many have a terminal there.
+    pub ending: Vec<u32>,
+}
+
+impl Wired {
+    pub fn of(instance: &Instance) -> Self {
+        let (mut demands, mut ending) = (Vec::new(), vec![0; instance.graph().vertex_count()]);
+        for Net { terminals, demand, .. } in instance.nets() {
+            if terminals.len() > 1 {
+                demands.push(*demand);
+                terminals.iter().for_each(|terminal| ending[terminal.index()] += 1);
+            }
+        }
+        demands.sort_unstable();
+        demands.dedup();
+        Self { demands, ending }
+    }
+}
+
 impl<'a> Capacities<'a> {
     /// Above any load, and far from overflow.
     pub const MAX_LEVEL: u64 = 1 << 50;
@@ -82,16 +105,7 @@ impl<'a> Capacities<'a> {
         if implied.is_empty() {
             return Ok(());
         }
-        let graph = self.instance.graph();
-        let (mut demands, mut ending) = (Vec::new(), vec![0; graph.vertex_count()]);
-        for Net { terminals, demand, .. } in self.instance.nets() {
-            if terminals.len() > 1 {
-                demands.push(*demand);
-                terminals.iter().for_each(|terminal| ending[terminal.index()] += 1);
-            }
-        }
-        demands.sort_unstable();
-        demands.dedup();
+        let Wired { demands, ending } = Wired::of(self.instance);
         require(implied.is_sorted_by(|a, b| a.0 < b.0), "the implied capacities are out of order")?;
         for &(place, capacity) in implied {
             let place = place as usize;

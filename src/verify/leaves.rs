@@ -123,8 +123,7 @@ impl Worker<'_> {
             self.setting.weigh(leaf, demand, &mut self.map.weights);
             self.shrunk = None;
             if let tolls @ [_, ..] = &leaf.pricing.tolls[..] {
-                self.tolls =
-                    Tolls::new(self.setting.capacities, tolls, BLOCKED, &mut self.tools.meter)?;
+                self.tolls = Tolls::new(self.setting.capacities, tolls, &mut self.tools.meter)?;
             }
         }
         let rules = self.setting.rules(leaf, net);

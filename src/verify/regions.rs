@@ -1,8 +1,10 @@
 //! How many parts of trees fit into a set of vertices, and the tolls that pay for them.
 
+use super::capacities::Wired;
+use super::trees::BLOCKED;
 use super::{Capacities, Checked, Refusal, require, spend};
 use crate::model::certificate::Toll;
-use crate::model::{Meter, VertexId};
+use crate::model::{Graph, Link, Meter, VertexId};
 
 /// What the capacities of all regions are counted from.
 pub struct Ends<'c> {
@@ -24,14 +26,8 @@ pub struct Tolls {
 
 impl<'c> Ends<'c> {
     pub fn new(capacities: &'c Capacities<'c>) -> Self {
-        let instance = capacities.instance;
-        let wired = || instance.nets().iter().filter(|net| net.terminals.len() > 1);
-        let mut terminals = vec![0; instance.graph().vertex_count()];
-        wired()
-            .flat_map(|net| &net.terminals)
-            .for_each(|terminal| terminals[terminal.index()] += 1);
-        let least_demand = wired().map(|net| net.demand).min().unwrap_or(1);
-        Self { capacities, least_demand, terminals }
+        let Wired { demands, ending } = Wired::of(capacities.instance);
+        Self { capacities, least_demand: demands.first().copied().unwrap_or(1), terminals: ending }
     }
 
     /// Each part has at least two ends, which are terminals or tracks that leave the region.
@@ -46,9 +42,7 @@ impl<'c> Ends<'c> {
         for &vertex in region {
             spend(meter, 4 * graph.links(vertex).len())?;
             ends += i128::from(self.terminals[vertex.index()]);
-            for link in
-                graph.links(vertex).iter().filter(|l| region.binary_search(&l.head).is_err())
-            {
+            for link in exits(graph, region, vertex) {
                 let edge = link.edge.index();
                 let room = self.capacities.of(edge);
                 let room =
@@ -61,28 +55,34 @@ impl<'c> Ends<'c> {
 }
 
 impl Tolls {
-    /// For regions whose capacities have been found. No toll is above `most`.
+    /// For regions whose capacities have been found. No toll is above [`BLOCKED`].
     pub fn new(
         capacities: &Capacities<'_>,
         tolls: &[Toll],
-        most: u64,
         meter: &mut Meter<'_>,
     ) -> Checked<Self> {
         let graph = capacities.instance.graph();
         let (mut leaving, mut at_root) =
             (vec![[0; 2]; graph.edges().len()], vec![0; graph.vertex_count()]);
         for Toll { region, price } in tolls {
-            let charge = |toll: &mut u64| *toll = toll.saturating_add(*price).min(most);
+            let charge = |toll: &mut u64| *toll = toll.saturating_add(*price).min(BLOCKED);
             for &vertex in region.iter() {
                 spend(meter, 4 * graph.links(vertex).len())?;
                 charge(&mut at_root[vertex.index()]);
-                for link in
-                    graph.links(vertex).iter().filter(|l| region.binary_search(&l.head).is_err())
-                {
+                for link in exits(graph, region, vertex) {
                     charge(&mut leaving[link.edge.index()][usize::from(link.head > vertex)]);
                 }
             }
         }
         Ok(Self { leaving, at_root })
     }
+}
+
+/// The links by which a vertex of a region leaves it.
+fn exits<'g>(
+    graph: &'g Graph,
+    region: &'g [VertexId],
+    vertex: VertexId,
+) -> impl Iterator<Item = &'g Link> {
+    graph.links(vertex).iter().filter(|link| region.binary_search(&link.head).is_err())
 }

@@ -38,7 +38,6 @@ impl Branch {
         master: &Proximal,
     ) -> Option<Self> {
         // Heuristics that freeze nets have no use for a bound that only chords would raise.
-
         let chord = restrictions
             .none_frozen()
             .then(|| Self::on_chord(scope, &master.shares, SLIGHT_CROSSING));
