@@ -75,7 +75,9 @@ impl Screen {
             (false, true) => PAUSE_WITHOUT_CHANGE,
             (false, false) => PAUSE_AFTER_CHANGE,
         };
-        first_routing || now.seconds - last.map_or(0.0, |last| last.seconds) >= pause
+        let verdict =
+            [Some(now), last].map(|it| it.is_some_and(Standing::is_infeasible)) == [true, false];
+        first_routing || verdict || now.seconds - last.map_or(0.0, |last| last.seconds) >= pause
     }
 
     fn erase(&self) {

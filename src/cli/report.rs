@@ -32,6 +32,10 @@ impl From<&Summary> for Standing {
 }
 
 impl Standing {
+    pub fn is_infeasible(&self) -> bool {
+        self.status == Some(Status::Infeasible)
+    }
+
     fn gap(&self) -> Option<f64> {
         let Figure { value, bound } = self.wirelength;
         let [value, bound] = [value?, bound?].map(|cost: Cost| cost.millionths() as f64);
@@ -44,9 +48,10 @@ impl Display for Standing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let gap =
             self.gap().filter(|&gap| gap > 0.0).map(|gap| format!(", gap {:.2}%", 100.0 * gap));
+        let verdict = if self.is_infeasible() { "; proven not to fit" } else { "" };
         write!(
             f,
-            "congestion {}, wirelength {}, overflow {}",
+            "congestion {}, wirelength {}, overflow {}{verdict}",
             figure(&self.congestion, ""),
             figure(&self.wirelength, &gap.unwrap_or_default()),
             or_dash(self.overflow)

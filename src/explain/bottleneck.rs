@@ -25,6 +25,7 @@ pub fn find(instance: &Instance, outcome: &Outcome, proofs: &Certificate) -> Opt
     let teller = Teller { capacities: &capacities, level, infeasible };
     let given = match proof.map(|proof| &proof.argument) {
         Some(Argument::Cut(inside)) => Separator::around(&capacities, inside.clone()),
+        Some(Argument::VertexCut(inside)) => Separator::on_rim(&capacities, inside),
         _ => None,
     };
     let rooms = (0..capacities.places()).filter_map(|place| Some((capacities.of(place)?, place)));

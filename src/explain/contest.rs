@@ -16,6 +16,7 @@ pub fn rank(proof: Option<&Proof>, prices: &[(u32, f64)]) -> Vec<(usize, f64)> {
         for node in search.tree.iter().step_by(search.tree.len() / SAMPLE + 1) {
             match node {
                 TreeNode::Branch(_, place) => add(*place, 1.0),
+                TreeNode::TwinBranch(branch) => add(branch.place, 1.0),
                 TreeNode::Leaf(pricing) => {
                     let total: f64 = pricing.prices.iter().map(|&(_, price)| price as f64).sum();
                     pricing.prices.iter().for_each(|&(at, price)| add(at, price as f64 / total));

@@ -22,9 +22,17 @@ pub struct Separator {
 impl Separator {
     /// The edges around `inside`, if they are too few.
     pub fn around(capacities: &Capacities<'_>, inside: Vec<VertexId>) -> Option<Self> {
-        let cut = Cut::new(capacities, &inside, &mut Stop::default().meter(u64::MAX));
-        let Cut { edges, nets, needed, available } = cut.ok().filter(Cut::is_short)?;
-        let places = edges.iter().map(|edge| edge.index()).collect();
+        let cut = Cut::of_edges(capacities, &inside, &mut Stop::default().meter(u64::MAX));
+        Self::of(cut.ok()?, inside)
+    }
+
+    /// The vertices on the rim of `inside`, if they are too few.
+    pub fn on_rim(capacities: &Capacities<'_>, inside: &[VertexId]) -> Option<Self> {
+        Self::of(Cut::of_vertices(capacities, inside).ok()?, Vec::new())
+    }
+
+    fn of(cut: Cut, inside: Vec<VertexId>) -> Option<Self> {
+        let Cut { places, nets, needed, available } = Some(cut).filter(Cut::is_short)?;
         Some(Self { places, nets, needed, available, inside })
     }
 }

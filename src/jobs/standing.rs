@@ -20,7 +20,9 @@ pub fn advance(
 
     let improved =
         report.rank().is_some_and(|new| stored.and_then(Summary::rank).is_none_or(|old| new < old));
-    let bounds = |summary: &Summary| (summary.congestion.bound, summary.wirelength.bound);
+    let bounds = |summary: &Summary| {
+        (summary.congestion.bound, summary.wirelength.bound, summary.status == Status::Infeasible)
+    };
     if let Some(stored) = stored {
         if !improved {
             next.congestion.value = stored.congestion.value;

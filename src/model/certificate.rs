@@ -61,6 +61,8 @@ pub enum Argument {
     /// The nets with terminals inside and outside these vertices, each taking the least that it
     /// takes of any edge that leaves them, need more than those edges have.
     Cut(Vec<VertexId>),
+    /// Those nets are more than fit on the vertices inside at which an edge leaves.
+    VertexCut(Vec<VertexId>),
     Search(Box<SearchProof>),
 }
 
@@ -68,8 +70,8 @@ pub enum Argument {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SearchProof {
     /// Places with a lower capacity than the level gives, in rising order. Only nets with two or
-    /// more terminals count here. An edge's capacity rounds down to a multiple of the greatest
-    /// common divisor of what they take of it. A vertex whose edges all have a capacity has as many
+    /// more terminals count here. An edge's capacity rounds down to the largest sum of what
+    /// some of them take of it. A vertex whose edges all have a capacity has as many
     /// tracks around it as wires of the least demand fit on those edges; each net with a terminal
     /// there takes one, so at most half of the rest, rounded down, pass through.
     pub implied: Vec<(u32, i64)>,
@@ -108,6 +110,8 @@ pub enum TreeNode {
     /// it for lack of capacity. The place has a capacity, is no terminal of the net, and is not
     /// already reserved for it.
     Branch(NetId, u32),
+    /// The same for nets that can stand in for each other.
+    TwinBranch(Box<TwinBranch>),
     /// Two subtrees follow. The terminals, of a small net, lie on the border of one layer, and the
     /// proof has a crossing bound. In the first subtree they are *parted*: no path of the net's tree
     /// joins them within the layer. In the second so is each pair of another small net that
@@ -116,6 +120,18 @@ pub enum TreeNode {
     /// A leaf where a capacity is negative.
     Overdrawn,
     Leaf(Arc<Pricing>),
+}
+
+/// A branch on how many of some nets use a place. They have the same terminals and demand, and every
+/// decision above applies to all or none of them, so those that use it may as well be the first.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TwinBranch {
+    /// In rising order.
+    pub nets: Vec<NetId>,
+    pub place: u32,
+    /// In the first subtree at most so many use it: it is forbidden to the nets after that many. In
+    /// the second it is reserved for the first `most + 1`.
+    pub most: usize,
 }
 
 /// Prices, and for each net a weight that none of its trees falls below.
@@ -175,6 +191,10 @@ pub enum Step {
     /// Merges the ends of every edge of no weight between vertices of no weight. Of each group the
     /// lowest vertex is kept, and is a terminal if any was.
     Shrink,
+    /// Only as the first step, on a grid. The graph becomes the crossings of the terminals' rows and
+    /// columns on all layers, without prices. Each step weighs the least that any step along that
+    /// axis on that layer does, and is missing if there is none.
+    Hanan,
     /// Dual ascent from nothing, with arcs directed away from `root` and weighing their edge plus
     /// their head. Each turn raises a terminal's cut that many times: the cut is the set of vertices
     /// that reach the terminal along arcs of no reduced weight, it must not hold the root, and the

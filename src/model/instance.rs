@@ -41,6 +41,13 @@ pub struct WireRule {
     pub spacing: u32,
 }
 
+impl WireRule {
+    #[inline]
+    pub fn usage(self, demand: u32) -> u32 {
+        demand.max(self.min_width) + self.spacing
+    }
+}
+
 /// Where the tiles of a grid lie in physical coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tiling {
@@ -156,13 +163,18 @@ impl Instance {
     /// What a wire of width `demand` takes of an edge's capacity.
     #[inline]
     pub(crate) fn usage(&self, demand: u32, edge: EdgeId) -> u32 {
+        self.wire_rule(edge).usage(demand)
+    }
+
+    /// That of the layer of an edge's lower end.
+    #[inline]
+    pub(crate) fn wire_rule(&self, edge: EdgeId) -> WireRule {
         match self.graph.grid() {
             Some(grid) if !self.wire_rules.is_empty() => {
                 let [a, b] = self.graph.edge(edge).ends;
-                let rule = self.wire_rules[(a.min(b).0 / (grid.width * grid.height)) as usize];
-                demand.max(rule.min_width) + rule.spacing
+                self.wire_rules[(a.min(b).0 / (grid.width * grid.height)) as usize]
             }
-            _ => demand,
+            _ => WireRule::default(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! When to stop: one condition for the whole solve, and meters that share out work under it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::StopReason;
 
@@ -26,6 +26,11 @@ impl<'a> Stop<'a> {
         } else {
             None
         }
+    }
+
+    /// The same with a later deadline.
+    pub fn extended(self, grace: Duration) -> Self {
+        Self { deadline: self.deadline.and_then(|end| end.checked_add(grace)), ..self }
     }
 
     /// A meter that runs out after `allowance` units of work, or when this condition is met.
@@ -71,11 +76,29 @@ impl<'a> Meter<'a> {
     /// Whether the work should end. Cheap enough for inner loops.
     #[inline]
     pub fn exhausted(&mut self) -> bool {
+        self.interrupted() || self.spent >= self.allowance
+    }
+
+    /// Whether the clock or a cancel has ended the work. Steps that are of no use half done overrun
+    /// their allowance, and watch only this. Once true, it stays true.
+    #[inline]
+    pub fn interrupted(&mut self) -> bool {
         if self.spent >= self.next_check {
             self.next_check = self.spent + WORK_PER_CHECK;
-            self.stopped = self.stop.reason().is_some();
+            self.stopped = self.stopped || self.stop.reason().is_some();
         }
-        self.stopped || self.spent >= self.allowance
+        self.stopped
+    }
+
+    /// Does not look at the clock or the cancel flag before it has counted this much work.
+    pub fn uninterrupted_for(self, work: u64) -> Self {
+        Self { next_check: self.spent + work, ..self }
+    }
+
+    /// A meter without an allowance, for a part of this one's work on another thread.
+    pub fn fork(&self) -> Self {
+        let next_check = self.next_check.saturating_sub(self.spent);
+        Self { allowance: u64::MAX, spent: 0, next_check, ..*self }
     }
 
     /// The same as [`Meter::lend`], within what is left here.
@@ -85,10 +108,10 @@ impl<'a> Meter<'a> {
 
     /// Runs `job` on an allowance of its own, and books its work here.
     pub fn lend<T>(&mut self, allowance: u64, job: impl FnOnce(&mut Meter<'a>) -> T) -> T {
-        let next_check = self.next_check.saturating_sub(self.spent);
-        let mut part = Meter { allowance, spent: 0, next_check, ..*self };
+        let mut part = Meter { allowance, ..self.fork() };
         let result = job(&mut part);
         self.spent += part.spent;
+        self.stopped |= part.stopped;
         result
     }
 }

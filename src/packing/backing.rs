@@ -1,11 +1,10 @@
 //! Enters bounds in the ledger together with what proves them, and the prices shown to the user.
 
-use super::problem::{Place, UNLIMITED};
-use super::rectangles::tightest_rectangle;
+use super::problem::Place;
 use super::search::{Goal, NO_ROUTING, Scope, Steps};
 use super::solve::Solve;
 use crate::model::Objective;
-use crate::model::certificate::{Argument, Proof};
+use crate::model::certificate::Proof;
 
 impl Solve<'_> {
     /// Records that no routing fits at a level. Under the wirelength objective that level is the
@@ -18,42 +17,6 @@ impl Solve<'_> {
             self.ledger.raise_congestion_bound(level + 1);
             self.ledger.back_congestion(proof.filter(|proof| proof.target.is_none()));
         }
-    }
-
-    /// The bound on congestion from unused edges and from terminals.
-    pub fn refute_by_floor(&mut self) {
-        if self.problem.capacities(0).iter().any(|&capacity| capacity < UNLIMITED) {
-            self.refute_if_relevant(self.problem.congestion_floor() - 1, || Argument::Overdrawn);
-        } else if self.ledger.objective != Objective::Wirelength {
-            // A graph without edges: no load can be below nothing.
-            self.ledger.raise_congestion_bound(0);
-        }
-    }
-
-    /// The bounds on congestion that take only counting: the floor, and rectangles.
-    pub fn bound_by_counting(&mut self) {
-        self.refute_by_floor();
-        let (instance, settled) = (self.problem.instance, self.ledger.congestion_settled());
-        if let Some(grid) =
-            instance.graph().grid().filter(|_| !settled && !self.ledger.wirelength_settled())
-            && let Some(cut) = self.budget.run(|meter| tightest_rectangle(instance, meter))
-        {
-            self.refute_if_relevant(cut.bound - 1, || Argument::Cut(cut.vertices(grid)));
-        }
-    }
-
-    fn refute_if_relevant(&mut self, level: i64, argument: impl FnOnce() -> Argument) {
-        let level = match self.ledger.objective {
-            Objective::Wirelength if level >= self.problem.legal_level() => {
-                self.problem.legal_level()
-            }
-            Objective::Wirelength => return,
-            _ => level,
-        };
-        self.record_refuted(
-            level,
-            Some(Proof { level: Some(level), target: None, argument: argument() }),
-        );
     }
 
     /// Records a bound from a search for the shortest routing.

@@ -21,7 +21,7 @@ impl Solve<'_> {
         }
         let shortest = self.ledger.objective == Objective::Wirelength;
         let (mut columns, mut rows) = (Vectors::default(), Vectors::default());
-        let floor = problem.congestion_floor() as f64;
+        let floor = problem.congestion_floor().unwrap_or(0) as f64;
         let slack =
             columns.column(1.0, if shortest { 0.0..=0.0 } else { floor..=f64::INFINITY }, []);
         let mut loads = vec![vec![(slack, -1.0)]; network.place_count()];

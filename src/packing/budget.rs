@@ -5,7 +5,7 @@
 //! lane that is early keeps going until the others have caught up.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
@@ -14,6 +14,11 @@ use crate::model::{Meter, Stop, StopReason};
 /// The work of an epoch at the start, and at most: about a third of a millisecond, and 50 ms.
 const FIRST_QUOTA: u64 = 60_000;
 const LAST_QUOTA: u64 = 10_000_000;
+
+/// The first routing may take this long past the time limit, and gets this much work whatever
+/// happens. Small instances thus always have a routing, and large ones still stop in time.
+const FIRST_ROUTING_GRACE: Duration = Duration::from_millis(200);
+const FIRST_ROUTING_WORK: u64 = 5_000_000;
 
 /// The limits of a solve, and how much of them is used.
 #[derive(Clone, Debug)]
@@ -62,6 +67,21 @@ impl<'a> Budget<'a> {
     /// Runs a job on the calling thread, from where it may fan out.
     pub fn run<T>(&mut self, job: impl FnOnce(&mut Meter<'a>) -> T) -> T {
         let mut meter = self.stop.meter(self.remaining());
+        let result = job(&mut meter);
+        self.work += meter.spent().max(1);
+        result
+    }
+
+    /// Whether it is worth setting up for a first routing, which takes about this much work.
+    pub fn has_time_for_first_routing(&self, setup: usize) -> bool {
+        (setup as u64) < FIRST_ROUTING_WORK / 10
+            || self.stop.extended(FIRST_ROUTING_GRACE).reason().is_none()
+    }
+
+    /// [`Budget::run`] for the first routing, which a work limit does not stop.
+    pub fn run_first_routing<T>(&mut self, job: impl FnOnce(&mut Meter<'a>) -> T) -> T {
+        let stop = self.stop.extended(FIRST_ROUTING_GRACE);
+        let mut meter = stop.meter(u64::MAX).uninterrupted_for(FIRST_ROUTING_WORK);
         let result = job(&mut meter);
         self.work += meter.spent().max(1);
         result

@@ -4,13 +4,11 @@ use rayon::prelude::*;
 
 use super::problem::Problem;
 use crate::model::certificate::SMALL_NET;
-use crate::model::{Grid, Meter, NetId};
-use crate::steiner::{Answer, FutureCosts, Geometry, Solver, SubsetTable, Weight};
+use crate::model::{Meter, NetId};
+use crate::steiner::{Answer, FutureCosts, Solver, SubsetTable, Weight};
 
 /// With more terminals, prices soon outweigh what the table knows, and dual ascent guides better.
 const MAX_TERMINALS: usize = SMALL_NET;
-/// The same for the box around the terminals.
-const BOXED_TERMINALS: usize = 5;
 /// The most work for one net's table, and for all.
 const NET_WORK: u64 = 40_000_000;
 const TOTAL_WORK: u64 = 600_000_000;
@@ -21,8 +19,6 @@ const TOTAL_ENTRIES: usize = 40_000_000;
 #[derive(Default)]
 pub struct Futures {
     tables: Vec<Option<FutureCosts>>,
-    /// On a chip, in place of tables.
-    geometry: Option<Geometry>,
 }
 
 impl Futures {
@@ -59,19 +55,7 @@ impl Futures {
             let table = chosen.then(|| SubsetTable::new(task, &mut stop.meter(u64::MAX)))??;
             Some(FutureCosts::new(&table))
         });
-        Self { tables: tables.collect(), geometry: None }
-    }
-
-    /// For too many nets to have tables.
-    pub fn of_grid(problem: &Problem<'_>, grid: Grid) -> Self {
-        Self {
-            tables: Vec::new(),
-            geometry: Some(Geometry::new(grid, &problem.network, |edge| problem.cost(edge))),
-        }
-    }
-
-    pub fn geometry(&self) -> Option<&Geometry> {
-        self.geometry.as_ref()
+        Self { tables: tables.collect() }
     }
 
     pub fn of(&self, net: NetId) -> Option<&FutureCosts> {
@@ -88,11 +72,8 @@ impl Futures {
         meter: &mut Meter<'_>,
     ) -> Answer {
         let task = problem.task(net, weights);
-        match (self.of(net), self.geometry()) {
-            (Some(future), _) if scale > 0 => solver.guided(task, (future, scale), cutoff, meter),
-            (_, Some(geometry)) if task.terminals.len() <= BOXED_TERMINALS => {
-                solver.boxed(task, (geometry, scale), cutoff, meter)
-            }
+        match self.of(net) {
+            Some(future) if scale > 0 => solver.guided(task, (future, scale), cutoff, meter),
             _ => solver.exact(task, cutoff, meter),
         }
     }

@@ -5,12 +5,16 @@ use std::time::{Duration, Instant};
 use super::{Event, Observer};
 use crate::model::certificate::Proof;
 use crate::model::{
-    Backing, Cost, Figure, Instance, Measures, Objective, Outcome, Routing, Stats, Status,
+    Backing, Cost, Figure, Instance, Measures, Objective, Outcome, Routing, Stats, Status, Stop,
     StopReason, Summary,
 };
 use crate::verify::{self, Fault};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
+/// A large routing is dropped if its check has taken the first of these times, and the solve has
+/// been cancelled or is the second past its time limit.
+const LEAST_CHECK: Duration = Duration::from_millis(200);
+const CHECK_GRACE: Duration = Duration::from_millis(400);
 
 /// The record of one solve.
 pub struct Ledger<'a> {
@@ -18,6 +22,7 @@ pub struct Ledger<'a> {
     pub objective: Objective,
     gap: f64,
     observer: Option<Observer<'a>>,
+    pub stop: Stop<'a>,
     started: Instant,
     last_event: Instant,
     incumbent: Option<(Routing, Measures)>,
@@ -43,6 +48,7 @@ impl<'a> Ledger<'a> {
             objective,
             gap,
             observer,
+            stop: Stop::default(),
             started,
             last_event: started,
             incumbent: None,
@@ -79,8 +85,11 @@ impl<'a> Ledger<'a> {
 
     /// Checks a routing and keeps it if it is the best so far.
     pub fn offer(&mut self, routing: Routing) {
-        let measures = match verify::measure(self.instance, &routing) {
-            Ok(measures) => measures,
+        let (stop, started) = (self.stop.extended(CHECK_GRACE), Instant::now());
+        let give_up = || stop.reason().is_some() && started.elapsed() > LEAST_CHECK;
+        let measures = match verify::measure_unless(self.instance, &routing, &give_up) {
+            Ok(Some(measures)) => measures,
+            Ok(None) => return,
             Err(fault) => {
                 self.fault.get_or_insert(fault);
                 return;
@@ -132,7 +141,9 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn declare_infeasible(&mut self) {
-        self.infeasible = true;
+        if !std::mem::replace(&mut self.infeasible, true) {
+            self.tell(|summary| Event::Bound(summary));
+        }
     }
 
     /// Notes the work done, and reports progress if all has been quiet.
@@ -193,7 +204,7 @@ impl<'a> Ledger<'a> {
         Summary { status: summary.implied_status(self.infeasible), ..summary }
     }
 
-    /// The result, checked once more as a whole. `limit` is the limit that was reached, if any.
+    /// The result, with its claims checked as a whole. `limit` is the limit that was reached, if any.
     pub fn close(mut self, limit: Option<StopReason>) -> Result<Outcome, Fault> {
         self.fault.take().map_or(Ok(()), Err)?;
         let reason = match self.summary(None).status {
@@ -202,12 +213,8 @@ impl<'a> Ledger<'a> {
             _ => limit.unwrap_or(StopReason::Method),
         };
         let summary = self.summary(Some(reason));
-        let outcome = Outcome {
-            summary,
-            routing: self.incumbent.map(|(routing, _)| routing),
-            backing: self.backing,
-        };
-        verify::check_outcome(self.instance, &outcome)?;
-        Ok(outcome)
+        verify::check_summary(&summary, self.measures())?;
+        let routing = self.incumbent.map(|(routing, _)| routing);
+        Ok(Outcome { summary, routing, backing: self.backing })
     }
 }

@@ -8,13 +8,14 @@ mod chords;
 mod column;
 mod congestion;
 mod crossing;
+mod cuts;
 mod futures;
 mod incumbent;
 mod ledger;
+mod loads;
 mod one_way;
 mod primal;
 mod problem;
-mod rectangles;
 mod regions;
 mod root_relaxation;
 mod search;
@@ -26,15 +27,16 @@ mod wirelength;
 use std::sync::atomic::AtomicBool;
 
 use self::solve::Solve;
-use crate::model::{Instance, InvalidOption, Method, Options, Outcome, Routing, Summary};
-use crate::verify::Fault;
+use crate::model::certificate::Certificate;
+use crate::model::{Instance, InvalidOption, Method, Options, Outcome, Routing, Stop, Summary};
+use crate::verify::{Fault, check_certificate};
 
 /// What the solver tells its observer. Calls come one at a time, and bounds never go back.
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
     /// A better routing, already verified.
     Incumbent(&'a Summary, &'a Routing),
-    /// A better bound.
+    /// A better bound, or the proof that no routing is legal.
     Bound(&'a Summary),
     /// Neither for a second; only the statistics have moved.
     Progress(&'a Summary),
@@ -72,10 +74,22 @@ pub fn solve(
     options: &Options,
     context: Context<'_>,
 ) -> Result<Outcome, SolveError> {
-    Solve::run(instance, options, context, |solve| match options.method {
+    let outcome = Solve::run(instance, options, context, |solve| match options.method {
         Method::Relaxation => solve.relax(),
         Method::Exact | Method::Heuristic => solve.optimise(),
-    })
+    })?;
+    if cfg!(debug_assertions) {
+        check_own_certificate(instance, &outcome)?;
+    }
+    Ok(outcome)
+}
+
+/// Builds with debug assertions, and so all tests, confirm every bound that they return.
+fn check_own_certificate(instance: &Instance, outcome: &Outcome) -> Result<(), Fault> {
+    let none = Certificate::default();
+    let certificate = outcome.backing.certificate.as_ref().unwrap_or(&none);
+    check_certificate(instance, &outcome.summary, certificate, Stop::default(), 1)
+        .map_err(|refusal| Fault(refusal.reason))
 }
 
 /// Solves the compact flow model in HiGHS: what a user would do instead, as a baseline for

@@ -1,12 +1,12 @@
 //! An instance as the solver sees it: places, whole-number costs, and the capacities of a level.
 
-use num_integer::Integer;
-
+use super::loads::PossibleLoads;
 use super::regions::Ends;
-use crate::model::{Cost, EdgeId, Instance, Net, NetId};
+use crate::model::{Cost, EdgeId, Instance, Net, NetId, WireRule};
 use crate::steiner::{BLOCKED, Network, Task, Weight};
 
-/// The capacity of a place that is no resource.
+/// Marks a place that is no resource, where a capacity would stand. It is never a quantity: what
+/// adds up or prices capacities tests for it first, and no load is taken off it that a bound sees.
 pub const UNLIMITED: i64 = i64::MAX / 4;
 
 /// Whether a capacity, less any load, is that of a resource.
@@ -52,7 +52,9 @@ impl<'a> Problem<'a> {
         let (network, nets) = (Network::of(instance.graph()), instance.nets());
         let step = instance.cost_step().millionths();
         let edges = instance.graph().edges().iter();
-        let costs: Vec<u64> = edges.map(|edge| (edge.cost.millionths() / step) as u64).collect();
+        // Most edges cost one step, and a division of 128 bits is slow.
+        let in_steps = |cost: u128| if cost == step { 1 } else { (cost / step) as u64 };
+        let costs: Vec<u64> = edges.map(|edge| in_steps(edge.cost.millionths())).collect();
         let total: u64 = costs.iter().sum();
         let typical_cost = median_of_positive(&costs) as f64;
         let demands: u64 = nets.iter().map(|net| u64::from(net.demand)).sum();
@@ -139,9 +141,10 @@ impl<'a> Problem<'a> {
     }
 
     /// The congestion of the resources that no tree can relieve: unused edges, and terminals.
-    pub fn congestion_floor(&self) -> i64 {
+    /// `None` if there is no resource.
+    pub fn congestion_floor(&self) -> Option<i64> {
         let limited = self.capacities(0).into_iter().filter(|&capacity| capacity < UNLIMITED);
-        limited.min().map_or(0, |least| -least)
+        limited.min().map(|least| -least)
     }
 
     /// The nets that have edges in their trees.
@@ -149,19 +152,21 @@ impl<'a> Problem<'a> {
         self.instance.nets().iter().filter(|net| net.terminals.len() > 1)
     }
 
-    /// In a whole routing, an edge's load is a multiple of the demands' common divisor.
+    /// Rounds each edge's capacity down to a load that the demands can add up to.
     pub fn round_capacities(&self, capacities: &mut [i64]) {
         let mut demands: Vec<_> = self.wired_nets().map(|net| net.demand).collect();
         demands.sort_unstable();
-        demands.dedup();
-        // With many different demands the divisor is as good as surely 1.
-        if (1..=16).contains(&demands.len()) {
-            let limited = capacities[..self.costs.len()].iter_mut().enumerate();
-            for (edge, capacity) in
-                limited.filter(|(_, capacity)| (1..UNLIMITED).contains(*capacity))
-            {
-                *capacity -=
-                    *capacity % demands.iter().fold(0, |d, &n| self.usage(n, edge).gcd(&d));
+        let most = capacities.iter().copied().filter(|&c| c < UNLIMITED).fold(0, i64::max);
+        let mut by_rule: Vec<(WireRule, PossibleLoads)> = Vec::new();
+        for (edge, capacity) in self.network.edges().zip(capacities) {
+            if (1..UNLIMITED).contains(capacity) {
+                let rule = self.instance.wire_rule(edge);
+                let known =
+                    by_rule.iter().rposition(|&(other, _)| other == rule).unwrap_or_else(|| {
+                        by_rule.push((rule, PossibleLoads::new(&demands, rule, most)));
+                        by_rule.len() - 1
+                    });
+                *capacity = by_rule[known].1.round_down(*capacity);
             }
         }
     }

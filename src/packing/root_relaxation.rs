@@ -17,11 +17,13 @@ const WARM_UP: Patience =
 
 impl Solve<'_> {
     pub fn relax(&mut self) {
-        self.start();
+        if !self.start() {
+            return;
+        }
         let problem = self.problem;
         let (goal, level, floor) = match self.ledger.objective {
             Objective::Wirelength => (Goal::Shortest, problem.legal_level(), 0),
-            _ => (Goal::Fit, 0, problem.congestion_floor()),
+            _ => (Goal::Fit, 0, problem.congestion_floor().unwrap_or(0)),
         };
         let futures = match goal {
             Goal::Shortest => {

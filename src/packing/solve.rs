@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::search::{Pricer, Scope};
 use super::{Context, SolveError, chip};
 use crate::model::{
-    EdgeId, Grid, Instance, Method, NetId, Objective, Options, Outcome, Routing, Stop,
+    EdgeId, Grid, Instance, Method, NetId, Objective, Options, Outcome, Routing, Stop, StopReason,
 };
 
 /// The part of the limits that congestion may use when wirelength comes after it.
@@ -29,12 +29,15 @@ pub struct Solve<'a> {
     pub pricers: Vec<Pricer>,
     pub rng: Rng,
     pub warm_start: Option<&'a Routing>,
+    /// The limit whose share has ended a phase before its time, if any has.
+    pub cut_short: Option<StopReason>,
 }
 
 impl<'a> Solve<'a> {
     fn new(problem: &'a Problem<'a>, ledger: Ledger<'a>, budget: Budget<'a>, seed: u64) -> Self {
         let (pricers, rng) = (vec![Pricer::default(); budget.threads], Rng::with_seed(seed));
-        Self { problem, method: Method::Exact, ledger, budget, pricers, rng, warm_start: None }
+        let (method, warm_start, cut_short) = (Method::Exact, None, None);
+        Self { problem, method, ledger, budget, pricers, rng, warm_start, cut_short }
     }
 
     /// Sets a solve up, runs `phases` on its threads, and closes the record.
@@ -48,7 +51,12 @@ impl<'a> Solve<'a> {
         let deadline = Instant::now().checked_add(Duration::from_secs_f64(options.time_limit));
         let objective = options.objective.unwrap_or(instance.default_objective());
         let mut ledger = Ledger::new(instance, objective, options.gap, context.observer);
-        if let Some((net, ends)) = instance.unconnectable() {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = options.threads.unwrap_or_else(cores);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let (problem, unconnectable) =
+            pool.join(|| Problem::new(instance), || instance.unconnectable());
+        if let Some((net, ends)) = unconnectable {
             let [from, to] = ends.map(|end| instance.graph().describe(end));
             let name = &instance.nets()[net.index()].name;
             let message =
@@ -58,26 +66,26 @@ impl<'a> Solve<'a> {
             ledger.declare_infeasible();
             return Ok(ledger.close(None)?);
         }
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = options.threads.unwrap_or_else(cores);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
         let stop =
             Stop { deadline, cancel: context.cancel, repeatable: options.work_limit.is_some() };
-        let problem = Problem::new(instance);
+        ledger.stop = stop;
         let budget = Budget { stop, work_limit: options.work_limit, work: 0, threads };
         let mut solve = Solve::new(&problem, ledger, budget, options.seed);
         (solve.method, solve.warm_start) = (options.method, context.warm_start);
         pool.install(|| phases(&mut solve));
         solve.ledger.stats.work = solve.budget.work;
-        Ok(solve.ledger.close(solve.budget.reason())?)
+        Ok(solve.ledger.close(solve.budget.reason().or(solve.cut_short))?)
     }
 
     /// The `exact` and `heuristic` methods.
     pub fn optimise(&mut self) {
-        match chip::grid_of(self.problem) {
+        self.refute_by_straight_cuts();
+        let searchable = match chip::grid_of(self.problem) {
             None => self.start(),
-            Some(grid) if self.settle_as_chip(grid) => return,
-            Some(_) => {}
+            Some(grid) => !self.settle_as_chip(grid),
+        };
+        if !searchable {
+            return;
         }
         match self.ledger.objective {
             Objective::Wirelength => self.minimise_wirelength(self.problem.legal_level()),
@@ -108,21 +116,28 @@ impl<'a> Solve<'a> {
         let whole = self.budget.cap(work);
         self.route_chip(grid);
         self.budget.widen(whole);
-        self.ledger.settled()
+        self.cut_short = None;
+        self.ledger.settled() || self.ledger.routing().is_none() || !self.may_go_on()
     }
 
-    /// Finds the first routing, whatever the limits: a result always has one.
-    pub fn start(&mut self) {
+    /// Finds the first routing; returns false if the solve was interrupted before it had one.
+    pub fn start(&mut self) -> bool {
+        let problem = self.problem;
+        if let Some(grid) = problem.instance.graph().grid().filter(|&g| chip::is_wide(problem, g)) {
+            self.route_by_patterns(grid);
+        }
         let level = match self.ledger.objective {
-            Objective::Wirelength => self.problem.legal_level(),
-            _ => {
-                self.problem.congestion_floor().max(i64::from(!self.problem.instance.capacitated()))
-            }
+            Objective::Wirelength => problem.legal_level(),
+            _ => problem
+                .congestion_floor()
+                .unwrap_or(0)
+                .max((!problem.instance.capacitated()).into()),
         };
         let (kept, solver) = (self.warm_trees(), &mut self.pricers[0].solver);
-        let routing =
-            self.budget.run(|meter| first_routing(self.problem, level, kept, solver, meter));
-        self.ledger.offer(routing);
+        let routing = (self.budget)
+            .run_first_routing(|meter| first_routing(problem, level, kept, solver, meter));
+        self.offer_all(routing);
+        self.ledger.routing().is_some()
     }
 
     /// The trees of the warm start that still join their nets.
@@ -146,6 +161,12 @@ impl<'a> Solve<'a> {
     pub fn within(&mut self, share: f64, phase: impl FnOnce(&mut Self)) {
         let whole = self.budget.narrow(share);
         phase(self);
+        self.end_share(whole);
+    }
+
+    /// Goes back to the whole budget, and notes whether the share has run out.
+    pub fn end_share(&mut self, whole: Budget<'a>) {
+        self.cut_short = self.budget.reason().or(self.cut_short);
         self.budget.widen(whole);
     }
 
@@ -187,7 +208,8 @@ pub fn solve_part(
     );
     match start {
         Some(start) => solve.ledger.offer(start.clone()),
-        None => solve.start(),
+        None if solve.start() => {}
+        None => return (None, solve.budget.work),
     }
     solve.minimise_wirelength(problem.legal_level());
     (solve.ledger.routing().cloned(), solve.budget.work)

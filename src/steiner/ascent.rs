@@ -8,8 +8,9 @@ use super::paths::Nearby;
 use super::{BLOCKED, Network, RadixQueue, Task, Weight};
 use crate::model::{Link, Meter, VertexId};
 
-/// Bits for the membership of vertices in cuts; past this, later terminals get no cuts.
-const MAX_MEMBERSHIP_BITS: usize = 1 << 30;
+/// Above the value of any moat.
+const OUTSIDE: Weight = 1 << 63;
+const UNSEEN: Weight = Weight::MAX;
 /// In place of the reduced weight of an arc that enters no cut.
 const UNTOUCHED: Weight = Weight::MAX;
 
@@ -27,6 +28,7 @@ pub struct Dual {
     arcs: Arcs,
     /// By vertex: the root, and the terminals whose moats still grow.
     active: Vec<bool>,
+    turn: Turn,
 }
 
 #[derive(Clone, Default)]
@@ -40,62 +42,87 @@ struct Arcs {
 struct Moat {
     /// Each with the value raised before it joined.
     members: Vec<(VertexId, Weight)>,
-    inside: Vec<u64>,
-    /// Arcs into the moat, with their tails; some may since have come inside.
+    /// The arcs into the moat, with their tails.
     entering: Vec<(u32, VertexId)>,
     raised: Weight,
 }
 
-impl Moat {
-    fn clear(&mut self) {
-        self.members.drain(..).for_each(|(vertex, _)| self.inside[vertex.index() / 64] = 0);
-        self.entering.clear();
-        self.raised = 0;
+/// The raises of one moat in a row. They are Dijkstra's algorithm, with the moat's value as the
+/// distance, so the reduced weights need to be brought up to date only at the end.
+#[derive(Clone, Default)]
+struct Turn {
+    /// By vertex, the moat's value when it joined. For one outside, [`OUTSIDE`] plus the least
+    /// value at which it is queued, or else [`UNSEEN`].
+    joined: Vec<Weight>,
+    /// For each entry of the moat's `entering`, its value when that arc began to enter.
+    since: Vec<Weight>,
+    /// How many of those arcs still enter.
+    border: usize,
+    /// Their tails, by the value at which they are saturated.
+    queue: RadixQueue,
+}
+
+impl Turn {
+    fn begin(&mut self, moat: &Moat, arcs: &Arcs) {
+        moat.members.iter().for_each(|&(vertex, before)| self.joined[vertex.index()] = before);
+        self.since.clear();
+        self.since.resize(moat.entering.len(), moat.raised);
+        self.border = moat.entering.len();
+        self.queue.clear();
+        for &(arc, tail) in &moat.entering {
+            self.expect(tail, moat.raised + arcs.reduced[arc as usize]);
+        }
     }
 
     #[inline]
-    fn holds(&self, vertex: VertexId) -> bool {
-        self.inside[vertex.index() / 64] >> (vertex.0 % 64) & 1 != 0
+    fn expect(&mut self, tail: VertexId, value: Weight) {
+        if OUTSIDE + value < self.joined[tail.index()] {
+            self.joined[tail.index()] = OUTSIDE + value;
+            self.queue.push(value, tail.0);
+        }
     }
 
     #[inline]
-    fn admit(&mut self, task: Task<'_>, vertex: VertexId, arcs: &mut Arcs) {
-        self.inside[vertex.index() / 64] |= 1 << (vertex.0 % 64);
-        self.members.push((vertex, self.raised));
+    fn admit(&mut self, task: Task<'_>, moat: &mut Moat, vertex: VertexId, arcs: &mut Arcs) {
+        self.joined[vertex.index()] = moat.raised;
+        moat.members.push((vertex, moat.raised));
         for &Link { head: tail, edge } in task.network.links(vertex) {
-            if !self.holds(tail) && task.step(Link { head: tail, edge }) < BLOCKED {
-                let arc = Network::arc(edge, tail, vertex);
-                if arcs.reduced[arc] == UNTOUCHED {
-                    arcs.reduced[arc] = task.step(Link { head: vertex, edge });
-                    arcs.touched.push(arc as u32);
-                }
-                self.entering.push((arc as u32, tail));
+            if task.step(Link { head: tail, edge }) >= BLOCKED {
+                continue;
             }
+            if self.joined[tail.index()] < OUTSIDE {
+                self.border -= 1;
+                continue;
+            }
+            let arc = Network::arc(edge, tail, vertex);
+            if arcs.reduced[arc] == UNTOUCHED {
+                arcs.reduced[arc] = task.step(Link { head: vertex, edge });
+                arcs.touched.push(arc as u32);
+            }
+            moat.entering.push((arc as u32, tail));
+            self.since.push(moat.raised);
+            self.border += 1;
+            self.expect(tail, moat.raised + arcs.reduced[arc]);
         }
     }
 
-    /// Takes in the tails of saturated arcs. Returns the least reduced weight that enters, or
-    /// `None` on meeting the root or a terminal that is still growing, whose cuts serve both.
-    fn close(&mut self, task: Task<'_>, arcs: &mut Arcs, active: &[bool]) -> Option<Weight> {
-        let mut next = 0;
-        while let Some(&(arc, tail)) = self.entering.get(next) {
-            next += 1;
-            if arcs.reduced[arc as usize] == 0 && !self.holds(tail) {
-                if active[tail.index()] {
-                    return None;
-                }
-                self.admit(task, tail, arcs);
-            }
+    /// The nearest vertex outside, and the value at which it joins.
+    #[inline]
+    fn next(&mut self) -> Option<(Weight, VertexId)> {
+        let mut nearest = std::iter::from_fn(|| self.queue.pop());
+        let (value, tail) = nearest.find(|&(_, tail)| self.joined[tail as usize] >= OUTSIDE)?;
+        Some((value, VertexId(tail)))
+    }
+
+    /// Charges each arc for the cuts that it has entered.
+    fn end(&mut self, moat: &mut Moat, arcs: &mut Arcs) {
+        for (&(arc, tail), since) in moat.entering.iter().zip(&self.since) {
+            arcs.reduced[arc as usize] -= self.joined[tail.index()].min(moat.raised) - since;
         }
-        let mut entering = std::mem::take(&mut self.entering);
-        entering.retain(|&(_, tail)| !self.holds(tail));
-        self.entering = entering;
-        Some(
-            self.entering
-                .iter()
-                .map(|&(arc, _)| arcs.reduced[arc as usize])
-                .fold(BLOCKED, Weight::min),
-        )
+        moat.entering.retain(|(_, tail)| self.joined[tail.index()] >= OUTSIDE);
+        debug_assert_eq!(moat.entering.len(), self.border);
+        moat.members.iter().for_each(|(vertex, _)| self.joined[vertex.index()] = UNSEEN);
+        moat.entering.iter().for_each(|(_, tail)| self.joined[tail.index()] = UNSEEN);
     }
 }
 
@@ -103,49 +130,70 @@ impl Dual {
     /// Raises cuts, those with the fewest arcs first, until the last terminal reaches all others
     /// or the meter runs out. The bound is [`BLOCKED`] if there is no tree.
     pub fn ascend(&mut self, task: Task<'_>, meter: &mut Meter<'_>) {
-        let count =
-            (task.terminals.len() - 1).min(MAX_MEMBERSHIP_BITS / task.network.vertex_count());
-        self.reset(task, count);
-        let mut turns: BinaryHeap<_> = (0..count).map(|moat| Reverse((0, moat))).collect();
+        self.reset(task);
+        let mut turns: BinaryHeap<_> =
+            (0..task.terminals.len() - 1).map(|moat| Reverse((0, moat))).collect();
         while self.bound < BLOCKED
             && !meter.exhausted()
             && let Some(Reverse((_, index))) = turns.pop()
         {
-            let (moat, terminal) = (&mut self.moats[index], task.terminals[index]);
             let rival = turns.peek().map_or(usize::MAX, |&Reverse((size, _))| size + size / 4);
-            let mut raises = 0;
-            while self.bound < BLOCKED {
-                let Some(least) = moat.close(task, &mut self.arcs, &self.active) else {
-                    self.active[terminal.index()] = false;
-                    break;
-                };
-                meter.spend(4 + moat.entering.len() as u64 / 2);
-                if moat.entering.len() > rival || meter.exhausted() {
-                    turns.push(Reverse((moat.entering.len(), index)));
-                    break;
-                }
-                (self.bound, raises) = ((self.bound + least).min(BLOCKED), raises + 1);
-                moat.raised += least;
-                moat.entering.iter().for_each(|&(arc, _)| self.arcs.reduced[arc as usize] -= least);
+            self.grow(task, index, rival, meter);
+            if self.active[task.terminals[index].index()] {
+                turns.push(Reverse((self.moats[index].entering.len(), index)));
             }
-            self.turns.extend((raises > 0).then_some((terminal, raises)));
         }
         task.terminals.iter().for_each(|terminal| self.active[terminal.index()] = false);
     }
 
-    fn reset(&mut self, task: Task<'_>, moats: usize) {
+    /// Raises one moat until more than `rival` arcs enter it. It retires on meeting the root or a
+    /// terminal that is still active, whose cuts serve both.
+    fn grow(&mut self, task: Task<'_>, index: usize, rival: usize, meter: &mut Meter<'_>) {
+        let Self { moats, arcs, turn, active, .. } = self;
+        let (moat, terminal) = (&mut moats[index], task.terminals[index]);
+        meter.spend(4 + (moat.members.len() + moat.entering.len()) as u64 / 2);
+        turn.begin(moat, arcs);
+        if moat.members.is_empty() {
+            turn.admit(task, moat, terminal, arcs);
+        }
+
+        let mut raises = 0;
+        loop {
+            let Some((value, tail)) = turn.next() else {
+                (self.bound, raises) = (BLOCKED, raises + 1);
+                break;
+            };
+            if value > moat.raised {
+                if turn.border > rival || meter.exhausted() {
+                    break;
+                }
+                (self.bound, raises) = (self.bound + value - moat.raised, raises + 1);
+                moat.raised = value;
+            }
+            if active[tail.index()] || meter.interrupted() {
+                active[terminal.index()] = false;
+                break;
+            }
+            meter.spend(6);
+            turn.admit(task, moat, tail, arcs);
+        }
+        turn.end(moat, arcs);
+        self.turns.extend((raises > 0).then_some((terminal, raises)));
+        if !active[terminal.index()] {
+            moat.entering = Vec::new();
+        }
+    }
+
+    fn reset(&mut self, task: Task<'_>) {
         let (network, Arcs { reduced, touched }) = (task.network, &mut self.arcs);
         touched.drain(..).for_each(|arc| reduced[arc as usize] = UNTOUCHED);
         reduced.resize(reduced.len().max(2 * network.edge_count()), UNTOUCHED);
-        self.active.resize(self.active.len().max(network.vertex_count()), false);
-        self.moats.iter_mut().for_each(Moat::clear);
-        self.moats.resize_with(self.moats.len().max(moats), Moat::default);
-        for (moat, &terminal) in self.moats.iter_mut().zip(&task.terminals[..moats]) {
-            moat.inside.resize(moat.inside.len().max(network.vertex_count().div_ceil(64)), 0);
-            moat.admit(task, terminal, &mut self.arcs);
-            self.active[terminal.index()] = true;
-        }
-        self.active[task.terminals[task.terminals.len() - 1].index()] = true;
+        let vertices = self.active.len().max(network.vertex_count());
+        self.active.resize(vertices, false);
+        self.turn.joined.resize(vertices, UNSEEN);
+        self.moats.clear();
+        self.moats.resize_with(task.terminals.len() - 1, Moat::default);
+        task.terminals.iter().for_each(|terminal| self.active[terminal.index()] = true);
         self.bound = 0;
         self.turns.clear();
     }
@@ -171,14 +219,14 @@ impl Dual {
     }
 
     /// The arcs, sorted, that a tree lighter than `cutoff` can hold: each would lie on a path from
-    /// the root to a terminal.
+    /// the root to a terminal. `None` if the solve was interrupted.
     pub fn promising_arcs(
         &mut self,
         task: Task<'_>,
         cutoff: Weight,
         queue: &mut RadixQueue,
         meter: &mut Meter<'_>,
-    ) -> Vec<usize> {
+    ) -> Option<Vec<usize>> {
         let (others, root) = task.terminals.split_at(task.terminals.len() - 1);
         let gap = cutoff.saturating_sub(self.bound);
         let (mut from_root, mut to_terminal) =
@@ -201,7 +249,9 @@ impl Dual {
             },
         );
         (self.from_root, self.to_terminal) = (from_root, to_terminal);
-        arcs.sort_unstable();
-        arcs
+        (!meter.interrupted()).then(|| {
+            arcs.sort_unstable();
+            arcs
+        })
     }
 }

@@ -41,12 +41,13 @@ pub struct DualGuide<'a> {
 }
 
 impl<'a> DualGuide<'a> {
+    /// `None` if the solve was interrupted.
     pub fn new(
         task: Task<'a>,
         dual: &'a Dual,
         queue: &mut RadixQueue,
         meter: &mut Meter<'_>,
-    ) -> Self {
+    ) -> Option<Self> {
         let (vertices, count) = (task.network.vertex_count(), task.terminals.len());
         let mut first = vec![0u32; vertices + 2];
         dual.depths().for_each(|(_, vertex, _)| first[vertex.index() + 2] += 1);
@@ -58,6 +59,7 @@ impl<'a> DualGuide<'a> {
         }
         let mut nearest = vec![(BLOCKED, 0); vertices * count];
         for (position, &terminal) in task.terminals.iter().enumerate() {
+            (!meter.interrupted()).then_some(())?;
             let row = distances(task.network, [terminal], queue, meter, |tail, link| {
                 task.vertex_weight(tail) + task.weights[link.edge.index()]
             });
@@ -67,7 +69,8 @@ impl<'a> DualGuide<'a> {
         }
         nearest.chunks_mut(count).for_each(<[_]>::sort_unstable);
         let (numbers, subsets, floors) = Default::default();
-        Self { task, from_root: &dual.from_root, first, cuts, nearest, numbers, subsets, floors }
+        let from_root = &dual.from_root;
+        Some(Self { task, from_root, first, cuts, nearest, numbers, subsets, floors })
     }
 
     #[inline]

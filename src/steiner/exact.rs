@@ -2,6 +2,7 @@
 
 use super::ascent::Dual;
 use super::dual_guide::DualGuide;
+use super::hanan::HananGrid;
 use super::heuristic::Grower;
 use super::labels::{Blind, Found, Guide, LabelSearch, MAX_TERMINALS};
 use super::pieces::{Parting, PieceGuide};
@@ -154,6 +155,48 @@ impl Solver {
         self.answer(task, progress)
     }
 
+    /// The bound of dual ascent alone, which takes time nearly linear in the terminals; and if asked,
+    /// a tree along the arcs that it has saturated.
+    pub fn dual_bound(
+        &mut self,
+        task: Task<'_>,
+        cutoff: Weight,
+        with_tree: bool,
+        meter: &mut Meter<'_>,
+    ) -> Answer {
+        let mut progress = Progress::below(cutoff);
+        self.script.clear();
+        self.raise_dual(task, Origin::default(), &mut progress, meter);
+        if with_tree && !meter.exhausted() {
+            self.grow_along([Along::SaturatedArcs].into_iter(), task, &mut progress, meter);
+        }
+        let progress = progress.conclude(&mut self.script);
+        self.answer(task, progress)
+    }
+
+    /// A bound below `cutoff` that holds on the real grid under any prices: exact on the Hanan grid
+    /// for a few terminals, and by dual ascent for more.
+    pub fn hanan_bound(
+        &mut self,
+        grid: &HananGrid,
+        cutoff: Weight,
+        meter: &mut Meter<'_>,
+    ) -> Bound {
+        let (task, origin) =
+            (grid.task(), Origin { names: Some(&grid.names), ..Origin::default() });
+        meter.spend(2 * grid.names.len() as u64);
+        self.script.clear();
+        self.script.push(Step::Hanan);
+        let mut progress = Progress::below(cutoff);
+        if task.terminals.len() <= BLIND_TERMINALS {
+            progress = self.solve(task, origin, cutoff, meter);
+        } else {
+            self.raise_dual(task, origin, &mut progress, meter);
+        }
+        let progress = progress.conclude(&mut self.script);
+        Bound(progress.lower.min(progress.upper))
+    }
+
     /// The steps by which a checker can confirm the bound of the last answer.
     pub fn take_script(&mut self) -> Vec<Step> {
         self.script.drain(..).collect()
@@ -185,7 +228,9 @@ impl Solver {
             return progress;
         }
         let promising = self.dual.promising_arcs(task, progress.upper, &mut self.queue, meter);
-        let mut reducer = Reducer::new(task, origin, &edges_of(&promising));
+        let reducer =
+            promising.and_then(|arcs| Reducer::new(task, origin, &edges_of(&arcs), meter));
+        let Some(mut reducer) = reducer else { return progress };
         let mut rounds = Rounds { done: 0, idle: 0, eliminated_at: progress.upper };
         while !progress.closed()
             && !meter.exhausted()
@@ -208,12 +253,16 @@ impl Solver {
         reducer.reduce(meter);
         self.script.append(&mut reducer.steps);
         rounds.done += 1;
+        if meter.interrupted() {
+            return false;
+        }
 
         let snapshot = reducer.snapshot(rounds.done * ROOT_STRIDE);
         let (task, inner) = (snapshot.task(), snapshot.origin(origin));
         let mut part = Progress::below(progress.upper.saturating_sub(snapshot.offset));
         self.ascend(task, inner, rounds.done.min(MAX_EXTRA_TREES), &mut part, meter);
         let promising = self.dual.promising_arcs(task, part.upper, &mut self.queue, meter);
+        let Some(promising) = promising else { return false };
         let kept = edges_of(&promising);
         rounds.eliminated_at = snapshot.offset + part.upper;
         rounds.idle =
@@ -246,17 +295,21 @@ impl Solver {
         progress: &mut Progress,
         meter: &mut Meter<'_>,
     ) {
-        self.dual.ascend(task, meter);
-        let dual = &self.dual;
-        let turns =
-            dual.turns.iter().map(|&(terminal, raises)| (origin.name(terminal), raises)).collect();
-        self.script.push(Step::Ascend {
-            root: origin.name(task.terminals[task.terminals.len() - 1]),
-            turns,
-        });
-        progress.raise(dual.bound, self.script.len());
+        self.raise_dual(task, origin, progress, meter);
         let ways = [Along::SaturatedArcs, Along::Everything].into_iter();
         let ways = ways.chain(std::iter::repeat_n(Along::SaturatedEdges, extra));
+        self.grow_along(ways, task, progress, meter);
+    }
+
+    /// One heuristic tree for each way, each from another root.
+    fn grow_along(
+        &mut self,
+        ways: impl Iterator<Item = Along>,
+        task: Task<'_>,
+        progress: &mut Progress,
+        meter: &mut Meter<'_>,
+    ) {
+        let dual = &self.dual;
         for (along, &root) in ways.zip(task.terminals.iter().rev().cycle()) {
             if progress.closed() {
                 break;
@@ -278,6 +331,21 @@ impl Solver {
         }
     }
 
+    fn raise_dual(
+        &mut self,
+        task: Task<'_>,
+        origin: Origin<'_>,
+        progress: &mut Progress,
+        meter: &mut Meter<'_>,
+    ) {
+        self.dual.ascend(task, meter);
+        let turns =
+            self.dual.turns.iter().map(|&(terminal, raises)| (origin.name(terminal), raises));
+        let root = origin.name(task.terminals[task.terminals.len() - 1]);
+        self.script.push(Step::Ascend { root, turns: turns.collect() });
+        progress.raise(self.dual.bound, self.script.len());
+    }
+
     fn search_by_dual(
         &mut self,
         task: Task<'_>,
@@ -287,8 +355,10 @@ impl Solver {
     ) {
         let count = task.terminals.len();
         let fits = count <= MAX_TERMINALS && count * task.network.vertex_count() <= MAX_DISTANCES;
-        if fits && !progress.closed() {
-            let mut guide = DualGuide::new(task, &self.dual, &mut self.queue, meter);
+        if fits
+            && !progress.closed()
+            && let Some(mut guide) = DualGuide::new(task, &self.dual, &mut self.queue, meter)
+        {
             let found = self.labels.run(task, progress.upper, &mut guide, meter);
             self.absorb(found, origin, progress);
         }

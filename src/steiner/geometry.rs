@@ -1,14 +1,16 @@
 //! Lower bounds on distances in a grid, for A*.
 
+use std::sync::Arc;
+
 use super::labels::Guide;
-use super::{Network, Weight};
+use super::{Bound, Network, Weight};
 use crate::model::{Grid, VertexId};
 
 /// Where the vertices lie, and the least that a step costs.
 #[derive(Clone, Debug)]
 pub struct Geometry {
     pub grid: Grid,
-    points: Vec<[i32; 3]>,
+    points: Arc<[[i32; 3]]>,
     /// Along each axis.
     steps: [Weight; 3],
     /// By lowest and highest goal layer, present layer, and whether x and y still have to change:
@@ -26,11 +28,15 @@ pub struct Bounds {
 impl Bounds {
     pub const EMPTY: Self = Self { low: [i32::MAX / 2; 3], high: [i32::MIN / 2; 3] };
 
+    pub fn around(points: impl IntoIterator<Item = [i32; 3]>) -> Self {
+        points.into_iter().fold(Self::EMPTY, Self::with)
+    }
+
     #[inline]
     pub fn with(self, point: [i32; 3]) -> Self {
         Self {
-            low: [0, 1, 2].map(|axis| self.low[axis].min(point[axis])),
-            high: [0, 1, 2].map(|axis| self.high[axis].max(point[axis])),
+            low: std::array::from_fn(|axis| self.low[axis].min(point[axis])),
+            high: std::array::from_fn(|axis| self.high[axis].max(point[axis])),
         }
     }
 
@@ -44,15 +50,13 @@ impl Bounds {
 impl Geometry {
     /// `least` gives the least that each edge will ever weigh.
     pub fn new(grid: Grid, network: &Network, least: impl Fn(usize) -> Weight) -> Self {
-        let points: Vec<_> =
+        let points: Arc<[_]> =
             network.vertices().map(|v| grid.point(v).map(|at| at as i32)).collect();
         let layers = grid.layers as usize;
-        let (mut steps, mut runs) = ([None; 3], vec![[false; 3]; layers]);
+        let mut runs = vec![[false; 3]; layers];
         for edge in network.edges() {
-            let [a, b] = network.ends(edge).map(|end| points[end.index()]);
-            let axis = (0..2).find(|&axis| a[axis] != b[axis]).unwrap_or(2);
-            steps[axis] = Some(least(edge.index()).min(steps[axis].unwrap_or(Weight::MAX)));
-            runs[a[2] as usize][axis] = true;
+            let ends = network.ends(edge).map(|end| points[end.index()]);
+            runs[ends[0][2] as usize][axis_of(ends)] = true;
         }
         let mut vias = vec![[0; 4]; layers.pow(3)];
         for (low, layer) in (0..layers).flat_map(|low| (0..layers).map(move |layer| (low, layer))) {
@@ -63,7 +67,37 @@ impl Geometry {
                 vias[(low * layers + high) * layers + layer] = fewest;
             }
         }
-        Self { grid, points, steps: steps.map(|step| step.unwrap_or(0)), vias }
+        Self { grid, points, steps: [0; 3], vias }.reweighed(network, least)
+    }
+
+    /// The same grid under other weights.
+    pub fn reweighed(&self, network: &Network, least: impl Fn(usize) -> Weight) -> Self {
+        let mut steps = [None; 3];
+        for edge in network.edges() {
+            let step = &mut steps[axis_of(network.ends(edge).map(|end| self.point(end)))];
+            *step = Some(least(edge.index()).min(step.unwrap_or(Weight::MAX)));
+        }
+        Self { steps: steps.map(|step| step.unwrap_or(0)), ..self.clone() }
+    }
+
+    /// The least that a step of a wire weighs, in the dearer direction.
+    pub fn wire_step(&self) -> Weight {
+        self.steps[0].max(self.steps[1])
+    }
+
+    /// Every tree spans the box around its terminals, which must be connectable. Returns what that
+    /// weighs, and up to six terminals that have the same box.
+    pub fn box_bound(&self, terminals: &[VertexId]) -> (Bound, Vec<VertexId>) {
+        let mut extremes = Vec::with_capacity(6);
+        for axis in 0..3 {
+            let along = |terminal: &&VertexId| self.point(**terminal)[axis];
+            extremes.extend(terminals.iter().min_by_key(along));
+            extremes.extend(terminals.iter().max_by_key(along));
+        }
+        extremes.sort_unstable();
+        extremes.dedup();
+        let around = self.bounds(extremes.iter().copied());
+        (Bound(self.span(around, around.low, 1)), extremes)
     }
 
     #[inline]
@@ -72,30 +106,32 @@ impl Geometry {
     }
 
     pub fn bounds(&self, vertices: impl IntoIterator<Item = VertexId>) -> Bounds {
-        vertices.into_iter().fold(Bounds::EMPTY, |bounds, vertex| bounds.with(self.point(vertex)))
+        Bounds::around(vertices.into_iter().map(|vertex| self.point(vertex)))
     }
 
     /// The least weight of a path into a box that is not empty.
     #[inline]
-    pub fn towards(&self, goal: Bounds, scale: Weight) -> impl Fn(VertexId) -> Weight {
+    pub fn towards(&self, goal: Bounds, scale: Weight) -> impl Fn([i32; 3]) -> Weight {
         let (layers, steps) = (self.grid.layers as usize, self.steps.map(|step| step * scale));
         let vias = &self.vias[(goal.low[2] as usize * layers + goal.high[2] as usize) * layers..]
             [..layers];
-        move |vertex| {
-            let point = self.point(vertex);
-            let [x, y] = [0, 1].map(|axis| goal.gap(point, axis) as Weight);
+        #[inline(always)]
+        move |point| {
+            let (x, y) = (goal.gap(point, 0) as Weight, goal.gap(point, 1) as Weight);
             let z = vias[point[2] as usize][usize::from(x > 0) + 2 * usize::from(y > 0)];
             x * steps[0] + y * steps[1] + Weight::from(z) * steps[2]
         }
     }
 
-    /// The least weight of a tree that holds a vertex and reaches, along each axis, down to
+    /// The least weight of a tree that holds a point and reaches, along each axis, down to
     /// `reach.low` and up to `reach.high`.
-    #[inline]
-    pub fn span(&self, reach: Bounds, vertex: VertexId, scale: Weight) -> Weight {
-        let Bounds { low, high } = reach.with(self.point(vertex));
-        (0..3).map(|axis| (high[axis] - low[axis]) as Weight * self.steps[axis]).sum::<Weight>()
-            * scale
+    #[inline(always)]
+    pub fn span(&self, reach: Bounds, point: [i32; 3], scale: Weight) -> Weight {
+        let along = |axis: usize| {
+            let extent = reach.high[axis].max(point[axis]) - reach.low[axis].min(point[axis]);
+            extent as Weight * self.steps[axis]
+        };
+        (along(0) + along(1) + along(2)) * scale
     }
 
     /// A guide for a few terminals, under weights of at least `scale` times the least.
@@ -112,6 +148,12 @@ impl Geometry {
             scale,
         }
     }
+}
+
+/// The axis along which an edge runs; 2 for a via.
+#[inline]
+pub(super) fn axis_of([a, b]: [[i32; 3]; 2]) -> usize {
+    (0..2).find(|&axis| a[axis] != b[axis]).unwrap_or(2)
 }
 
 /// The fewest vias from one layer to another by way of layers that run along x, if bit 0 of `moves`
@@ -137,7 +179,7 @@ struct BoxGuide<'a, F> {
     scale: Weight,
 }
 
-impl<F: Fn(VertexId) -> Weight> Guide for BoxGuide<'_, F> {
+impl<F: Fn([i32; 3]) -> Weight> Guide for BoxGuide<'_, F> {
     #[inline]
     fn subset(&mut self, set: u64) -> u32 {
         set as u32
@@ -145,9 +187,10 @@ impl<F: Fn(VertexId) -> Weight> Guide for BoxGuide<'_, F> {
 
     #[inline]
     fn future(&self, subset: u32, vertex: VertexId) -> Weight {
+        let point = self.geometry.point(vertex);
         match self.boxes.get(subset as usize + 1) {
-            Some(_) => self.geometry.span(self.boxes[subset as usize], vertex, self.scale),
-            None => (self.to_root)(vertex),
+            Some(_) => self.geometry.span(self.boxes[subset as usize], point, self.scale),
+            None => (self.to_root)(point),
         }
     }
 }

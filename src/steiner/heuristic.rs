@@ -30,7 +30,7 @@ pub struct Grower {
 impl Grower {
     /// Grows a tree from `root` by joining the nearest terminal again and again. One search serves
     /// all of them: each new path becomes a source. `step` steers the search; the tree's weight
-    /// is the task's.
+    /// is the task's. `None` if there is no tree, or the solve was interrupted.
     pub fn grow(
         &mut self,
         task: Task<'_>,
@@ -75,6 +75,9 @@ impl Grower {
             }
             let (distance, links) = (mark.distance, task.network.links(tail));
             meter.spend(2 * links.len() as u64);
+            if meter.interrupted() {
+                return None;
+            }
             for &link in links {
                 let further = distance + step(tail, link);
                 let head = &mut self.marks[link.head.index()];

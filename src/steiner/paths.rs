@@ -84,7 +84,8 @@ impl Nearby {
     }
 
     /// `step` gives the distance of a link's head from that of its tail, or `None` not to go there.
-    /// It sees each link of each vertex reached once.
+    /// It sees each link of each vertex reached once. The distances are incomplete if the solve is
+    /// interrupted.
     pub fn search(
         &mut self,
         network: &Network,
@@ -97,7 +98,7 @@ impl Nearby {
         self.distance.resize(self.distance.len().max(network.vertex_count()), BLOCKED);
         queue.clear();
         sources.iter().for_each(|&source| self.reach(source, 0, queue));
-        while let Some((distance, tail)) = queue.pop() {
+        while let Some((distance, tail)) = queue.pop().filter(|_| !meter.interrupted()) {
             if distance == self.distance[tail as usize] {
                 let links = network.links(VertexId(tail));
                 meter.spend(links.len() as u64);

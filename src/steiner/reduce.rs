@@ -86,8 +86,13 @@ impl Snapshot {
 }
 
 impl Reducer {
-    /// Starts from some usable edges of a task.
-    pub fn new(task: Task<'_>, origin: Origin<'_>, edges: &[EdgeId]) -> Self {
+    /// Starts from some usable edges of a task. `None` if the solve was interrupted.
+    pub fn new(
+        task: Task<'_>,
+        origin: Origin<'_>,
+        edges: &[EdgeId],
+        meter: &mut Meter<'_>,
+    ) -> Option<Self> {
         let (graph, paths, fixed, steps) = Default::default();
         let mut reducer = Self { graph, paths, fixed, fixed_weight: 0, steps };
         let node = |vertex, terminal| Node {
@@ -98,13 +103,15 @@ impl Reducer {
         let terminals = task.terminals.iter().map(|&t| (t, reducer.graph.add_node(node(t, true))));
         let mut nodes: FxHashMap<_, _> = terminals.collect();
         for &edge in edges {
+            meter.spend(1);
+            (!meter.interrupted()).then_some(())?;
             let [a, b] = task.network.ends(edge).map(|end| {
                 *nodes.entry(end).or_insert_with(|| reducer.graph.add_node(node(end, false)))
             });
             let path = reducer.path(Path::Edge(edge));
             reducer.graph.add_edge(a, b, Chain { weight: task.weights[edge.index()], path });
         }
-        reducer
+        Some(reducer)
     }
 
     /// Applies every test, cheap ones first, until a round removes little.
@@ -130,6 +137,9 @@ impl Reducer {
         let size = |reducer: &Self| reducer.graph.edge_count() + reducer.graph.node_count();
         let before = size(self);
         meter.spend(before as u64);
+        if meter.interrupted() {
+            return false;
+        }
         match test {
             Test::SpecialDistance => self.remove_by_terminal_distances(meter),
             Test::LeastCost => self.remove_by_detours(false, meter),

@@ -138,7 +138,7 @@ fn the_search_guided_by_dual_ascent_agrees_with_brute_force() {
         dual.ascend(task, meter);
         dual.promising_arcs(task, BLOCKED, queue, meter);
         assert!(dual.bound <= optimum, "seed {seed}");
-        let mut guide = DualGuide::new(task, &dual, queue, meter);
+        let mut guide = DualGuide::new(task, &dual, queue, meter).unwrap();
         match LabelSearch::default().run(task, BLOCKED, &mut guide, meter) {
             Found::Optimal(edges, weight) => {
                 assert_eq!((weight, weigh(task, &edges)), (optimum, optimum), "seed {seed}");
@@ -174,7 +174,9 @@ fn each_reduction_keeps_the_optimum() {
         let mut applied = 0;
         for (seed, sample) in samples(500) {
             let (task, optimum) = (sample.task(), brute_force(sample.task()));
-            let mut reducer = Reducer::new(task, Origin::default(), &usable_edges(task));
+            let mut reducer =
+                Reducer::new(task, Origin::default(), &usable_edges(task), &mut Meter::unlimited())
+                    .unwrap();
             applied += usize::from(reducer.apply(test, meter));
             let snapshot = reducer.snapshot(0);
             let reduced = (snapshot.offset + brute_force(snapshot.task())).min(BLOCKED);

@@ -1,11 +1,10 @@
 //! A short rectilinear Steiner tree in the plane, blind to congestion: batched greedy triple
-//! contraction (Kahng, Mandoiu and Zelikovsky, 2003).
+//! contraction (Kahng, Mandoiu and Zelikovsky, 2003). It takes quadratic time, so large nets are
+//! divided into [subnets](super::subnets) first.
 
 /// Triples are tried among a point and this many of its nearest.
 const NEIGHBOURS: usize = 6;
 const MAX_ROUNDS: usize = 6;
-/// Beyond this the quadratic tables are not built, and the tree is a spanning tree.
-const MAX_POINTS: usize = 600;
 
 pub type Spot = [i32; 2];
 
@@ -31,7 +30,7 @@ impl Topology {
         self.points.extend(pins);
         let pins = self.points.len();
         self.span();
-        for _ in 0..if (3..=MAX_POINTS).contains(&pins) { MAX_ROUNDS } else { 0 } {
+        for _ in 0..if pins > 2 { MAX_ROUNDS } else { 0 } {
             if !self.add_steiner_points() {
                 break;
             }

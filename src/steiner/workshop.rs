@@ -3,7 +3,11 @@
 
 use std::ops::Range;
 
-use super::maze::{Maze, Terrain};
+use super::geometry::Bounds;
+use super::grid_edges::{GridWeights, Terrain};
+use super::maze::{Maze, Point};
+use super::pattern::PatternRouter;
+use super::subnets::{self, LARGE_NET, Subnet, TreeVertex};
 use super::tidy::Tidier;
 use super::topology::Topology;
 use super::{BLOCKED, Network, Weight};
@@ -13,6 +17,8 @@ const ABSENT: u32 = u32::MAX;
 /// New paths may start this far, plus the length of the old ones, from where those ran.
 const MARGIN: i32 = 2;
 const MAX_MARGIN: i32 = 12;
+/// Old paths that weigh more than their length add half of the detour, in steps, that this pays for.
+const MAX_DETOUR: Weight = 1 << 24;
 
 /// A vertex of the tree. They are kept in preorder, so a subtree is a range.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +37,7 @@ struct Knot {
 #[derive(Clone, Debug, Default)]
 pub struct Workshop {
     maze: Maze,
+    patterns: PatternRouter,
     topology: Topology,
     tidier: Tidier,
     knots: Vec<Knot>,
@@ -39,7 +46,9 @@ pub struct Workshop {
     in_tree: Vec<bool>,
     /// Moves that have been tried, by their vertex and whether they were stars.
     tried: Vec<(VertexId, bool)>,
-    sets: [Vec<VertexId>; 3],
+    /// By knot.
+    points: Vec<Point>,
+    sets: [Vec<Point>; 3],
     fresh: Vec<EdgeId>,
 }
 
@@ -49,57 +58,118 @@ impl Workshop {
         self.in_tree.resize(self.in_tree.len().max(network.edge_count()), false);
     }
 
-    /// Lays out a short tree in the plane and joins its points one by one to what is there.
-    /// `None` if the terminals cannot be connected.
+    /// The first tree of a net that is not large: by patterns or, where missing edges block those,
+    /// by maze routing. `None` if the solve was interrupted or the terminals cannot be connected.
     pub fn build(
         &mut self,
-        terrain: &Terrain<'_, impl Fn(EdgeId) -> Weight>,
+        terrain: &Terrain<'_, impl GridWeights>,
+        terminals: &[VertexId],
+        meter: &mut Meter<'_>,
+    ) -> Option<Vec<EdgeId>> {
+        if !self.patterns.route(terrain, terminals, meter) {
+            return self.build_by_maze(terrain, terminals, meter);
+        }
+        let mut edges = self.patterns.edges.clone();
+        meter.spend(2 * edges.len() as u64);
+        if self.patterns.overlaps() {
+            return self.tidier.tidy(terrain.network, terminals, &edges);
+        }
+        // This sort makes use of the runs in which the wires come.
+        edges.sort();
+        Some(edges)
+    }
+
+    /// Cuts a tree into subnets. Each `turn` cuts it elsewhere.
+    pub fn divide(
+        &mut self,
+        network: &Network,
+        (terminals, tree): (&[VertexId], &[EdgeId]),
+        turn: usize,
+        meter: &mut Meter<'_>,
+    ) -> Vec<Subnet> {
+        self.fit(network);
+        self.index(network, terminals, tree, meter);
+        let rooted = self.knots.iter().map(|&Knot { vertex, parent, edge, terminal, .. }| {
+            TreeVertex { vertex, parent: parent as usize, edge: Some(edge), terminal }
+        });
+        let subnets = subnets::of_tree(&rooted.collect::<Vec<_>>(), turn);
+        self.clear();
+        subnets
+    }
+
+    /// The tree that a net's subnets make together, without what they have twice.
+    pub fn unite(
+        &mut self,
+        network: &Network,
+        terminals: &[VertexId],
+        edges: &[EdgeId],
+    ) -> Option<Vec<EdgeId>> {
+        self.tidier.tidy(network, terminals, edges)
+    }
+
+    /// Lays out a short tree in the plane and joins its points one by one to what is there.
+    fn build_by_maze(
+        &mut self,
+        terrain: &Terrain<'_, impl GridWeights>,
         terminals: &[VertexId],
         meter: &mut Meter<'_>,
     ) -> Option<Vec<EdgeId>> {
         let (network, geometry) = (terrain.network, terrain.geometry);
-        self.fit(network);
         self.topology.build(
             terminals.iter().map(|&terminal| geometry.point(terminal)).map(|[x, y, _]| [x, y]),
         );
-        meter.spend(4 * (terminals.len() * terminals.len()) as u64);
-        let mut anchors = vec![terminals[0]; self.topology.points.len()];
-        self.position[terminals[0].index()] = 0;
+        let root = geometry.point(terminals[0]);
+        let (mut anchors, mut joined) = (vec![root; self.topology.points.len()], vec![root]);
         self.fresh.clear();
         for &(point, parent) in &self.topology.order {
             let ([x, y], sources) = (self.topology.points[point], &mut self.sets[0]);
             sources.clear();
             match terminals.get(point) {
-                Some(&terminal) => sources.push(terminal),
-                None => sources.extend(
-                    (0..geometry.grid.layers)
-                        .filter_map(|z| geometry.grid.vertex([x as u32, y as u32, z])),
-                ),
+                Some(&terminal) => sources.push(geometry.point(terminal)),
+                None => sources.extend((0..geometry.grid.layers as i32).map(|z| [x, y, z])),
             }
-            let goal = (geometry.bounds([anchors[parent]]), |vertex: VertexId| {
-                self.position[vertex.index()] != ABSENT
-            });
+            let goal = (Bounds::around([anchors[parent]]), joined.iter().copied());
             let known = self.fresh.len();
             // A Steiner point may lie on an obstacle; its children then head for its parent.
             anchors[point] = self
                 .maze
                 .path(terrain, sources, goal, BLOCKED, &mut self.fresh, meter)
                 .unwrap_or(anchors[parent]);
-            self.fresh[known..]
-                .iter()
-                .flat_map(|&edge| network.ends(edge))
-                .for_each(|end| self.position[end.index()] = 0);
+            let ends = self.fresh[known..].iter().flat_map(|&edge| network.ends(edge));
+            joined.extend(ends.map(|end| geometry.point(end)));
         }
-        let vertices = self.fresh.iter().flat_map(|&edge| network.ends(edge)).chain([terminals[0]]);
-        vertices.for_each(|vertex| self.position[vertex.index()] = ABSENT);
         self.tidier.tidy(network, terminals, &self.fresh)
+    }
+
+    /// [`Workshop::improve`] for a net of any size. A large one is improved subnet
+    /// by subnet, and each `turn` divides it differently.
+    pub fn improve_any(
+        &mut self,
+        terrain: &Terrain<'_, impl GridWeights>,
+        (terminals, tree): (&[VertexId], &[EdgeId]),
+        suspect: impl Fn(EdgeId) -> bool,
+        (turn, stars): (usize, bool),
+        meter: &mut Meter<'_>,
+    ) -> Option<Vec<EdgeId>> {
+        if terminals.len() <= LARGE_NET {
+            return self.improve(terrain, (terminals, tree), suspect, stars, meter);
+        }
+        let (mut edges, mut changed) = (Vec::with_capacity(tree.len()), false);
+        for Subnet { terminals, tree } in
+            self.divide(terrain.network, (terminals, tree), turn, meter)
+        {
+            let better = self.improve(terrain, (&terminals, &tree), &suspect, stars, meter);
+            changed |= better.is_some();
+            edges.extend(better.unwrap_or(tree));
+        }
+        changed.then(|| self.unite(terrain.network, terminals, &edges))?
     }
 
     /// A lighter tree, if trying each move once that would remove a `suspect` edge finds one.
     /// Moving branch points, with `stars`, takes several times as long as the rest.
     pub fn improve(
         &mut self,
-        terrain: &Terrain<'_, impl Fn(EdgeId) -> Weight>,
+        terrain: &Terrain<'_, impl GridWeights>,
         (terminals, tree): (&[VertexId], &[EdgeId]),
         suspect: impl Fn(EdgeId) -> bool,
         stars: bool,
@@ -109,7 +179,7 @@ impl Workshop {
         self.index(terrain.network, terminals, tree, meter);
         self.tried.clear();
         let (mut better, mut next) = (None, 1);
-        while next < (1 + usize::from(stars)) * self.knots.len() {
+        while next < (1 + usize::from(stars)) * self.knots.len() && !meter.interrupted() {
             let (knot, star) = (next % self.knots.len(), next >= self.knots.len());
             next += 1;
             let Some(paths) = self.paths_of(knot, star) else { continue };
@@ -136,6 +206,7 @@ impl Workshop {
     }
 
     fn clear(&mut self) {
+        self.points.clear();
         self.knots.drain(..).for_each(|knot| self.position[knot.vertex.index()] = ABSENT);
     }
 
@@ -201,19 +272,27 @@ impl Workshop {
     /// Looks for a lighter way to join the parts that `paths` leave, and puts it in `fresh`.
     fn reconnect(
         &mut self,
-        terrain: &Terrain<'_, impl Fn(EdgeId) -> Weight>,
+        terrain: &Terrain<'_, impl GridWeights>,
         paths: &[Range<usize>],
         meter: &mut Meter<'_>,
     ) -> bool {
-        let (geometry, knots) = (terrain.geometry, &self.knots);
-        let removed = || paths.iter().flat_map(|path| &knots[path.clone()]);
-        let cutoff: Weight = removed()
-            .map(|knot| (terrain.weight)(knot.edge))
-            .fold(0, |sum, w| (sum + w).min(BLOCKED));
-        let top = knots[paths[0].start];
-        let area = geometry
-            .bounds(removed().map(|knot| knot.vertex).chain([knots[top.parent as usize].vertex]));
-        let margin = (MARGIN + removed().count() as i32).min(MAX_MARGIN);
+        let knots = &self.knots;
+        if self.points.is_empty() {
+            self.points.extend(knots.iter().map(|knot| terrain.geometry.point(knot.vertex)));
+        }
+        let points = &self.points;
+        let mut weights = [0; 3];
+        for (weight, path) in weights.iter_mut().zip(paths) {
+            let edges = knots[path.clone()].iter().map(|knot| terrain.weights.of_edge(knot.edge));
+            *weight = edges.fold(0, |sum, edge| (sum + edge).min(BLOCKED));
+        }
+        let cutoff = weights.iter().sum::<Weight>().min(BLOCKED);
+
+        let (top, removed) = (knots[paths[0].start], || paths.iter().flat_map(Range::clone));
+        let area = Bounds::around(removed().chain([top.parent as usize]).map(|knot| points[knot]));
+        let (length, step) = (removed().count(), terrain.geometry.wire_step() * terrain.scale);
+        let detour = (cutoff / step.max(1)).saturating_sub(length as Weight).min(MAX_DETOUR);
+        let margin = (MARGIN + length as i32).min(MAX_MARGIN) + detour as i32 / 2;
         let subtree = |path: &Range<usize>| path.end - 1..knots[path.end - 1].end as usize;
         let cut_off = paths[0].start..top.end as usize;
         let parts = match paths {
@@ -222,26 +301,29 @@ impl Workshop {
         };
         let part_of = |knot: usize| match parts.iter().position(|part| part.contains(&knot)) {
             Some(below) => Some(below + 1),
-            None => (!cut_off.contains(&knot) && knot < knots.len()).then_some(0),
+            None => (!cut_off.contains(&knot)).then_some(0),
         };
         self.sets.iter_mut().for_each(Vec::clear);
         meter.spend(10 + knots.len() as u64 / 2);
-        for (position, knot) in knots.iter().enumerate() {
-            let point = geometry.point(knot.vertex);
+        for (knot, &point) in points.iter().enumerate() {
             if area.gap(point, 0).max(area.gap(point, 1)) <= margin
-                && let Some(part) = part_of(position)
+                && let Some(part) = part_of(knot)
             {
-                self.sets[part].push(knot.vertex);
+                self.sets[part].push(point);
             }
         }
+
         self.fresh.clear();
         if paths.len() == 3 {
-            return self.maze.star(terrain, &self.sets, cutoff, &mut self.fresh, meter);
+            // No exchange has shortened these key paths, so no two parts are closer than the
+            // heavier of their paths.
+            let others = [(1, 2), (0, 2), (0, 1)].map(|(a, b)| weights[a].max(weights[b]));
+            return self.maze.star(terrain, (&self.sets, others), cutoff, &mut self.fresh, meter);
         }
         let from = usize::from(self.sets[1].len() < self.sets[0].len());
-        let is_goal =
-            |vertex: VertexId| part_of(self.position[vertex.index()] as usize) == Some(1 - from);
-        let goal = (geometry.bounds(self.sets[1 - from].iter().copied()), is_goal);
+        let goals = (0..knots.len()).filter(|&knot| part_of(knot) == Some(1 - from));
+        let goal =
+            (Bounds::around(self.sets[1 - from].iter().copied()), goals.map(|knot| points[knot]));
         self.maze.path(terrain, &self.sets[from], goal, cutoff, &mut self.fresh, meter).is_some()
     }
 }

@@ -1,9 +1,8 @@
 //! What each place has room for at one level of congestion, and what whole routings imply.
 
-use num_integer::Integer;
-
+use super::sums::Sums;
 use super::{Checked, Refusal, require, spend};
-use crate::model::{EdgeId, Instance, Meter, Net, VertexId};
+use crate::model::{EdgeId, Instance, Meter, Net, VertexId, WireRule};
 
 const UNLIMITED: i64 = i64::MAX;
 
@@ -16,7 +15,7 @@ pub struct Capacities<'a> {
 
 /// What the nets with two or more terminals ask for.
 pub(super) struct Wired {
-    /// Distinct, in rising order.
+    /// In rising order.
     pub demands: Vec<u32>,
     /// By vertex, how many have a terminal there.
     pub ending: Vec<u32>,
@@ -32,7 +31,6 @@ impl Wired {
             }
         }
         demands.sort_unstable();
-        demands.dedup();
         Self { demands, ending }
     }
 }
@@ -107,21 +105,28 @@ impl<'a> Capacities<'a> {
         }
         let Wired { demands, ending } = Wired::of(self.instance);
         require(implied.is_sorted_by(|a, b| a.0 < b.0), "the implied capacities are out of order")?;
+        let mut by_rule: Vec<(WireRule, Sums)> = Vec::new();
         for &(place, capacity) in implied {
             let place = place as usize;
             require(place < self.places(), "an implied capacity is of no place")?;
-            spend(meter, demands.len())?;
-            let least = match self.vertex(place) {
-                Some(vertex) => demands
-                    .first()
+            spend(meter, by_rule.len())?;
+            let holds = match (self.vertex(place), self.of(place)) {
+                (Some(vertex), _) => (demands.first())
                     .and_then(|&demand| self.tracks_around(vertex, demand))
-                    .map(|tracks| (tracks - i128::from(ending[vertex.index()])).div_euclid(2)),
-                None => self.of(place).map(|room| {
-                    let unit = demands.iter().fold(0, |d, &n| d.gcd(&self.taken(n, place)));
-                    (room - room.rem_euclid(unit.max(1))).into()
-                }),
+                    .map(|tracks| (tracks - i128::from(ending[vertex.index()])).div_euclid(2))
+                    .is_some_and(|passing| passing <= capacity.into()),
+                (None, Some(room)) => {
+                    let rule = self.instance.wire_rule(EdgeId::new(place));
+                    let known = by_rule.iter().position(|&(other, _)| other == rule);
+                    let known = known.unwrap_or_else(|| {
+                        by_rule.push((rule, Sums::new(&demands, rule)));
+                        by_rule.len() - 1
+                    });
+                    by_rule[known].1.none_between(capacity, room, meter)?
+                }
+                (None, None) => false,
             };
-            if least.is_none_or(|least: i128| least > capacity.into()) {
+            if !holds {
                 let place = self.describe(place);
                 return Err(Refusal::new(format_args!(
                     "capacity {capacity} of {place} is not implied"

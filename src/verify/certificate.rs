@@ -94,7 +94,13 @@ pub fn check_certificate(
     Ok(())
 }
 
-fn check_proof(instance: &Instance, proof: &Proof, stop: Stop<'_>, threads: usize) -> Checked {
+/// Confirms one proof.
+pub fn check_proof(
+    instance: &Instance,
+    proof: &Proof,
+    stop: Stop<'_>,
+    threads: usize,
+) -> Result<(), Refusal> {
     let in_range = proof.level.is_none_or(|level| level.unsigned_abs() <= Capacities::MAX_LEVEL);
     require(in_range, "its level is out of range")?;
     let capacities = Capacities::new(instance, proof.level);
@@ -102,11 +108,9 @@ fn check_proof(instance: &Instance, proof: &Proof, stop: Stop<'_>, threads: usiz
         _ if proof.target == Some(0) => Ok(()),
         Argument::Overdrawn => require(capacities.overdrawn(), "no capacity is negative"),
         Argument::Cut(inside) => {
-            let cut = Cut::new(&capacities, inside, &mut stop.meter(u64::MAX))?;
-            let Cut { needed, available, .. } = cut;
-            let reason = format_args!("the nets need {needed} of the {available} across the cut");
-            require(cut.is_short(), reason)
+            Cut::of_edges(&capacities, inside, &mut stop.meter(u64::MAX))?.check()
         }
+        Argument::VertexCut(inside) => Cut::of_vertices(&capacities, inside)?.check(),
         Argument::Search(tree) => search::check(capacities, proof.target, tree, stop, threads),
     }
 }

@@ -8,16 +8,21 @@ use crate::model::{Figure, Instance, Measures, Objective, Outcome, Status, Summa
 /// Checks the trees, the values, and that the status and bounds agree with them. That a bound is
 /// true cannot be seen from a routing. Returns the routing's figures, if there is one.
 pub fn check_outcome(instance: &Instance, outcome: &Outcome) -> Result<Option<Measures>, Fault> {
-    let summary = &outcome.summary;
+    let measures =
+        outcome.routing.as_ref().map(|routing| measure(instance, routing)).transpose()?;
+    check_summary(&outcome.summary, measures).map(|()| measures)
+}
+
+/// The same for a routing that has been measured.
+pub fn check_summary(summary: &Summary, measures: Option<Measures>) -> Result<(), Fault> {
     let claims_legal = matches!(summary.status, Status::Optimal | Status::Feasible);
-    let Some(routing) = &outcome.routing else {
+    let Some(measures) = measures else {
         if claims_legal || summary.congestion.value.is_some() || summary.wirelength.value.is_some()
         {
             return Err(Fault("the result describes a routing but has no trees".into()));
         }
-        return Ok(None);
+        return Ok(());
     };
-    let measures = measure(instance, routing)?;
     check_value("congestion", summary.congestion.value, measures.congestion)?;
     check_value("wirelength", summary.wirelength.value, measures.wirelength)?;
     check_value("overflow", summary.overflow, measures.overflow)?;
@@ -35,7 +40,7 @@ pub fn check_outcome(instance: &Instance, outcome: &Outcome) -> Result<Option<Me
             )));
         }
     }
-    Ok(Some(measures))
+    Ok(())
 }
 
 fn check_value<T: PartialEq + Display>(

@@ -8,7 +8,7 @@ use super::regions::Tolls;
 use super::setting::{Leaf, Setting};
 use super::trees::{BLOCKED, Map, Shrunk, Tools};
 use super::{Checked, require, require_room, spend};
-use crate::model::certificate::{Evidence, Pricing, SMALL_NET};
+use crate::model::certificate::{Evidence, Pricing, SMALL_NET, Step};
 use crate::model::{NetId, Stop, VertexId};
 
 /// The most pairs of a net and a vertex that a fixing may be about.
@@ -166,6 +166,10 @@ impl Worker<'_> {
         let evidence =
             evidence.binary_search_by_key(&net, |entry| entry.0).map(|at| &evidence[at].1);
         let chosen = match evidence {
+            Ok(Evidence::Script(steps)) if steps.first() == Some(&Step::Hanan) => {
+                let (chart, weights) = (setting.chart.as_ref(), (*scale, *reward));
+                return tools.replay_on_hanan_grid(chart, weights, terminals, &steps[1..], claim);
+            }
             Ok(Evidence::Script(steps)) => {
                 return map
                     .with(rules, terminals, |map| tools.replay(map, terminals, steps, claim));

@@ -12,15 +12,16 @@ mod regions;
 mod routing;
 mod search;
 mod setting;
+mod sums;
 mod trees;
 
 use std::fmt::Display;
 
 pub use capacities::Capacities;
-pub use certificate::{Promise, check_certificate};
-pub use claims::check_outcome;
+pub use certificate::{Promise, check_certificate, check_proof};
+pub use claims::{check_outcome, check_summary};
 pub use cut::Cut;
-pub use routing::measure;
+pub use routing::{measure, measure_unless};
 
 use crate::model::Meter;
 

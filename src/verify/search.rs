@@ -9,7 +9,7 @@ use super::setting::{Decision, Leaf, Setting, Subject};
 use super::trees::BLOCKED;
 use super::{Capacities, Checked, Refusal, crossing, require, spend};
 use crate::model::certificate::{
-    Fixing, MAX_DEPTH, Pricing, SMALL_NET, SearchProof, Toll, TreeNode,
+    Fixing, MAX_DEPTH, Pricing, SMALL_NET, SearchProof, Toll, TreeNode, TwinBranch,
 };
 use crate::model::{Meter, NetId, Stop, VertexId};
 
@@ -39,11 +39,11 @@ pub fn check(
     setting.confirm(&leaves, stop, threads)
 }
 
-struct Walk<'w> {
-    setting: &'w Setting<'w>,
+struct Walk<'w, 'p> {
+    setting: &'w Setting<'p>,
     target: Option<u128>,
     ends: Ends<'w>,
-    decisions: Vec<Decision>,
+    decisions: Vec<Decision<'p>>,
     /// The decisions from the root to here.
     path: Vec<usize>,
     reserved: FxHashSet<(NetId, usize)>,
@@ -53,8 +53,8 @@ struct Walk<'w> {
     overdrafts: usize,
 }
 
-impl<'w> Walk<'w> {
-    fn new(setting: &'w Setting<'w>, target: Option<u128>) -> Self {
+impl<'w, 'p> Walk<'w, 'p> {
+    fn new(setting: &'w Setting<'p>, target: Option<u128>) -> Self {
         let (decisions, path, reserved, drawn) = Default::default();
         let overdrafts = setting.capacities.overdrawn().into();
         Self {
@@ -74,22 +74,23 @@ impl<'w> Walk<'w> {
     }
 
     /// The leaves that hold if their claims do.
-    fn leaves<'p>(
-        &mut self,
-        tree: &'p [TreeNode],
-        meter: &mut Meter<'_>,
-    ) -> Checked<Vec<Leaf<'p>>> {
+    fn leaves(&mut self, tree: &'p [TreeNode], meter: &mut Meter<'_>) -> Checked<Vec<Leaf<'p>>> {
         let mut leaves = Vec::new();
         for (position, node) in tree.iter().enumerate() {
             let at_node = |refusal: Refusal| refusal.within(format_args!("node {position}"));
             spend(meter, 10)?;
             match node {
-                &TreeNode::Branch(net, place) => {
-                    self.forbid(net, place as usize).map_err(at_node)?;
+                TreeNode::Branch(net, place) => {
+                    self.forbid([std::slice::from_ref(net); 2], *place as usize)
+                        .map_err(at_node)?;
                     continue;
                 }
-                &TreeNode::Chord(net, ends) => {
-                    self.part(net, ends).map_err(at_node)?;
+                TreeNode::TwinBranch(branch) => {
+                    self.forbid_to_twins(branch, meter).map_err(at_node)?;
+                    continue;
+                }
+                TreeNode::Chord(net, ends) => {
+                    self.part(net, *ends).map_err(at_node)?;
                     continue;
                 }
                 _ if self.overdrafts > 0 => {}
@@ -119,42 +120,67 @@ impl<'w> Walk<'w> {
         net.map(|net| &net.terminals[..]).ok_or_else(|| Refusal::new("its net does not exist"))
     }
 
-    fn forbid(&mut self, net: NetId, place: usize) -> Checked {
+    /// `nets` are one net, or twins.
+    fn forbid(&mut self, nets: [&'p [NetId]; 2], place: usize) -> Checked {
+        let net = nets[0][0];
         let (capacities, terminals) = (self.setting.capacities, self.branching(net)?);
         require(capacities.of(place).is_some(), "its place has no capacity")?;
         let paid = capacities.vertex(place).is_some_and(|vertex| terminals.contains(&vertex));
         require(!paid && !self.reserved.contains(&(net, place)), "its net already has the place")?;
-        self.descend(net, Subject::Place(place), false);
+        self.descend(nets, Subject::Place(place), false);
         Ok(())
     }
 
-    fn part(&mut self, net: NetId, ends: [VertexId; 2]) -> Checked {
+    /// Swapping the trees of twins keeps a routing at this node, and keeps its cost.
+    fn forbid_to_twins(&mut self, branch: &'p TwinBranch, meter: &mut Meter<'_>) -> Checked {
+        let TwinBranch { ref nets, place, most } = *branch;
+        require(most < nets.len(), "it has too few nets")?;
+        require(nets.is_sorted_by(|a, b| a < b), "its nets are out of order")?;
+        require(self.setting.crossed.is_none(), "it does not go with a crossing bound")?;
+        let all = self.setting.capacities.instance.nets();
+        let shape = |net: NetId| {
+            let mut terminals = self.branching(net)?.to_vec();
+            terminals.sort_unstable();
+            Ok((terminals, all[net.index()].demand))
+        };
+        let first = shape(nets[0])?;
+        for &net in &nets[1..] {
+            spend(meter, first.0.len() + 10 * self.path.len())?;
+            require(shape(net)? == first, "its nets differ")?;
+            let mut above = self.path.iter().map(|&decision| &self.decisions[decision]);
+            let alike = above.all(|decision| decision.is_about(net) == decision.is_about(nets[0]));
+            require(alike, "a decision above tells its nets apart")?;
+        }
+        self.forbid([&nets[most..], &nets[..=most]], place as usize)
+    }
+
+    fn part(&mut self, net: &'p NetId, ends: [VertexId; 2]) -> Checked {
         let (grid, _) =
             self.setting.crossed.ok_or_else(|| Refusal::new("it needs a crossing bound"))?;
-        let chord = Chord::new(grid, self.branching(net)?, ends)?;
-        self.descend(net, Subject::Chord(chord), false);
+        let chord = Chord::new(grid, self.branching(*net)?, ends)?;
+        self.descend([std::slice::from_ref(net); 2], Subject::Chord(chord), false);
         Ok(())
     }
 
-    fn descend(&mut self, net: NetId, subject: Subject, grants: bool) {
+    fn descend(&mut self, nets: [&'p [NetId]; 2], subject: Subject, grants: bool) {
         let before = self.path.last().copied();
         let last_on_place = match subject {
             Subject::Place(_) => Some(self.decisions.len()),
             Subject::Chord(_) => before.and_then(|before| self.decisions[before].last_on_place),
         };
-        self.decisions.push(Decision { before, last_on_place, net, subject, grants });
+        self.decisions.push(Decision { before, last_on_place, nets, subject, grants });
         self.path.push(self.decisions.len() - 1);
     }
 
     /// Goes up to the nearest branch whose second child is still to come, and enters that.
     fn turn_to_next_branch(&mut self) -> bool {
         while let Some(last) = self.path.pop() {
-            let Decision { net, subject, grants, .. } = self.decisions[last];
+            let Decision { nets, subject, grants, .. } = self.decisions[last];
             if let Subject::Place(place) = subject {
-                self.set_reserved(net, place, !grants);
+                nets[1].iter().for_each(|&net| self.set_reserved(net, place, !grants));
             }
             if !grants {
-                self.descend(net, subject, true);
+                self.descend(nets, subject, true);
                 return true;
             }
         }
@@ -198,7 +224,7 @@ impl<'w> Walk<'w> {
     }
 
     /// For each net of the fixing, the weight from which its tree lifts the bound to the target.
-    fn cutoffs<'p>(
+    fn cutoffs(
         &self,
         Fixing { pricing, nets }: &'p Fixing,
         meter: &mut Meter<'_>,

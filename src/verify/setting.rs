@@ -10,14 +10,25 @@ use crate::model::{Grid, NetId, VertexId};
 
 /// One step down the branching tree.
 #[derive(Clone, Copy)]
-pub struct Decision {
+pub struct Decision<'p> {
     pub before: Option<usize>,
     /// The last decision about a place, up to and including this one.
     pub last_on_place: Option<usize>,
-    pub net: NetId,
+    /// The nets that the first and the second subtree decide on, in rising order and never none.
+    pub nets: [&'p [NetId]; 2],
     pub subject: Subject,
     /// Whether it leads to the second subtree, where the place is reserved or the chord may stand.
     pub grants: bool,
+}
+
+impl<'p> Decision<'p> {
+    pub fn nets(&self) -> &'p [NetId] {
+        self.nets[usize::from(self.grants)]
+    }
+
+    pub fn is_about(&self, net: NetId) -> bool {
+        self.nets().binary_search(&net).is_ok()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +50,7 @@ pub struct Leaf<'p> {
 pub struct Setting<'s> {
     pub capacities: &'s Capacities<'s>,
     pub proof: &'s SearchProof,
-    pub decisions: Vec<Decision>,
+    pub decisions: Vec<Decision<'s>>,
     /// By edge, in steps.
     costs: Vec<u64>,
     total_cost: u64,
@@ -94,13 +105,13 @@ impl<'s> Setting<'s> {
         require(evidence.is_sorted_by(|a, b| a.0 < b.0), "its evidence is out of order")
     }
 
-    fn path(&self, leaf: Leaf<'_>) -> impl Iterator<Item = &Decision> {
+    fn path(&self, leaf: Leaf<'_>) -> impl Iterator<Item = &Decision<'s>> {
         let at = |index: Option<usize>| index.map(|index| &self.decisions[index]);
         std::iter::successors(at(leaf.last), move |decision| at(decision.before))
     }
 
     /// The decisions about places on the way to a leaf, the last first.
-    fn places(&self, leaf: Leaf<'_>) -> impl Iterator<Item = (usize, &Decision)> {
+    fn places(&self, leaf: Leaf<'_>) -> impl Iterator<Item = (usize, &Decision<'s>)> {
         self.path(leaf).filter_map(|decision| match decision.subject {
             Subject::Place(place) => Some((place, decision)),
             Subject::Chord(_) => None,
@@ -119,7 +130,7 @@ impl<'s> Setting<'s> {
         let spots: Vec<_> = terminals.iter().map(|&terminal| on_border(grid, terminal)).collect();
         let mut parted = Parted::default();
         for decision in self.path(leaf) {
-            match (decision.subject, decision.net == net, decision.grants) {
+            match (decision.subject, decision.is_about(net), decision.grants) {
                 (Subject::Chord(chord), true, false) => parted.add(chord.ends_among(&spots)),
                 (Subject::Chord(chord), false, true) => parted.add(chord.sides_of(&spots)),
                 _ => {}
@@ -152,7 +163,8 @@ impl<'s> Setting<'s> {
         if self.proof.blocks {
             let mut drawn = FxHashMap::<usize, i64>::default();
             for (place, decision) in self.places(leaf).filter(|(_, decision)| decision.grants) {
-                *drawn.entry(place).or_default() += self.taken(decision.net, place);
+                *drawn.entry(place).or_default() +=
+                    decision.nets().iter().map(|&net| self.taken(net, place)).sum::<i64>();
             }
             for (place, drawn) in (0..weights.len()).map(|place| (place, 0)).chain(drawn) {
                 if capacities.of(place).is_some_and(|c| c - drawn < capacities.taken(demand, place))
@@ -165,7 +177,7 @@ impl<'s> Setting<'s> {
 
     /// How a net's own weights differ from those, its terminals aside. Later entries prevail.
     pub fn rules(&self, leaf: Leaf<'_>, net: NetId) -> Vec<(usize, u64)> {
-        let own = self.places(leaf).filter(|(_, decision)| decision.net == net);
+        let own = self.places(leaf).filter(|(_, decision)| decision.is_about(net));
         let mut rules: Vec<_> = own
             .map(|(place, d)| {
                 (place, if d.grants { self.plain(leaf.pricing, place) } else { BLOCKED })

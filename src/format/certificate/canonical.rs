@@ -39,6 +39,14 @@ impl<'a> Canonical<'a> {
         self.order.get(place as usize).copied().unwrap_or(place)
     }
 
+    /// Whether implied capacities may rest on more than the demands' common divisor.
+    pub fn may_round_to_sums(&self, implied: &[(u32, i64)]) -> bool {
+        let wired = self.instance.nets().iter().filter(|net| net.terminals.len() > 1);
+        let demands = wired.map(|net| net.demand);
+        implied.iter().any(|&(place, _)| (place as usize) < self.order.len())
+            && demands.clone().min() != demands.max()
+    }
+
     pub fn hash(&self) -> [u8; 32] {
         let (instance, graph) = (self.instance, self.instance.graph());
         let out = &mut Vec::with_capacity(12 * self.order.len());

@@ -10,7 +10,7 @@ use crate::model::certificate::{Certificate, MAX_PROOF_BYTES};
 
 const MAGIC: &[u8] = b"STPKCERT";
 /// The newest version.
-const VERSION: u8 = 2;
+const VERSION: u8 = 3;
 
 /// The most bytes that a certificate file may have. A proof is smaller there than in memory.
 pub const CERTIFICATE_LIMIT: usize = 2 * MAX_PROOF_BYTES;

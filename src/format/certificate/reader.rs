@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::canonical::Canonical;
 use crate::model::certificate::{
     Argument, Certificate, CrossingBound, Evidence, Fixing, MAX_PROOF_BYTES, Pricing, Proof,
-    SearchProof, Step, Toll, TreeNode,
+    SearchProof, Step, Toll, TreeNode, TwinBranch,
 };
 use crate::model::{NetId, VertexId};
 
@@ -126,6 +126,7 @@ impl Reader<'_> {
                 0 => Argument::Overdrawn,
                 1 => Argument::Cut(self.list(Self::vertex)?),
                 2 => Argument::Search(Box::new(self.search()?)),
+                3 => Argument::VertexCut(self.list(Self::vertex)?),
                 _ => return Err(UNKNOWN),
             },
         })
@@ -177,6 +178,14 @@ impl Reader<'_> {
                 }
                 TreeNode::Leaf(Arc::new(Pricing { tolls: self.list(Self::toll)?, ..pricing }))
             }
+            5 => {
+                self.allocate(size_of::<TwinBranch>())?;
+                TreeNode::TwinBranch(Box::new(TwinBranch {
+                    nets: self.list(Self::net)?,
+                    place: self.canonical.place_in_memory(self.number()?),
+                    most: self.number()?,
+                }))
+            }
             _ => return Err(UNKNOWN),
         })
     }
@@ -225,6 +234,7 @@ impl Reader<'_> {
             },
             8 => Step::Split(self.vertex()?),
             9 => Step::Shrink,
+            10 => Step::Hanan,
             _ => return Err(UNKNOWN),
         })
     }

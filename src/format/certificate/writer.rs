@@ -32,6 +32,10 @@ impl Writer<'_> {
         numbers.into_iter().for_each(|number| push_number(&mut self.out, number));
     }
 
+    fn needs_version(&mut self, version: u8) {
+        self.version = self.version.max(version);
+    }
+
     fn signed(&mut self, number: i64) {
         self.numbers([((number << 1) ^ (number >> 63)) as u64]);
     }
@@ -72,6 +76,11 @@ impl Writer<'_> {
                 self.numbers([1u8]);
                 self.vertices(inside);
             }
+            Argument::VertexCut(inside) => {
+                self.needs_version(3);
+                self.numbers([3u8]);
+                self.vertices(inside);
+            }
             Argument::Search(search) => {
                 self.numbers([2u8]);
                 self.search(search);
@@ -80,6 +89,9 @@ impl Writer<'_> {
     }
 
     fn search(&mut self, search: &SearchProof) {
+        if self.canonical.may_round_to_sums(&search.implied) {
+            self.needs_version(3);
+        }
         self.by_place(&search.implied, Self::signed);
         self.numbers([search.blocks.into(), search.max_surcharge]);
         self.option(search.crossing, |writer, bound| writer.numbers([bound.layer, bound.needed]));
@@ -95,8 +107,17 @@ impl Writer<'_> {
                 &TreeNode::Branch(net, place) => {
                     self.numbers([1, net.0, self.canonical.place_in_file(place)])
                 }
+                TreeNode::TwinBranch(branch) => {
+                    self.needs_version(3);
+                    self.numbers([5u8]);
+                    self.list(&branch.nets, |writer, net| writer.numbers([net.0]));
+                    self.numbers([
+                        self.canonical.place_in_file(branch.place).into(),
+                        branch.most as u64,
+                    ]);
+                }
                 &TreeNode::Chord(net, [a, b]) => {
-                    self.version = 2;
+                    self.needs_version(2);
                     self.numbers([3, net.0, a.0, b.0]);
                 }
                 TreeNode::Leaf(pricing) => {
@@ -114,7 +135,7 @@ impl Writer<'_> {
             self.numbers([2u8]);
             return self.pricing(pricing, &pricing.prices);
         }
-        self.version = 2;
+        self.needs_version(2);
         self.numbers([4u8]);
         self.pricing(pricing, if earlier.is_some() { &[] } else { &pricing.prices });
         push_optional(&mut self.out, earlier);
@@ -167,6 +188,10 @@ impl Writer<'_> {
             }
             Step::Split(vertex) => self.numbers([8, vertex.0]),
             Step::Shrink => self.numbers([9u8]),
+            Step::Hanan => {
+                self.needs_version(3);
+                self.numbers([10u8]);
+            }
         }
     }
 }

@@ -2,73 +2,21 @@
 //!
 //! The nets of a batch are routed against the same loads, and then laid in order, each only if its
 //! new tree is still the lighter one. A batch draws on distant parts of the chip, so few collide.
+//! A large net takes part as many subnets, which are united again at the end of a pass.
 
-use super::board::{Board, Gauge};
-use crate::model::{EdgeId, Meter, NetId, limits};
+use super::board::Board;
+use super::hand::Hand;
+use super::pass::{Focus, Job, Pass};
+use crate::model::{EdgeId, Meter, NetId};
 use crate::packing::budget::share_out;
-use crate::steiner::{Terrain, Weight, Workshop};
+use crate::steiner::subnets::{self, LARGE_NET};
+use crate::steiner::{GridWeights, Weight};
 
-/// The parts of the chip that a batch draws on, and the most nets from each.
-const STREAMS: usize = 16;
-const MAX_RUN: usize = 12;
-/// With fewer nets to route than this, handing them out takes longer than routing them.
-const FEW_NETS: usize = 48;
 /// After a search in vain a net rests for the square root of its work in this unit, in passes.
 const REST_WORK: u64 = 300;
 const MAX_REST: u64 = 4;
-
-/// Which parts of a net's tree are worth another try.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Focus {
-    /// Those on overfull edges.
-    Overflow,
-    /// Those that pay a price, and all of a tree that is longer than the net's shortest.
-    Pressure,
-    Everything,
-}
-
-/// One thread's buffers.
-#[derive(Clone)]
-struct Hand {
-    workshop: Workshop,
-    /// By edge, twice its layer, plus 1 while it is in the tree of the net at hand.
-    marks: Vec<u8>,
-    /// By layer, with room for whatever a mark can say, so that indexing needs no check.
-    gauges: [Gauge; 2 * limits::LAYERS],
-}
-
-impl Hand {
-    /// Runs `job` with the weights that a net sees.
-    fn with_net<T>(
-        &mut self,
-        board: &Board<'_>,
-        net: NetId,
-        job: impl FnOnce(&mut Workshop, View<'_>) -> T,
-    ) -> T {
-        let tree = &board.trees[net.index()];
-        board.gauge(net, &mut self.gauges);
-        tree.iter().for_each(|edge| self.marks[edge.index()] |= 1);
-        let result =
-            job(&mut self.workshop, View { board, marks: &self.marks, gauges: &self.gauges });
-        tree.iter().for_each(|edge| self.marks[edge.index()] &= !1);
-        result
-    }
-}
-
-#[derive(Clone, Copy)]
-struct View<'v> {
-    board: &'v Board<'v>,
-    marks: &'v [u8],
-    gauges: &'v [Gauge; 2 * limits::LAYERS],
-}
-
-impl View<'_> {
-    #[inline]
-    fn weight(&self, edge: EdgeId) -> Weight {
-        let mark = self.marks[edge.index()];
-        self.board.weight(edge, self.gauges[usize::from(mark >> 1)], mark & 1 == 1)
-    }
-}
+/// The first routing takes the nets in this many classes of reach, each twice that of the last.
+const REACH_CLASSES: u32 = 4;
 
 /// The threads' buffers.
 pub struct Crew {
@@ -80,31 +28,40 @@ pub struct Crew {
 
 impl Crew {
     pub fn new(board: &Board<'_>, threads: usize) -> Self {
-        let marks = board.layers.iter().map(|layer| 2 * layer).collect();
-        Self {
-            hands: vec![
-                Hand { workshop: Workshop::default(), marks, gauges: [Gauge::default(); _] };
-                threads
-            ],
-            rest: vec![0; board.trees.len()],
-            passes: 0,
-        }
+        Self { hands: vec![Hand::new(board); threads], rest: vec![0; board.trees.len()], passes: 0 }
     }
 
-    /// Gives each net that has none its first tree, whatever the meter says. Short nets go first:
-    /// they have the most to lose by climbing to another layer.
-    pub fn lay_out(&mut self, board: &mut Board<'_>, meter: &mut Meter<'_>) {
-        let mut classes = [const { Vec::new() }; 4];
-        for &net in board.order.iter().filter(|net| board.trees[net.index()].is_empty()) {
-            let terminals = &board.problem.net(net).terminals;
-            let area = board.geometry.bounds(terminals.iter().copied());
+    /// Gives each net that has none its first tree, by pattern routing. Short nets go first: they
+    /// have the most to lose by climbing to another layer. Returns false if it was interrupted.
+    pub fn lay_out(&mut self, board: &mut Board<'_>, meter: &mut Meter<'_>) -> bool {
+        let (problem, geometry) = (board.problem, &board.geometry);
+        let unrouted = board.order.iter().filter(|net| board.trees[net.index()].is_empty());
+        let (large, small): (Vec<NetId>, _) = unrouted.partition(|&&net| is_large(board, net));
+        let divided = share_out(&mut self.hands, &large, |_, &net| {
+            subnets::of_terminals(geometry, &problem.net(net).terminals)
+        });
+        let jobs = Job::all(board, small, large.into_iter().zip(divided));
+        let mut pass = Pass::in_classes(jobs, |job| {
+            let terminals = job.terminals(board);
+            let area = geometry.bounds(terminals.iter().copied());
             let extent = (area.high[0] - area.low[0] + area.high[1] - area.low[1]) as usize;
-            let reach = (extent / terminals.len().isqrt()).max(1);
-            classes[(reach.ilog2() as usize).min(classes.len() - 1)].push(net);
+            (extent / terminals.len().isqrt()).max(1).ilog2().min(REACH_CLASSES - 1)
+        });
+
+        while let Some(batch) = pass.next_batch() {
+            let trees = self.propose(board, batch, meter, |hand, board, job, meter| {
+                hand.build(board, job, meter)
+            });
+            for (job, (tree, _)) in batch.iter_mut().zip(trees) {
+                let Some(tree) = tree else { return false };
+                job.commit(board, tree);
+            }
+            if meter.interrupted() && !pass.is_done() {
+                return false;
+            }
         }
-        for batch in classes.iter().flat_map(|nets| batches(nets)) {
-            self.route(board, &batch, Focus::Everything, meter);
-        }
+        self.finish(board, pass, meter);
+        true
     }
 
     /// Ends every net's rest.
@@ -112,120 +69,97 @@ impl Crew {
         self.rest.fill(0);
     }
 
-    /// Tries to improve each net that `focus` picks; returns how many changed.
-    pub fn pass(&mut self, board: &mut Board<'_>, focus: Focus, meter: &mut Meter<'_>) -> usize {
+    /// Picks the nets and subnets that `focus` finds worth another try.
+    pub fn begin(&mut self, board: &Board<'_>, focus: Focus, meter: &mut Meter<'_>) -> Pass {
         self.passes += 1;
-
-        let parts: Vec<_> = board.order.chunks(4096).collect();
-        let picked = share_out(&mut self.hands, &parts, |_, nets| {
+        let chunks: Vec<_> = board.order.chunks(2048).collect();
+        let picked = share_out(&mut self.hands, &chunks, |_, nets| {
             let rested = nets.iter().copied().filter(|net| self.rest[net.index()] <= self.passes);
             rested
-                .filter(|&net| board.trees[net.index()].iter().any(suspect(board, net, focus)))
+                .filter(|&net| board.trees[net.index()].iter().any(focus.suspects(board, net)))
                 .collect::<Vec<_>>()
         });
         meter.spend(4 * board.order.len() as u64);
-        let mut changed = 0;
-        for batch in batches(&picked.concat()) {
-            if meter.exhausted() || focus == Focus::Overflow && board.overflow == 0 {
-                break;
-            }
-            changed += self.route(board, &batch, focus, meter);
-        }
-        changed
+
+        let (large, small): (Vec<NetId>, _) =
+            picked.into_iter().flatten().partition(|&net| is_large(board, net));
+        let divided = share_out(&mut self.hands, &large, |hand, &net| {
+            let (problem, mut meter) = (board.problem, meter.fork());
+            let tree = (&problem.net(net).terminals[..], &board.trees[net.index()][..]);
+            let turn = self.passes as usize;
+            (hand.workshop.divide(&problem.network, tree, turn, &mut meter), meter.spent())
+        });
+        meter.spend(divided.iter().map(|&(_, work)| work).sum());
+        let divided = large.into_iter().zip(divided.into_iter().map(|(subnets, _)| subnets));
+        Pass::in_classes(Job::all(board, small, divided), |_| 0)
     }
 
-    fn route(
+    /// Tries to improve the jobs of a batch; returns how many changed.
+    pub fn improve(
         &mut self,
         board: &mut Board<'_>,
-        nets: &[NetId],
+        batch: &mut [Job],
         focus: Focus,
         meter: &mut Meter<'_>,
     ) -> usize {
-        let (stop, shared) = (meter.stop(), &*board);
-        let hands = if nets.len() < 4 { &mut self.hands[..1] } else { &mut self.hands[..] };
-        let proposals = share_out(hands, nets, |hand, &net| {
-            let mut meter = stop.meter(u64::MAX);
-            (propose(hand, shared, net, focus, &mut meter), meter.spent() + 20)
+        let proposals = self.propose(board, batch, meter, |hand, board, job, meter| {
+            hand.improve(board, job, focus, meter)
         });
         let mut changed = 0;
-        for (&net, (tree, work)) in nets.iter().zip(proposals) {
-            meter.spend(work);
-            let old = &board.trees[net.index()];
+        for (job, (tree, work)) in batch.iter_mut().zip(proposals) {
             let still_lighter = |tree: &Vec<EdgeId>| {
-                old.is_empty()
-                    || self.hands[0].with_net(board, net, |_, view| {
-                        let weigh = |tree: &[EdgeId]| {
-                            tree.iter().map(|&edge| view.weight(edge)).sum::<Weight>()
-                        };
-                        weigh(tree) < weigh(old)
-                    })
+                self.hands[0].with_job(board, job, |_, view| {
+                    let weigh =
+                        |tree: &[EdgeId]| tree.iter().map(|&e| view.of_edge(e)).sum::<Weight>();
+                    weigh(tree) < weigh(job.tree(board))
+                })
             };
             if let Some(tree) = tree.filter(still_lighter) {
-                board.lay(net, tree);
+                job.commit(board, tree);
                 changed += 1;
-            } else {
-                self.rest[net.index()] =
-                    self.passes + 1 + (work / REST_WORK).isqrt().min(MAX_REST) as u32;
+            } else if job.subnet.is_none() {
+                self.rest[job.net.index()] = self.passes + 1 + rest_after(work);
             }
         }
         changed
     }
-}
 
-fn suspect<'b>(board: &'b Board<'b>, net: NetId, focus: Focus) -> impl Fn(&EdgeId) -> bool + 'b {
-    let all = match focus {
-        Focus::Overflow => false,
-        Focus::Pressure => board.cost_of(&board.trees[net.index()]) > board.floors[net.index()],
-        Focus::Everything => true,
-    };
-    move |edge| {
-        let state = &board.edges[edge.index()];
-        all || state.room < 0 || focus == Focus::Pressure && state.price > 0.0
-    }
-}
-
-fn propose(
-    hand: &mut Hand,
-    board: &Board<'_>,
-    net: NetId,
-    focus: Focus,
-    meter: &mut Meter<'_>,
-) -> Option<Vec<EdgeId>> {
-    let (terminals, tree) = (&board.problem.net(net).terminals[..], &board.trees[net.index()][..]);
-    let suspect = suspect(board, net, focus);
-    if !tree.is_empty() && !tree.iter().any(&suspect) {
-        return None;
-    }
-    hand.with_net(board, net, |workshop, view| {
-        let weight = |edge| view.weight(edge);
-        let terrain = Terrain {
-            network: &board.problem.network,
-            geometry: &board.geometry,
-            weight,
-            scale: 1,
-        };
-        match tree {
-            [] => workshop.build(&terrain, terminals, meter),
-            _ => workshop.improve(
-                &terrain,
-                (terminals, tree),
-                |edge| suspect(&edge),
-                focus != Focus::Overflow,
-                meter,
-            ),
+    /// Gives each large net the tree that its subnets now make. A pass may end at any batch.
+    pub fn finish(&mut self, board: &mut Board<'_>, pass: Pass, meter: &mut Meter<'_>) {
+        let (problem, changed) = (board.problem, pass.into_changed_nets());
+        let trees = share_out(&mut self.hands, &changed, |hand, (net, edges)| {
+            hand.workshop.unite(&problem.network, &problem.net(*net).terminals, edges)
+        });
+        for ((net, edges), tree) in changed.into_iter().zip(trees) {
+            meter.spend(10 * edges.len() as u64);
+            debug_assert!(tree.is_some(), "subnets that share terminals join their net");
+            board.lay_instead_of(net, &edges, tree.unwrap_or_default());
         }
-    })
+    }
+
+    /// Routes each job of a batch against the board as it stands. Returns its tree and its work.
+    fn propose<'b>(
+        &mut self,
+        board: &Board<'b>,
+        batch: &[Job],
+        meter: &mut Meter<'_>,
+        route: impl Fn(&mut Hand, &Board<'b>, &Job, &mut Meter<'_>) -> Option<Vec<EdgeId>> + Sync,
+    ) -> Vec<(Option<Vec<EdgeId>>, u64)> {
+        let hands = if batch.len() < 4 { &mut self.hands[..1] } else { &mut self.hands[..] };
+        let proposals = share_out(hands, batch, |hand, job| {
+            let mut meter = meter.fork();
+            (route(hand, board, job, &mut meter), meter.spent() + 20)
+        });
+        meter.spend(proposals.iter().map(|&(_, work)| work).sum());
+        proposals
+    }
 }
 
-/// Cuts the nets into streams, and yields a run from each at a time.
-fn batches(nets: &[NetId]) -> impl Iterator<Item = Vec<NetId>> {
-    let streams = if nets.len() < FEW_NETS { 1 } else { STREAMS };
-    let length = nets.len().div_ceil(streams).max(1);
-    let run = (length / 24).clamp(1, MAX_RUN);
-    (0..length).step_by(run).map(move |start| {
-        nets.chunks(length)
-            .flat_map(|stream| stream.iter().skip(start).take(run))
-            .copied()
-            .collect()
-    })
+/// The passes that a net sits out after a search in vain.
+pub fn rest_after(work: u64) -> u32 {
+    (work / REST_WORK).isqrt().min(MAX_REST) as u32
+}
+
+fn is_large(board: &Board<'_>, net: NetId) -> bool {
+    board.problem.net(net).terminals.len() > LARGE_NET
 }

@@ -4,7 +4,7 @@
 use super::negotiation::Negotiation;
 use super::phases::Chip;
 use super::refuting::Refuting;
-use crate::model::{Method, Objective};
+use crate::model::Method;
 
 /// The work for each net in one spell of negotiation.
 const SPELL_WORK: u64 = 4000;
@@ -52,19 +52,13 @@ impl Chip<'_, '_> {
     pub fn fit(&mut self, mut negotiation: Negotiation, give_up: GiveUp) -> bool {
         let (exact, mut stalls) = (self.solve.method == Method::Exact, 0);
         let mut refuting = Refuting::new(self.solve.budget.work);
-        // The other objectives have counted before they come here.
-        let mut must_count = self.solve.ledger.objective == Objective::Wirelength;
         while self.solve.may_go_on() {
             let headway = self.negotiate(&mut negotiation);
             if headway == Headway::Removed || !self.solve.may_go_on() {
                 break;
             }
             self.offer();
-            if std::mem::take(&mut must_count) {
-                self.solve.bound_by_counting();
-            }
-            let refuted = self.solve.ledger.wirelength_settled()
-                || exact && headway != Headway::Halved && self.try_refuting(&mut refuting);
+            let refuted = exact && headway != Headway::Halved && self.try_refuting(&mut refuting);
             stalls += u32::from(headway == Headway::Stalled);
             let tired = match give_up {
                 GiveUp::WhenSlow => headway != Headway::Halved,
@@ -82,14 +76,15 @@ impl Chip<'_, '_> {
 
     /// One spell, which lasts at least until the pressure is full.
     pub fn negotiate(&mut self, negotiation: &mut Negotiation) -> Headway {
-        let (solve, before) =
-            (&mut *self.solve, negotiation.least_overflow.min(self.board.overflow));
+        let before = negotiation.least_overflow.min(self.board.overflow);
         let mut left = SPELL_WORK * (self.board.order.len() as u64 + 100);
-        while self.board.overflow > 0 && left > 0 && solve.may_go_on() {
-            let start = solve.budget.work;
-            solve.budget.run(|meter| negotiation.pass(&mut self.board, &mut self.crew, meter));
+        while self.board.overflow > 0 && left > 0 && self.solve.may_go_on() {
+            let (start, focus) = (self.solve.budget.work, negotiation.begin_pass(&mut self.board));
+            self.reroute(focus);
+            let work = self.solve.budget.work - start;
+            negotiation.end_pass(focus, work, self.board.overflow);
             if negotiation.at_full_pressure() {
-                left = left.saturating_sub(solve.budget.work - start);
+                left = left.saturating_sub(work);
             }
         }
         match negotiation.least_overflow.min(self.board.overflow) {

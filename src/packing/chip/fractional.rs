@@ -6,24 +6,42 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::board::Board;
+use super::bounding::Bounding;
+use super::crew::rest_after;
 use crate::model::certificate::{Proof, TreeNode};
 use crate::model::{EdgeId, Meter, NetId, Stop};
 use crate::packing::column::Column;
 use crate::packing::search::{
-    Effort, Goal, Mixture, Precision, Pricer, Prices, Proximal, Restrictions, Round, Scope, Steps,
+    Goal, Mixture, Precision, Pricer, Prices, Proximal, Restrictions, Round, Scope, Steps,
 };
-use crate::steiner::{BLOCKED, Geometry, Terrain, Weight, Workshop};
+use crate::steiner::{BLOCKED, Geometry, GridEdges, Terrain, Weight, Workshop};
 
 /// Negotiation overshoots, so the master starts from this part of its prices.
 const PRICE_TRUST: f64 = 0.5;
+/// In so many rounds, while prices still move much, pricing leaves branch points where they are.
+const PLAIN_ROUNDS: usize = 40;
+/// In typical edges, the price at which a row moves twice as fast as a free one.
+const COMPOUNDING_PRICE: f64 = 2.0;
+/// The terminals from which one net takes a good part of a round.
+const HUGE_NET: usize = 1000;
 const FIRST_STIFFNESS: f64 = 0.1;
 
 /// A fractional routing with its prices.
 pub struct Fractional<'s> {
     scope: &'s Scope<'s>,
     geometry: &'s Geometry,
+    grid: Arc<GridEdges>,
     restrictions: Restrictions,
     master: Proximal,
+    bounding: Bounding<'s>,
+    rounds: usize,
+    /// For each net, the round in which it may search again after a long search in vain.
+    rest: Vec<usize>,
+    /// What the lightest trees of the last round weighed together.
+    lightest: u128,
+    /// In cost steps, the master's estimate of its optimum then, and what pricing attained.
+    pub estimate: f64,
+    pub attained: f64,
 }
 
 /// What local search has found for one net.
@@ -40,12 +58,30 @@ impl<'s> Fractional<'s> {
     pub fn new(scope: &'s Scope<'s>, geometry: &'s Geometry, board: &Board<'_>) -> Self {
         let mut restrictions = Restrictions::new(scope, &[]);
         restrictions.free.clone_from(&board.order);
-        restrictions.free.sort_by_key(|&net| scope.problem.net(net).demand);
+        // The few huge nets go first, so that no thread is left alone with one at the end.
+        restrictions.free.sort_by_key(|&net| {
+            let net = scope.problem.net(net);
+            (net.demand, net.terminals.len() < HUGE_NET)
+        });
         let prices =
             board.prices().into_iter().map(|(place, price)| (place, price * PRICE_TRUST)).collect();
         let start =
             Mixture { prices, stiffness: FIRST_STIFFNESS, ..Mixture::of(scope, &board.routing()) };
-        Self { scope, geometry, master: Proximal::new(scope, &restrictions, &start), restrictions }
+        let master = Proximal::new(scope, &restrictions, &start)
+            .compounding_from(COMPOUNDING_PRICE / f64::from(scope.problem.typical_demand));
+        Self {
+            scope,
+            geometry,
+            grid: board.grid.clone(),
+            master,
+            restrictions,
+            bounding: Bounding::new(scope.problem, geometry),
+            rounds: 0,
+            rest: vec![0; board.trees.len()],
+            lightest: 0,
+            estimate: 0.0,
+            attained: 0.0,
+        }
     }
 
     pub fn prices(&self) -> Vec<(u32, f64)> {
@@ -61,23 +97,34 @@ impl<'s> Fractional<'s> {
         meter: &mut Meter<'_>,
     ) -> u64 {
         let (scope, stop) = (self.scope, meter.stop());
+        self.rounds += 1;
         self.master.balance(scope, &self.restrictions.free, meter);
+        if meter.exhausted() {
+            return 0;
+        }
         let reading = self.master.read(scope);
         let prices = Prices::rounded(scope, &self.prices(), Goal::Shortest, Precision::Coarse);
         let round = Round { scope, restrictions: &self.restrictions, prices: &prices };
         let improved = round.for_each_net(pricers, |pricer, net, weights| {
             self.improve(&round, (net, weights), floors[net.index()], &mut pricer.workshop, stop)
         });
-        let (mut total, mut columns) = (-prices.worth(scope, &self.restrictions), 0);
-        for Improved { net, weight, column, work } in improved {
-            meter.spend(work);
-            total += i128::from(weight);
+        meter.spend(improved.iter().map(|net| net.work + 20).sum());
+        if meter.interrupted() {
+            return 0;
+        }
+        let mut columns = 0;
+        self.lightest = improved.iter().map(|net| u128::from(net.weight)).sum();
+        let total = self.lightest as i128 - prices.worth(scope, &self.restrictions);
+        for Improved { net, column, work, .. } in improved {
             if let Some(column) = column {
                 self.take(net, column, floors);
                 columns += 1;
+            } else if work > 0 {
+                self.rest[net.index()] = self.rounds + 1 + rest_after(work) as usize;
             }
         }
-        self.master.adapt(reading, total as f64 / prices.scale as f64);
+        (self.estimate, self.attained) = (reading.estimate, total as f64 / prices.scale as f64);
+        self.master.adapt(reading, self.attained);
         columns
     }
 
@@ -96,17 +143,26 @@ impl<'s> Fractional<'s> {
         let Some((weight, old)) = known.min_by_key(|&(weight, _)| weight) else {
             return Improved { net, weight: BLOCKED, column: None, work: 0 };
         };
-        if weight <= floor * scale || stop.reason().is_some() {
-            return Improved { net, weight, column: None, work: old.edges.len() as u64 };
+        if weight <= floor * scale
+            || self.rest[net.index()] > self.rounds
+            || stop.reason().is_some()
+        {
+            return Improved { net, weight, column: None, work: 0 };
         }
-        let weigh = |edge: EdgeId| weights[edge.index()];
-        let terrain =
-            Terrain { network: &problem.network, geometry: self.geometry, weight: weigh, scale };
-        let suspect =
-            |edge: EdgeId| old.cost > floor || weigh(edge) > problem.cost(edge.index()) * scale;
+        let (network, geometry) = (&problem.network, self.geometry);
+        let terrain = Terrain { network, geometry, grid: &self.grid, weights, scale };
+        let suspect = |edge: EdgeId| {
+            old.cost > floor || weights[edge.index()] > problem.cost(edge.index()) * scale
+        };
         let (tree, mut meter) =
             ((&problem.net(net).terminals[..], &old.edges[..]), stop.meter(u64::MAX));
-        let better = workshop.improve(&terrain, tree, suspect, true, &mut meter);
+        let better = workshop.improve_any(
+            &terrain,
+            tree,
+            suspect,
+            (self.rounds, self.rounds > PLAIN_ROUNDS),
+            &mut meter,
+        );
         let column = better.map(|edges| self.scope.column(net, edges));
         let weight = column.as_ref().map_or(weight, |column| round.weigh(column, weights));
         Improved { net, weight, column, work: meter.spent() }
@@ -117,19 +173,21 @@ impl<'s> Fractional<'s> {
         self.master.add(self.scope, &self.restrictions, net, Arc::new(column));
     }
 
-    /// Prices every net exactly, on at most `effort` work each. Returns the bound with its proof;
-    /// `None` if the solve was stopped on the way.
+    /// Bounds every net on about `work` in all, or with none, without prices. Returns the bound
+    /// with its proof; `None` if the solve was interrupted.
     pub fn bound(
         &mut self,
-        effort: u64,
+        work: u64,
         floors: &mut [u64],
         pricers: &mut [Pricer],
         meter: &mut Meter<'_>,
     ) -> Option<(Steps, Option<Proof>)> {
-        let scope = self.scope;
-        let prices = Prices::rounded(scope, &self.prices(), Goal::Shortest, Precision::Coarse);
+        let (scope, duals) = (self.scope, if work > 0 { self.prices() } else { Vec::new() });
+        let prices = Prices::rounded(scope, &duals, Goal::Shortest, Precision::Coarse);
         let round = Round { scope, restrictions: &self.restrictions, prices: &prices };
-        let mut priced = round.run(&self.master.shares, Effort::Exact(effort), pricers, meter);
+        let known = (&self.master.shares[..], self.lightest);
+        let mut priced = self.bounding.run(&round, known, work, pricers, meter);
+        (priced.len() == self.restrictions.free.len() && !meter.interrupted()).then_some(())?;
         let bound = round.lagrangian(&priced)?.bound();
         let proof = scope.proof_by(bound, TreeNode::Leaf(round.leaf(&mut priced)));
         for (net, column) in

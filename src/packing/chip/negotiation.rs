@@ -2,9 +2,8 @@
 //! and fall on edges with room, and the penalty grows until nothing is overfull. The slower it
 //! grows, the more surely it is the nets with the cheapest detours that give way.
 
-use super::board::{Board, UNIT};
-use super::crew::{Crew, Focus};
-use crate::model::Meter;
+use super::board::{Board, Pressure, UNIT};
+use super::pass::Focus;
 
 /// The highest penalty, in typical edges; beyond it searches would flood the chip.
 const MAX_PENALTY: f32 = 8.0;
@@ -15,6 +14,12 @@ const MAX_PRICE: f32 = 5000.0;
 const RISE: f32 = 0.45;
 const FALL: f32 = 0.05;
 const LAST_FALL: f32 = 0.004;
+/// The parts of an edge's price that add to the penalty in its price's step, and in its weight. A
+/// full channel beside a macro needs prices of hundreds of edges before any net goes round, and
+/// with these they grow geometrically. They come in gradually, up to this penalty.
+const PRICE_COMPOUNDING: f32 = 0.8;
+const PENALTY_COMPOUNDING: f32 = 0.5;
+const COMPOUNDING_PENALTY: f32 = 1.5;
 /// In penalties: what an edge is cheaper than its price for each wire that it has room for.
 const DISCOUNT: f32 = 0.15;
 /// One pass in this many goes over all nets that pay a price, and not just those on overfull edges.
@@ -39,6 +44,7 @@ pub struct Negotiation {
     narrow: (u32, u64),
     /// The work left for wide passes before the pressure is full.
     wide_work: u64,
+    wide_focus: Focus,
     pub least_overflow: u64,
 }
 
@@ -50,7 +56,7 @@ impl Negotiation {
 
     /// For a short routing of so many nets, without prices to start from.
     pub fn quick(nets: usize) -> Self {
-        Self { wide_work: QUICK_WIDE_WORK * nets as u64, ..Self::new(0.3, 1.15) }
+        Self { wide_work: QUICK_WIDE_WORK * nets as u64, ..Self::new(0.15, 1.22) }
     }
 
     /// For any routing of so many nets that fits, when there is no time for wide passes.
@@ -59,9 +65,11 @@ impl Negotiation {
         Self { wide_work: 0, narrow: (0, owed), ..Self::new(2.5, 1.3) }
     }
 
-    /// For a very short routing, under the relaxation's prices.
-    pub fn gentle(slowness: u32) -> Self {
-        Self::new(0.05, 1.0 + 0.07 / (1.0 + 0.5 * slowness.min(30) as f32))
+    /// For a very short routing, under the relaxation's prices, with so much work for wide passes.
+    pub fn gentle(slowness: u32, wide_work: u64) -> Self {
+        let growth = 1.0 + 0.2 / (1.0 + 1.5 * slowness.min(30) as f32);
+        let wide_focus = if slowness > 1 { Focus::Thorough } else { Focus::Pressure };
+        Self { wide_focus, wide_work, ..Self::new(0.05, growth) }
     }
 
     fn new(penalty: f32, growth: f32) -> Self {
@@ -70,6 +78,7 @@ impl Negotiation {
             growth,
             narrow: (0, 0),
             wide_work: u64::MAX,
+            wide_focus: Focus::Pressure,
             least_overflow: u64::MAX,
             hardness: 1.0,
         }
@@ -84,51 +93,36 @@ impl Negotiation {
         self.penalty >= MAX_PENALTY
     }
 
-    /// Moves the prices, then lets the nets answer.
-    pub fn pass(&mut self, board: &mut Board<'_>, crew: &mut Crew, meter: &mut Meter<'_>) {
-        let start = meter.spent();
-        self.move_prices(board);
-        meter.spend(board.edges.len() as u64 / 4);
+    /// Moves the prices, and says which nets are to answer them.
+    pub fn begin_pass(&self, board: &mut Board<'_>) -> Focus {
+        let penalty = self.penalty * UNIT;
+        let fall = if self.at_full_pressure() { LAST_FALL } else { FALL };
+        let ramp = (self.penalty / COMPOUNDING_PENALTY).min(1.0);
+        board.move_prices(MAX_PRICE * UNIT, |over, price| {
+            let step = match over > 0.0 {
+                true => RISE * over.sqrt() * (penalty + ramp * PRICE_COMPOUNDING * price),
+                false => fall * over.max(-3.0) * penalty,
+            };
+            step / self.hardness
+        });
+        let penalty = penalty * self.hardness;
+        let pressure = Pressure::negotiating(penalty, penalty * DISCOUNT);
+        board.pressure = Pressure { compounding: ramp * PENALTY_COMPOUNDING, ..pressure };
+
         let (passes, owed) = self.narrow;
         let wide = passes + 1 >= WIDE_EVERY
             && if self.at_full_pressure() { owed == 0 } else { self.wide_work > 0 };
-        crew.pass(board, if wide { Focus::Pressure } else { Focus::Overflow }, meter);
-        let work = meter.spent() - start;
+        if wide { self.wide_focus } else { Focus::Overflow }
+    }
+
+    /// Books the work of a pass and the overflow that it has left, and raises the penalty.
+    pub fn end_pass(&mut self, focus: Focus, work: u64, overflow: u64) {
+        let ((passes, owed), wide) = (self.narrow, focus != Focus::Overflow);
+        let paid = if self.at_full_pressure() { work } else { 0 };
         self.narrow =
-            if wide { (0, NARROW_SHARE * work) } else { (passes + 1, owed.saturating_sub(work)) };
+            if wide { (0, NARROW_SHARE * work) } else { (passes + 1, owed.saturating_sub(paid)) };
         self.wide_work = self.wide_work.saturating_sub(if wide { work } else { 0 });
-        self.least_overflow = self.least_overflow.min(board.overflow);
+        self.least_overflow = self.least_overflow.min(overflow);
         self.penalty = (self.penalty * self.growth).min(MAX_PENALTY);
     }
-
-    fn move_prices(&self, board: &mut Board<'_>) {
-        let penalty = self.penalty * UNIT;
-        let fall = if self.at_full_pressure() { LAST_FALL } else { FALL };
-
-        for edge in 0..board.edges.len() {
-            let state = board.edges[edge];
-            if state.room < 0 || state.price > 0.0 {
-                let over = -state.room as f32 / board.track(edge);
-                let step = if over > 0.0 { RISE * over.sqrt() } else { fall * over.max(-3.0) };
-                board.edges[edge].price =
-                    (state.price + penalty * step / self.hardness).clamp(0.0, MAX_PRICE * UNIT);
-            }
-        }
-        board.penalty = penalty * self.hardness;
-        board.discount = board.penalty * DISCOUNT;
-    }
-}
-
-/// Shortens the trees without adding overflow, for at most so many passes. Leaves the prices alone.
-pub fn shorten(board: &mut Board<'_>, crew: &mut Crew, passes: usize, meter: &mut Meter<'_>) {
-    let prices = board.prices();
-    board.set_prices(&[]);
-    (board.penalty, board.discount) = (1e4 * UNIT, 0.0);
-    for _ in 0..passes {
-        crew.wake();
-        if crew.pass(board, Focus::Pressure, meter) == 0 {
-            break;
-        }
-    }
-    board.set_prices(&prices);
 }

@@ -39,7 +39,7 @@ impl Chip<'_, '_> {
         if !refuting.is_due(start) {
             return false;
         }
-        let prices = self.board.edges.iter().map(|edge| edge.price);
+        let prices = self.board.contested().map(|(_, state)| state.price);
         let mut prices: Vec<_> = prices.filter(|&price| price > 0.0).collect();
         prices.sort_unstable_by(|a, b| b.total_cmp(a));
         let most = prices.len().min(CONTESTED_EDGES[1] << refuting.attempts.min(10));

@@ -19,11 +19,10 @@ pub fn improve_windows(
     rng: &mut Rng,
     meter: &mut Meter<'_>,
 ) {
-    let contested = |edge: &usize| {
-        let state = &board.edges[*edge];
+    let full = board.contested().filter(|(_, state)| {
         if board.overflow > 0 { state.room < 0 } else { state.price > 0.0 && state.room == 0 }
-    };
-    let contested: Vec<_> = (0..board.edges.len()).filter(contested).collect();
+    });
+    let contested: Vec<_> = full.map(|(edge, _)| edge).collect();
     meter.spend(board.edges.len() as u64 / 4);
     let centres: Vec<_> = (0..pricers.len())
         .filter_map(|_| Some((EdgeId::new(*rng.choice(&contested)?), rng.u64(..))))

@@ -7,14 +7,14 @@ use crate::packing::problem::Problem;
 use crate::steiner::Solver;
 
 /// Routes the nets one after another, each shunning the places that are full. The `kept` trees
-/// are laid first. Every net must be connectable.
+/// are laid first. Every net must be connectable. `None` if the solve was interrupted.
 pub fn first_routing(
     problem: &Problem<'_>,
     level: i64,
     kept: Vec<(NetId, Vec<EdgeId>)>,
     solver: &mut Solver,
     meter: &mut Meter<'_>,
-) -> Routing {
+) -> Option<Routing> {
     let futures = Futures::default();
     let mut router = Router::new(problem, &futures, level);
     router.set_penalty(4.0, meter);
@@ -24,9 +24,10 @@ pub fn first_routing(
     for net in problem.nets() {
         if router.columns[net.index()].edges.is_empty() {
             router.reroute(net, Care::Quick(0), solver, meter);
+            (!meter.interrupted()).then_some(())?;
         }
     }
-    router.routing()
+    Some(router.routing())
 }
 
 /// Reroutes one net at a time for less overflow and then less wirelength, until none gains.

@@ -2,11 +2,14 @@
 //!
 //! Simonetti branches on a most loaded edge, for all nets at once. Taking one net at a time gives
 //! two children instead of one for each subset of nets, and pricing stays a plain Steiner problem.
+//! Nets that are copies of each other, as the bits of a bus, are branched on together: otherwise
+//! each would just take the place of the one before.
 
 use super::proximal::Proximal;
+use super::twins::groups;
 use super::{Decision, Goal, Restrictions, Scope};
 use crate::model::NetId;
-use crate::model::certificate::TreeNode;
+use crate::model::certificate::{TreeNode, TwinBranch};
 use crate::packing::chords::Chord;
 use crate::packing::column::Shares;
 use crate::packing::problem::{Place, Problem};
@@ -18,14 +21,17 @@ const VERTEX_REACH: f64 = 10.0;
 /// A chord that is crossed less than this, in shares, is left alone.
 const SLIGHT_CROSSING: f64 = 0.01;
 
+/// A sum of shares this little above a whole number counts as that number.
+const WHOLE: f64 = 1e-6;
+
 /// Something that one child denies to a net and the other grants it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Branch {
     Chord(Chord),
-    /// `kept` says whether the mixture is nearer to reserving than to forbidding.
+    /// On one net or on twins. `kept` says whether the mixture is nearer to reserving than to
+    /// forbidding.
     Resource {
-        net: NetId,
-        place: Place,
+        branch: TwinBranch,
         kept: bool,
     },
 }
@@ -34,6 +40,7 @@ impl Branch {
     /// `None` if the master has nothing left to decide.
     pub fn choose(
         scope: &Scope<'_>,
+        decisions: &[Decision],
         restrictions: &Restrictions,
         master: &Proximal,
     ) -> Option<Self> {
@@ -41,7 +48,9 @@ impl Branch {
         let chord = restrictions
             .none_frozen()
             .then(|| Self::on_chord(scope, &master.shares, SLIGHT_CROSSING));
-        chord.flatten().or_else(|| on_resource(scope, restrictions, master))
+        chord
+            .flatten()
+            .or_else(|| on_resource(scope, &groups(scope, decisions, restrictions), master))
     }
 
     /// The chord that is crossed most, if by more than `least`.
@@ -51,61 +60,68 @@ impl Branch {
     }
 
     /// Whether each child grants, the more promising first.
-    pub fn order(self) -> [bool; 2] {
+    pub fn order(&self) -> [bool; 2] {
         let kept = !matches!(self, Self::Resource { kept: false, .. });
         [kept, !kept]
     }
 
-    pub fn decision(self, grants: bool) -> Decision {
+    pub fn decisions(&self, grants: bool) -> Vec<Decision> {
         match (self, grants) {
-            (Self::Chord(chord), false) => Decision::Part(chord),
-            (Self::Chord(chord), true) => Decision::Join(chord),
-            (Self::Resource { net, place, .. }, false) => Decision::Forbid(net, place),
-            (Self::Resource { net, place, .. }, true) => Decision::Reserve(net, place),
+            (&Self::Chord(chord), false) => vec![Decision::Part(chord)],
+            (&Self::Chord(chord), true) => vec![Decision::Join(chord)],
+            (Self::Resource { branch: TwinBranch { nets, place, most }, .. }, false) => {
+                nets[*most..].iter().map(|&net| Decision::Forbid(net, *place)).collect()
+            }
+            (Self::Resource { branch: TwinBranch { nets, place, most }, .. }, true) => {
+                nets[..=*most].iter().map(|&net| Decision::Reserve(net, *place)).collect()
+            }
         }
     }
 
     /// What stands for it in a certificate.
-    pub fn entry(self, problem: &Problem<'_>) -> TreeNode {
+    pub fn entry(&self, problem: &Problem<'_>) -> TreeNode {
         match self {
-            Self::Chord(Chord { net, ends }) => {
+            &Self::Chord(Chord { net, ends }) => {
                 TreeNode::Chord(net, ends.map(|end| problem.net(net).terminals[usize::from(end)]))
             }
-            Self::Resource { net, place, .. } => TreeNode::Branch(net, place),
+            Self::Resource { branch, .. } => match branch.nets[..] {
+                [net] => TreeNode::Branch(net, branch.place),
+                _ => TreeNode::TwinBranch(Box::new(branch.clone())),
+            },
         }
     }
 }
 
-fn on_resource(
-    scope: &Scope<'_>,
-    restrictions: &Restrictions,
-    master: &Proximal,
-) -> Option<Branch> {
+fn on_resource(scope: &Scope<'_>, groups: &[Vec<NetId>], master: &Proximal) -> Option<Branch> {
     let mut best = None;
     let mut taken: Vec<(Place, i32, f64)> = Vec::new();
 
-    for &net in &restrictions.free {
+    for nets in groups {
         taken.clear();
-        for (column, share) in &master.shares[net.index()] {
+        for (column, share) in nets.iter().flat_map(|net| &master.shares[net.index()]) {
             let uses = column.uses.iter().filter(|&&(place, _)| scope.is_real(place as usize));
             taken.extend(uses.map(|&(place, amount)| (place, amount, *share)));
         }
         taken.sort_by_key(|&(place, ..)| place);
         for same in taken.chunk_by(|a, b| a.0 == b.0) {
             let (place, amount) = (same[0].0, f64::from(same[0].1));
-            let share: f64 = same.iter().map(|&(.., share)| share).sum();
-            // Forbidding displaces the net's share; reserving displaces this much of the others'.
+            // So many of the nets use the place wholly, and one more has a share of it.
+            let users: f64 = same.iter().map(|&(.., share)| share).sum();
+            let most = ((users - WHOLE) as usize).min(nets.len() - 1);
+            let share = users - most as f64;
+            // Forbidding displaces that share; reserving displaces this much of the others'.
             let others = (master.excess(place) / amount + 1.0 - share).clamp(0.0, 1.0);
             let score = (share + 1e-9)
                 * (others + 1e-4)
                 * (master.price(place) * amount + PRICE_FLOOR)
-                * reach(scope, net, place);
+                * reach(scope, nets[0], place);
             if best.is_none_or(|(top, _)| score > top) {
-                best = Some((score, Branch::Resource { net, place, kept: share >= others }));
+                best = Some((score, (nets, place, most, share >= others)));
             }
         }
     }
-    best.map(|(_, choice)| choice)
+    let (_, (nets, place, most, kept)) = best?;
+    Some(Branch::Resource { branch: TwinBranch { nets: nets.clone(), place, most }, kept })
 }
 
 /// How far a decision is felt. A net with few terminals has few other ways to go.

@@ -21,6 +21,7 @@ mod simplex;
 mod tolls;
 mod tree;
 mod trunk;
+mod twins;
 mod untangling;
 
 pub use explorer::Explorer;

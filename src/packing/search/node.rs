@@ -48,7 +48,7 @@ impl Node {
     pub fn children(&self, scope: &Scope<'_>, branch: Branch) -> [Self; 2] {
         let records = self.record.as_ref().and_then(|r| r.branch(branch.entry(scope.problem)));
         branch.order().map(|grants| Self {
-            decisions: self.decisions.iter().cloned().chain([branch.decision(grants)]).collect(),
+            decisions: self.decisions.iter().cloned().chain(branch.decisions(grants)).collect(),
             start: self.start.clone(),
             record: records.map(|records| records[usize::from(grants)].clone()),
             ..*self

@@ -44,7 +44,7 @@ pub struct Priced {
     pub bound: Option<Bound>,
     /// What proves the bound, for a net too large for a checker to solve.
     pub script: Vec<Step>,
-    pub(super) work: u64,
+    pub work: u64,
 }
 
 /// One pricing round over the free nets.

@@ -54,6 +54,12 @@ impl Row {
         if positive < self.ceiling { positive } else { self.ceiling }
     }
 
+    /// Keeps the centre and the load.
+    fn stiffen(&mut self, factor: f64) {
+        self.raw = self.centre + factor * (self.raw - self.centre);
+        self.stiffness *= factor;
+    }
+
     fn excess(&self) -> f64 {
         (self.raw - self.centre) / self.stiffness
     }
@@ -76,6 +82,8 @@ pub struct Proximal {
     rows: Vec<Row>,
     live: Vec<Place>,
     stiffness: f64,
+    /// A row's stiffness is multiplied by one plus this times its centre.
+    compounding: f64,
     costs: Vec<(f64, usize)>,
     difference: Vec<(Place, f64)>,
 }
@@ -88,6 +96,7 @@ impl Proximal {
             rows: vec![Row::default(); restrictions.capacities.len()],
             live: Vec::new(),
             stiffness: if start.stiffness > 0.0 { start.stiffness } else { FIRST_STIFFNESS },
+            compounding: 0.0,
             costs: Vec::new(),
             difference: Vec::new(),
         };
@@ -111,6 +120,17 @@ impl Proximal {
             }
         }
         master
+    }
+
+    /// Lets dear resources move their prices faster: a row's stiffness doubles at `price`. That suits
+    /// a chip, where prices of a tenth and of a hundred edges lie side by side.
+    pub fn compounding_from(mut self, price: f64) -> Self {
+        self.compounding = 1.0 / price;
+        for &place in &self.live {
+            let row = &mut self.rows[place as usize];
+            row.stiffen(1.0 + self.compounding * row.centre);
+        }
+        self
     }
 
     fn open(&mut self, scope: &Scope<'_>, restrictions: &Restrictions, place: Place, centre: f64) {
@@ -182,6 +202,9 @@ impl Proximal {
         let mut costs = std::mem::take(&mut self.costs);
 
         for net in nets.iter().map(|net| net.index()) {
+            if meter.interrupted() {
+                break;
+            }
             if self.shares[net].len() < 2 {
                 continue;
             }
@@ -257,6 +280,10 @@ impl Proximal {
             let step = 0.5 * (row.price() - row.centre);
             row.centre += step;
             row.raw += step;
+            if self.compounding > 0.0 {
+                let boost = 1.0 + self.compounding * row.centre;
+                row.stiffen(boost / (boost - self.compounding * step));
+            }
         }
     }
 
@@ -264,11 +291,7 @@ impl Proximal {
     fn stiffen(&mut self, factor: f64) {
         let factor = (self.stiffness * factor).clamp(STIFFNESS[0], STIFFNESS[1]) / self.stiffness;
         self.stiffness *= factor;
-        for &place in &self.live {
-            let row = &mut self.rows[place as usize];
-            row.raw = row.centre + factor * (row.raw - row.centre);
-            row.stiffness *= factor;
-        }
+        self.live.iter().for_each(|&place| self.rows[place as usize].stiffen(factor));
     }
 
     /// Keeps in each net the columns in use, and the cheapest few of the others.

@@ -279,7 +279,8 @@ impl<'s> Relaxation<'s> {
     /// The two nodes that share out this one's routings, the more promising first. `None` if
     /// nothing is left to decide, in which case more rounds will close the node.
     pub fn children(&self) -> Option<[Node; 2]> {
-        let branch = Branch::choose(self.scope, &self.restrictions, &self.master)?;
+        let branch =
+            Branch::choose(self.scope, &self.node.decisions, &self.restrictions, &self.master)?;
         let mixture = self.mixture();
         // A child has to move prices that had come to rest here.
         let start = Arc::new(Mixture { stiffness: mixture.stiffness.max(1.0), ..mixture });

@@ -1,6 +1,7 @@
 //! What one search is about.
 
 use super::separation::Separator;
+use super::twins::first_twins;
 use crate::model::{EdgeId, Meter, NetId};
 use crate::packing::chords::Chords;
 use crate::packing::column::Column;
@@ -34,6 +35,8 @@ pub struct Scope<'s> {
     pub capacities: Vec<i64>,
     pub crossing: Option<Crossing>,
     pub separator: Option<Separator>,
+    /// By net, the first of its twins; empty if the search does not branch on twins.
+    pub first_twins: Vec<NetId>,
     /// Whether a net is kept off the places that are too narrow for it alone.
     pub blocks: bool,
     plain_futures: &'s Futures,
@@ -55,6 +58,7 @@ impl<'s> Scope<'s> {
         scope.capacities.extend(scope.crossing.as_ref().map(|c| -i64::from(c.needed)));
         if scope.crossing.is_none() && !scope.overdrawn() {
             scope.separator = Separator::new(problem, &scope.capacities);
+            scope.first_twins = first_twins(problem);
         }
         scope
     }
@@ -68,6 +72,7 @@ impl<'s> Scope<'s> {
             capacities: problem.capacities(level),
             crossing: None,
             separator: None,
+            first_twins: Vec::new(),
             blocks: false,
             plain_futures: futures,
         }

@@ -97,3 +97,18 @@ fn a_net_that_cannot_be_connected_is_named() {
     assert_eq!((outcome.summary.status, outcome.routing), (Status::Infeasible, None));
     assert!(outcome.summary.message.unwrap().starts_with("net \"1\" cannot be connected"));
 }
+
+#[test]
+fn a_phase_that_its_share_of_a_limit_cuts_short_names_that_limit() {
+    let instance = switchbox(3, Grid { width: 16, height: 16, layers: 1 }, 20, 3);
+    for work in (1..12).map(|step| 400_000 * step) {
+        let options = Options { work_limit: Some(work), ..options(Objective::Congestion, 0) };
+        let summary = run(&instance, &options).summary;
+        let reason = if summary.status == Status::Optimal {
+            StopReason::Proved
+        } else {
+            StopReason::WorkLimit
+        };
+        assert_eq!(summary.stop_reason, Some(reason), "{work}");
+    }
+}

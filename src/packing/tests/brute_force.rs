@@ -8,6 +8,9 @@ use crate::model::{Cost, EdgeId, Instance, Meter, Net, VertexId};
 /// A tree's cost in millionths, and its load on each edge and then on each vertex.
 type Tree = (u128, Vec<(usize, i64)>);
 
+/// Beyond every load and capacity of a few nets.
+const ANY_LEVEL: i64 = 1 << 32;
+
 /// All trees of every net.
 pub struct BruteForce<'a> {
     instance: &'a Instance,
@@ -30,17 +33,23 @@ impl<'a> BruteForce<'a> {
 
     /// The least congestion, and the least wirelength at it.
     pub fn least_congestion(&self) -> Option<(i64, Cost)> {
-        self.connected().then(|| (-10..).find_map(|level| Some((level, self.shortest(level)?))))?
+        let (mut too_low, mut enough) = (-ANY_LEVEL, ANY_LEVEL);
+        self.shortest(enough)?;
+        while enough - too_low > 1 {
+            let level = too_low.midpoint(enough);
+            *if self.shortest(level).is_some() { &mut enough } else { &mut too_low } = level;
+        }
+        Some((enough, self.shortest(enough)?))
     }
 
     /// The least wirelength within all capacities.
     pub fn least_wirelength(&self) -> Option<Cost> {
-        self.shortest(if self.instance.capacitated() { 0 } else { 1000 })
+        self.shortest(if self.instance.capacitated() { 0 } else { ANY_LEVEL })
     }
 
     fn shortest(&self, level: i64) -> Option<Cost> {
         let mut room: Vec<_> =
-            self.capacities.iter().map(|c| c.map_or(1000, |c| c + level)).collect();
+            self.capacities.iter().map(|c| c.map_or(ANY_LEVEL, |c| c + level)).collect();
         let mut best = u128::MAX;
         if self.connected() && room.iter().all(|&room| room >= 0) {
             search(&self.trees, &mut room, 0, &mut best);

@@ -3,6 +3,7 @@
 mod explanations;
 mod forgeries;
 mod hostile;
+mod version_3;
 
 use fastrand::Rng;
 
@@ -124,6 +125,7 @@ fn kinds(certificate: &Certificate) -> Vec<&'static str> {
                     Step::Flows { .. } => "flows",
                     Step::Split(_) => "split",
                     Step::Shrink => "shrink",
+                    Step::Hanan => "hanan",
                 }));
             }
         }

@@ -9,7 +9,7 @@ use crate::model::{
     Cost, Edge, Figure, Graph, Grid, Instance, Method, Naming, Objective, Options, Outcome, Status,
 };
 use crate::packing::solve::Solve;
-use crate::packing::{Context, solve};
+use crate::packing::{Context, check_own_certificate, solve};
 
 /// 500 nets of up to 12 terminals that crowd in the middle, on a horizontal and a vertical layer.
 pub fn chip(capacity: Option<u32>) -> Instance {
@@ -32,7 +32,8 @@ pub fn chip(capacity: Option<u32>) -> Instance {
 /// The phases for chips alone, whatever the size of the instance.
 pub fn as_chip(instance: &Instance, options: &Options) -> Option<Outcome> {
     let grid = instance.graph().grid().filter(|_| instance.vertex_capacity().is_none())?;
-    Some(Solve::run(instance, options, Context::default(), |solve| solve.route_chip(grid)).unwrap())
+    let outcome = Solve::run(instance, options, Context::default(), |solve| solve.route_chip(grid));
+    Some(outcome.inspect(|outcome| check_own_certificate(instance, outcome).unwrap()).unwrap())
 }
 
 fn heuristic(objective: Objective) -> Options {

@@ -3,6 +3,10 @@ mod brute_force;
 mod certificates;
 mod chips;
 mod chords;
+mod cliffs;
+mod cuts;
+mod extremes;
+mod large_nets;
 mod optimality;
 mod regions;
 mod samples;
@@ -23,7 +27,7 @@ fn options(objective: Objective, seed: u64) -> Options {
     }
 }
 
-/// `solve` puts every result through the checker.
+/// `solve` puts every result and its certificate through the checker.
 fn run(instance: &Instance, options: &Options) -> Outcome {
     solve(instance, options, Context::default()).unwrap()
 }

@@ -4,6 +4,10 @@ use fastrand::Rng;
 
 use crate::model::{Cost, Edge, Graph, Grid, Instance, Naming, Net, VertexId, WireRule};
 
+pub fn from_json(instance: serde_json::Value) -> Instance {
+    crate::read_instance(instance.to_string().as_bytes()).unwrap()
+}
+
 pub fn grid_edges(grid: Grid) -> Vec<[VertexId; 2]> {
     let vertices = || (0..grid.points()).map(VertexId::new);
     let pairs = vertices().flat_map(|a| vertices().filter(move |&b| a < b).map(move |b| [a, b]));

@@ -1,14 +1,16 @@
 //! A packing of directed cuts. A tree, directed away from the root, enters every one of them, so it
 //! weighs at least their total value plus the reduced weights of its arcs.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::table::{Distances, Table};
 use super::{BLOCKED, Map};
 use crate::model::{Link, Meter, VertexId};
 use crate::verify::{Checked, Refusal, require_room, spend};
 
-/// The most vertices in all cuts, and the most bits that say which they are.
-const MAX_MEMBERS: usize = 1 << 25;
-const MAX_BITS: usize = 1 << 31;
+/// The most vertices in all cuts, and the most arcs that enter them.
+const MAX_MEMBERS: usize = 1 << 26;
 
 #[derive(Default)]
 pub struct Dual {
@@ -22,7 +24,10 @@ pub struct Dual {
     /// By arc, the value of the cuts that it enters.
     paid: Table<0>,
     members: usize,
-    bits: usize,
+    /// The nest that is being raised: its value when each vertex joined, and the tails of the arcs
+    /// that enter it, by the value at which they are paid in full.
+    joined: Table<BLOCKED>,
+    tails: BinaryHeap<Reverse<(u64, VertexId)>>,
 }
 
 /// The cuts of one terminal, each inside the next.
@@ -31,7 +36,6 @@ pub struct Nest {
     pub value: u64,
     /// The vertices of the outermost, each with the value of the cuts that do not hold it.
     pub members: Vec<(VertexId, u64)>,
-    inside: Vec<u64>,
     border: Vec<Entrance>,
 }
 
@@ -40,30 +44,13 @@ struct Entrance {
     tail: VertexId,
     arc: u32,
     weight: u64,
+    /// The value of the nest up to which `paid` counts this arc.
+    since: u64,
 }
 
 #[inline]
 fn arc(tail: VertexId, link: Link) -> usize {
     2 * link.edge.index() + usize::from(tail < link.head)
-}
-
-impl Nest {
-    #[inline]
-    fn holds(&self, vertex: VertexId) -> bool {
-        self.inside[vertex.index() / 64] & 1 << (vertex.index() % 64) != 0
-    }
-
-    fn take_in(&mut self, map: &Map, head: VertexId) {
-        self.inside[head.index() / 64] |= 1 << (head.index() % 64);
-        self.members.push((head, self.value));
-        for &outward in map.links(head) {
-            let (tail, inward) = (outward.head, Link { head, ..outward });
-            if map.arc_weight(outward) < BLOCKED && !self.holds(tail) {
-                let (arc, weight) = (arc(tail, inward) as u32, map.arc_weight(inward));
-                self.border.push(Entrance { tail, arc, weight });
-            }
-        }
-    }
 }
 
 impl Dual {
@@ -72,52 +59,90 @@ impl Dual {
         self.terminals = terminals.to_vec();
         self.nests = terminals.iter().map(|_| Nest::default()).collect();
         self.paid.clear();
-        (self.bound, self.members, self.bits) = (0, 0, 0);
+        (self.bound, self.members) = (0, 0);
     }
 
-    /// Raises the next cut of the terminal at `position` as far as it goes. Returns `false`, and
-    /// raises nothing, if that cut would hold a `barred` vertex; the root has to be one.
+    /// Raises one cut of the terminal at `position` after another, each as far as it goes: the
+    /// first, and further ones while `go_on` holds for the number raised, the vertices in the
+    /// outermost and the bound. Returns `false` if the next cut would hold a `barred` vertex; the
+    /// root has to be one.
     pub fn raise(
         &mut self,
         map: &Map,
         position: usize,
         barred: impl Fn(VertexId) -> bool,
+        go_on: impl Fn(u32, usize, u64) -> bool,
         meter: &mut Meter<'_>,
     ) -> Checked<bool> {
-        let (nest, terminal) = (&mut self.nests[position], self.terminals[position]);
-        let known = nest.members.len();
+        let mut nest = std::mem::take(&mut self.nests[position]);
+        let known = nest.members.len() + nest.border.len();
+        spend(meter, known)?;
+        self.joined.clear();
+        self.tails.clear();
+        nest.members.iter().for_each(|&(vertex, value)| self.joined.set(vertex.index(), value));
+        nest.border.iter().for_each(|&entrance| self.expect(entrance));
         if known == 0 {
-            self.bits += map.vertex_count();
-            require_room(self.bits, MAX_BITS)?;
-            nest.inside = vec![0; map.vertex_count().div_ceil(64)];
-            nest.take_in(map, terminal);
+            self.take_in(map, &mut nest, self.terminals[position]);
         }
-        let mut scanned = 0;
-        while let Some(&Entrance { tail, arc, weight }) = nest.border.get(scanned) {
-            scanned += 1;
-            if self.paid.get(arc as usize) == weight && !nest.holds(tail) {
-                if barred(tail) {
-                    return Ok(false);
+
+        let mut raises = 0;
+        let clear = loop {
+            let next = self.tails.pop().map(|Reverse(next)| next);
+            match next {
+                Some((_, tail)) if self.joined.get(tail.index()) < BLOCKED => continue,
+                Some((value, tail)) if value == nest.value && barred(tail) => break false,
+                Some((value, tail)) if value == nest.value => {
+                    spend(meter, map.links(tail).len())?;
+                    self.take_in(map, &mut nest, tail);
+                    continue;
                 }
-                nest.take_in(map, tail);
+                _ => {}
+            }
+            // If no arc enters, there is no tree.
+            let rise =
+                next.map_or(BLOCKED, |(value, _)| value - nest.value).min(BLOCKED - self.bound);
+            (nest.value, self.bound, raises) = (nest.value + rise, self.bound + rise, raises + 1);
+            self.tails.extend(next.map(Reverse));
+            if self.bound == BLOCKED || !go_on(raises, nest.members.len(), self.bound) {
+                break true;
+            }
+        };
+
+        self.charge(&mut nest);
+        self.members = self.members + nest.members.len() + nest.border.len() - known;
+        self.nests[position] = nest;
+        require_room(self.members, MAX_MEMBERS).map(|()| clear)
+    }
+
+    fn expect(&mut self, Entrance { tail, arc, weight, since }: Entrance) {
+        self.tails.push(Reverse((since + weight - self.paid.get(arc as usize), tail)));
+    }
+
+    fn take_in(&mut self, map: &Map, nest: &mut Nest, head: VertexId) {
+        self.joined.set(head.index(), nest.value);
+        nest.members.push((head, nest.value));
+        for &outward in map.links(head) {
+            let (tail, inward) = (outward.head, Link { head, ..outward });
+            if map.arc_weight(outward) < BLOCKED && self.joined.get(tail.index()) == BLOCKED {
+                let (arc, weight) = (arc(tail, inward) as u32, map.arc_weight(inward));
+                let entrance = Entrance { tail, arc, weight, since: nest.value };
+                nest.border.push(entrance);
+                self.expect(entrance);
             }
         }
-        self.members += nest.members.len() - known;
-        require_room(self.members, MAX_MEMBERS)?;
-        spend(meter, scanned)?;
-        let (mut border, mut value) = (std::mem::take(&mut nest.border), BLOCKED - self.bound);
-        border.retain(|entrance| {
-            let enters = !nest.holds(entrance.tail);
-            if enters {
-                value = value.min(entrance.weight - self.paid.get(entrance.arc as usize));
+    }
+
+    /// An arc pays for the cuts from the one that took in its head to the last without its tail.
+    fn charge(&mut self, nest: &mut Nest) {
+        nest.border.retain_mut(|Entrance { tail, arc, since, .. }| {
+            let (joined, arc) = (self.joined.get(tail.index()), *arc as usize);
+            let until = joined.min(nest.value);
+            if until > *since {
+                self.paid.set(arc, self.paid.get(arc) + until - std::mem::replace(since, until));
             }
-            enters
+            joined == BLOCKED
         });
-        for arc in border.iter().map(|entrance| entrance.arc as usize) {
-            self.paid.set(arc, self.paid.get(arc) + value);
-        }
-        (nest.border, nest.value, self.bound) = (border, nest.value + value, self.bound + value);
-        Ok(true)
+        nest.border.shrink_to_fit();
     }
 
     /// For a few terminals: raises the smallest cut, until the bound is `enough` or none is left. A
@@ -136,7 +161,9 @@ impl Dual {
                 (0..active.len() - 1).min_by_key(|&at| self.nests[active[at].0].border.len())
         {
             let barred = |vertex| active.iter().any(|&(_, terminal)| terminal == vertex);
-            if !self.raise(map, active[next].0, barred, meter)? {
+            let most = self.nests[active[next].0].members.len() * 5 / 4;
+            let go_on = |_, members, bound| members <= most && bound < enough;
+            if !self.raise(map, active[next].0, barred, go_on, meter)? {
                 active.remove(next);
             }
         }

@@ -2,6 +2,7 @@
 
 use super::Map;
 use super::dual::Dual;
+use super::hanan::LayerWeights;
 use crate::model::{Edge, Grid, VertexId};
 
 pub trait Future {
@@ -17,8 +18,11 @@ pub trait Future {
 
 /// Where the vertices of a grid lie, and the least cost of a step along each axis.
 pub struct Chart {
+    pub(super) grid: Grid,
     points: Vec<[u32; 3]>,
     steps: [u64; 3],
+    /// The same by layer.
+    layer_steps: LayerWeights,
 }
 
 /// A tree on a grid spans the box around its vertices.
@@ -31,12 +35,26 @@ pub struct Ruler<'c> {
 impl Chart {
     pub fn new(grid: Grid, edges: &[Edge], costs: &[u64]) -> Self {
         let points: Vec<_> = (0..grid.points()).map(|v| grid.point(VertexId::new(v))).collect();
-        let steps = [0, 1, 2].map(|axis| {
-            let at = |edge: &Edge, end: usize| points[edge.ends[end].index()][axis];
-            let along = edges.iter().zip(costs).filter(|(edge, _)| at(edge, 0) != at(edge, 1));
-            along.map(|(_, &cost)| cost).min().unwrap_or(0)
-        });
-        Self { points, steps }
+        let mut layer_steps: LayerWeights = vec![[None; 3]; grid.layers as usize];
+        for (edge, &cost) in edges.iter().zip(costs) {
+            let [a, b] = edge.ends.map(|end| points[end.index()]);
+            for axis in (0..3).filter(|&axis| a[axis] != b[axis]) {
+                let least = &mut layer_steps[a[2].min(b[2]) as usize][axis];
+                *least = Some(least.map_or(cost, |least| least.min(cost)));
+            }
+        }
+        let steps = [0, 1, 2]
+            .map(|axis| layer_steps.iter().filter_map(|layer| layer[axis]).min().unwrap_or(0));
+        Self { grid, points, steps, layer_steps }
+    }
+
+    /// At most what any edge of each layer weighs in a pricing.
+    pub(super) fn layer_weights(&self, scale: u64, reward: u64) -> LayerWeights {
+        let weigh = |[x, y, z]: [Option<u64>; 3]| {
+            let scaled = |cost: u64| cost * scale;
+            [x.map(scaled), y.map(scaled), z.map(|cost| scaled(cost).saturating_sub(reward))]
+        };
+        self.layer_steps.iter().copied().map(weigh).collect()
     }
 
     #[inline]

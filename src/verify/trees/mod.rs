@@ -6,6 +6,7 @@
 mod dual;
 mod flows;
 mod futures;
+mod hanan;
 mod labels;
 mod map;
 mod pieces;
@@ -19,7 +20,7 @@ pub use map::{Map, Shrunk};
 pub use pieces::PartedNet;
 
 use self::dual::Dual;
-use self::futures::{Cuts, Ruler};
+use self::futures::{Cuts, Future, Ruler};
 use self::labels::{Labels, Nearest, Query};
 use self::table::Distances;
 use super::regions::Tolls;
@@ -57,6 +58,11 @@ impl<'a> Tools<'a> {
         let mut terminals = terminals.to_vec();
         terminals.sort_unstable();
         terminals.dedup();
+        if terminals.first().is_some_and(|&first| {
+            ruler.weight(&ruler.rest(terminals.iter().copied()), first) >= claim
+        }) {
+            return Ok(());
+        }
         let direct = if ruler.is_some() { DIRECT_GRID_TERMINALS } else { DIRECT_TERMINALS };
         if terminals.len() <= direct {
             return self.search(map, &terminals, ruler, claim);

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+use super::hanan::hanan_grid;
 use super::sketch::Sketch;
-use super::{BLOCKED, Map, Shrunk, Tools};
+use super::{BLOCKED, Chart, Map, Shrunk, Tools};
 use crate::model::VertexId;
 use crate::model::certificate::{MAX_SPLITS, Step};
 use crate::verify::{Checked, Refusal, require, require_room, spend};
@@ -29,6 +30,23 @@ fn is_reduction(step: &Step) -> bool {
 }
 
 impl Tools<'_> {
+    /// Replays what follows a first step to the Hanan grid, for a pricing's scale and reward.
+    pub fn replay_on_hanan_grid(
+        &mut self,
+        chart: Option<&Chart>,
+        (scale, reward): (u64, u64),
+        terminals: &[VertexId],
+        steps: &[Step],
+        claim: u64,
+    ) -> Checked {
+        let chart = chart.ok_or_else(|| Refusal::new("only a grid has a Hanan grid"))?;
+        let (map, terminals) =
+            hanan_grid(chart.grid, &chart.layer_weights(scale, reward), terminals)?;
+        spend(&mut self.meter, 10 * map.weights.len())?;
+        self.replay(&map, &terminals, steps, claim)
+            .map_err(|refusal| refusal.within("on the Hanan grid"))
+    }
+
     pub fn replay(
         &mut self,
         map: &Map,
@@ -61,6 +79,9 @@ impl Tools<'_> {
                     let (with, without) = cases.transpose().map_err(at(first))?.unzip();
                     waiting.extend([None, without]);
                     with
+                }
+                (Step::Hanan, _) => {
+                    return Err(at(first)(Refusal::new("it is not the first step")));
                 }
                 (_, None) => None,
                 (Step::Shrink, Some(case)) => {
@@ -152,12 +173,11 @@ impl Tools<'_> {
             let position = positions.get(terminal);
             let &position =
                 position.ok_or_else(|| Refusal::new("a turn is of no other terminal"))?;
-            for _ in 0..*raises {
-                let raised = self.dual.raise(map, position, |v| v == root, &mut self.meter)?;
-                require(raised, "a cut holds the root")?;
-                if self.dual.bound >= enough {
-                    return Ok(());
-                }
+            if *raises > 0 && self.dual.bound < enough {
+                let go_on = |done, _, bound| done < *raises && bound < enough;
+                let clear =
+                    self.dual.raise(map, position, |v| v == root, go_on, &mut self.meter)?;
+                require(clear, "a cut holds the root")?;
             }
         }
         Ok(())
