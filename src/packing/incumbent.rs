@@ -9,8 +9,9 @@ use crate::model::Routing;
 
 /// The work for each edge of the incumbent that Simonetti's procedures 1 and 2 get.
 const SEEDING_WORK: u64 = 300;
-/// The same for the final shortening.
+/// The same for the final shortening, and the most in all.
 const SHORTENING_WORK: u64 = 2_000;
+const MAX_SHORTENING_WORK: u64 = 400_000_000;
 
 impl Solve<'_> {
     /// The incumbent's congestion.
@@ -55,11 +56,15 @@ impl Solve<'_> {
 
     /// Shortens the incumbent as far as is cheap, with as little overflow at `level` as it can.
     pub fn shorten(&mut self, level: i64) {
+        if !self.may_go_on() {
+            return;
+        }
         let futures = Futures::default();
         let mut router = Router::new(self.problem, &futures, level);
         router.adopt(&self.incumbent());
         router.forbid_overflow();
-        let (work, solver) = (SHORTENING_WORK * self.size(), &mut self.pricers[0].solver);
+        let work = (SHORTENING_WORK * self.size()).min(MAX_SHORTENING_WORK);
+        let solver = &mut self.pricers[0].solver;
         // Exact trees gain little, and must not slow down a solve that has been quick.
         let exact_work = self.budget.work / 8;
         self.budget.run(|meter| {

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
+use rayon::prelude::*;
 
 use super::budget::Budget;
 use super::ledger::Ledger;
@@ -173,7 +174,8 @@ impl<'a> Solve<'a> {
     /// One set of heuristics for each thread, starting from the incumbent.
     pub fn portfolios<'s>(&mut self, scope: &'s Scope<'s>) -> Vec<Portfolio<'s>> {
         let start = self.incumbent();
-        (0..self.budget.threads).map(|_| Portfolio::new(scope, &start, self.rng.u64(..))).collect()
+        let seeds: Vec<_> = (0..self.budget.threads).map(|_| self.rng.u64(..)).collect();
+        seeds.into_par_iter().map(|seed| Portfolio::new(scope, &start, seed)).collect()
     }
 
     /// Runs the heuristics for an epoch.

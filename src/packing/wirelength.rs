@@ -13,14 +13,18 @@ use crate::model::{Method, Objective};
 /// routing, and to shortening it.
 const LEGALISING_WORK: u64 = 1_000_000;
 const POLISHING_WORK: u64 = 10_000;
-/// The same for lowering the overflow once no legal routing can exist.
+/// The same for lowering the overflow once no legal routing can exist, and the most in all.
 const CONSOLATION_WORK: u64 = 10_000;
+const MAX_CONSOLATION_WORK: u64 = 400_000_000;
 
 impl Solve<'_> {
     pub fn minimise_wirelength(&mut self, level: i64) {
         let problem = self.problem;
         if !self.ledger.legal() {
             self.bound_by_counting();
+        }
+        if !self.may_go_on() {
+            return;
         }
         let futures = match problem.capacities(level).iter().any(|&capacity| capacity < UNLIMITED) {
             true => {
@@ -35,11 +39,12 @@ impl Solve<'_> {
             self.legalise_and_polish(&mut portfolios);
             return self.shorten(level);
         }
-        if !self.ledger.wirelength_settled() {
+        if !self.ledger.wirelength_settled() && self.may_go_on() {
             self.search(&scope, &mut portfolios);
         }
         if self.ledger.wirelength_settled() && !self.ledger.legal() {
-            self.run_heuristics(&mut portfolios, CONSOLATION_WORK * self.size(), |_| false);
+            let work = (CONSOLATION_WORK * self.size()).min(MAX_CONSOLATION_WORK);
+            self.run_heuristics(&mut portfolios, work, |_| false);
         }
         if !self.ledger.legal() {
             self.shorten(level);

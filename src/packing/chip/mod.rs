@@ -37,8 +37,12 @@ const WORK_BEFORE_SEARCH: u64 = 1_000_000;
 
 /// The work after which a small chip is left to the search tree.
 pub fn work_before_search(problem: &Problem<'_>) -> Option<u64> {
-    let nets = problem.nets().len();
-    (nets <= SEARCHABLE_NETS).then_some(WORK_BEFORE_SEARCH * nets.max(CHIP_NETS) as u64)
+    let nets = problem.nets().len().max(CHIP_NETS);
+    is_searchable(problem).then_some(WORK_BEFORE_SEARCH * nets as u64)
+}
+
+fn is_searchable(problem: &Problem<'_>) -> bool {
+    problem.nets().len() <= SEARCHABLE_NETS
 }
 
 /// Whether a routing by searches without future costs, net after net, would keep the user waiting.

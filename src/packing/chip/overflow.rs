@@ -11,8 +11,10 @@ use super::phases::Chip;
 /// The work for each net, and the least and the most for all: a few seconds.
 const WORK_PER_NET: u64 = 26_000;
 const WORK: [u64; 2] = [50_000_000, 600_000_000];
-/// In percent of that, what the passes with prices get. Greedy passes without them follow.
+/// In percent of that, what the passes with prices get, and how many they are at most. Greedy
+/// passes without prices follow.
 const PRICED_PERCENT: u64 = 85;
+const MAX_PASSES: u32 = 200;
 const GREEDY_PASSES: usize = 3;
 /// In typical edges, what a wire too many costs at first and at last, and its growth in a pass.
 const OVERFLOW_COSTS: [f32; 2] = [4.0, 15.0];
@@ -37,6 +39,7 @@ impl Chip<'_, '_> {
 
         let (mut cost, mut passes) = (OVERFLOW_COSTS[0] * UNIT, 0);
         while self.board.overflow > 0
+            && passes < MAX_PASSES
             && self.solve.budget.work < priced_until
             && self.solve.may_go_on()
         {

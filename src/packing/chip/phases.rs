@@ -18,9 +18,9 @@ const NEGLIGIBLE_CHANGES: usize = 500;
 /// In typical edges, what overflow weighs while trees are shortened: more than any detour.
 const FORBIDDING_PENALTY: f32 = 1e4;
 /// The work between two routings that are offered on the way: at least, and for each edge of a
-/// routing. Checking one takes about a twentieth of that.
-const REPORT_WORK: u64 = 100_000_000;
-const REPORT_WORK_PER_EDGE: u64 = 100;
+/// routing. Checking one takes up to a tenth of that.
+const REPORT_WORK: u64 = 30_000_000;
+const REPORT_WORK_PER_EDGE: u64 = 50;
 
 /// A chip's solve in progress.
 pub struct Chip<'c, 'a> {
@@ -50,16 +50,17 @@ impl Solve<'_> {
             }
             Objective::CongestionWirelength => {
                 chip.bound_by_boxes();
-                // Wirelength may be quick, and leave time for more tries at congestion.
-                loop {
-                    chip.within(CONGESTION_SHARES[1], Chip::minimise_congestion);
+                chip.within(CONGESTION_SHARES[1], Chip::minimise_congestion);
+                chip.return_to_incumbent();
+                chip.minimise_wirelength();
+                // Wirelength may have been quick, and left time for another try at congestion.
+                let level = chip.solve.congestion();
+                if chip.solve.method == Method::Exact && chip.solve.ledger.wirelength_settled() {
+                    chip.within(CONGESTION_SHARES[0], Chip::minimise_congestion);
+                }
+                if chip.solve.congestion() < level {
                     chip.return_to_incumbent();
                     chip.minimise_wirelength();
-                    let solve = &mut *chip.solve;
-                    if solve.method != Method::Exact || solve.ledger.settled() || !solve.may_go_on()
-                    {
-                        break;
-                    }
                 }
             }
         }

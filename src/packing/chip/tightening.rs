@@ -3,6 +3,7 @@
 
 use super::fitting::{GiveUp, Headway};
 use super::fractional::Fractional;
+use super::is_searchable;
 use super::negotiation::Negotiation;
 use super::pass::Focus;
 use super::phases::Chip;
@@ -25,6 +26,8 @@ const LAGS: [f64; 2] = [0.002, 0.15];
 const FIRST_CYCLE_WORK: u64 = 300_000_000;
 /// A bound may take this many times as much. Most nets need only a small part of their share.
 const BOUNDING_SHARE: u64 = 6;
+/// After so many cycles in a row without gain, a small chip is left to the search tree.
+const IDLE_CYCLES: u32 = 4;
 /// The passes of shortening for a routing that is nearly short, and for a newly drawn one.
 const LIGHT_PASSES: usize = 2;
 const THOROUGH_PASSES: usize = 5;
@@ -57,9 +60,10 @@ impl Chip<'_, '_> {
         }
         let mut fractional = Fractional::new(&scope, geometry, &self.board);
         self.bound(&mut fractional, 0);
-        let mut cycle = 0;
-        while !self.solve.ledger.wirelength_settled() && self.solve.may_go_on() {
-            let start = self.solve.budget.work;
+        let patience = if is_searchable(problem) { IDLE_CYCLES } else { u32::MAX };
+        let (mut cycle, mut idle) = (0, 0);
+        while idle < patience && !self.solve.ledger.wirelength_settled() && self.solve.may_go_on() {
+            let (start, before) = (self.solve.budget.work, self.solve.ledger.wirelength());
             let work = FIRST_CYCLE_WORK << (cycle / 2).min(20);
             self.balance(
                 &mut fractional,
@@ -74,6 +78,7 @@ impl Chip<'_, '_> {
             self.draw(&fractional, cycle, work);
             self.work_on_windows((self.solve.budget.work - start).min(work) / WINDOWS_PART);
             cycle += 1;
+            idle = if self.solve.ledger.wirelength() == before { idle + 1 } else { 0 };
         }
     }
 

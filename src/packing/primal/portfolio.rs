@@ -75,11 +75,8 @@ pub struct Portfolio<'s> {
 impl<'s> Portfolio<'s> {
     pub fn new(scope: &'s Scope<'s>, start: &Routing, seed: u64) -> Self {
         use Heuristic::*;
-        let router = || {
-            let mut router = Router::new(scope.problem, scope.futures(false), scope.level);
-            router.adopt(start);
-            router
-        };
+        let mut annealed = Router::new(scope.problem, scope.futures(false), scope.level);
+        annealed.adopt(start);
         let shares = [
             (BoldNegotiation, 4.0),
             (GuidedNegotiation, 2.0),
@@ -88,7 +85,6 @@ impl<'s> Portfolio<'s> {
             (Resolving, 0.5),
             (Recombination, 0.4),
         ];
-        let annealed = router();
         Self {
             scope,
             rng: Rng::with_seed(seed),
@@ -101,9 +97,9 @@ impl<'s> Portfolio<'s> {
                     0.0
                 },
             }),
-            bold: Negotiator { router: router(), run: None },
+            bold: Negotiator { router: annealed.clone(), run: None },
             bold_passes: BOLD_PASSES,
-            guided: Negotiator { router: router(), run: None },
+            guided: Negotiator { router: annealed.clone(), run: None },
             best: annealed.score(),
             annealed,
             moves: 0,

@@ -36,6 +36,7 @@ pub enum Care {
 
 /// A place weighs its cost, plus its history, plus a penalty if the next net would overfill it.
 /// History and penalties are in typical edges for a typical net.
+#[derive(Clone)]
 pub struct Router<'p> {
     pub problem: &'p Problem<'p>,
     pub futures: &'p Futures,

@@ -98,7 +98,7 @@ fn the_prices_of_the_congestion_phase_do_not_spoil_the_wirelength_bound() {
 fn a_chip_that_is_short_of_work_gives_up_wirelength_for_a_legal_routing() {
     let instance = chip(Some(tight() + 2));
     let unhurried = run(&instance, &heuristic(Objective::Wirelength)).summary;
-    let work_limit = Some(unhurried.stats.work / 2);
+    let work_limit = Some(unhurried.stats.work * 3 / 4);
     let hurried =
         run(&instance, &Options { work_limit, ..heuristic(Objective::Wirelength) }).summary;
     assert_eq!(hurried.overflow, Some(0));

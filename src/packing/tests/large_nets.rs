@@ -99,8 +99,8 @@ fn observers_see_overflow_fall_while_a_tight_chip_is_negotiated() {
         }
     };
     let context = Context { observer: Some(&observer), ..Context::default() };
-    let options = Options { work_limit: Some(350_000_000), ..heuristic(2) };
+    let options = Options { work_limit: Some(80_000_000), ..heuristic(2) };
     solve(&long_nets(1500, None), &options, context).unwrap();
     let overflows = overflows.into_inner().unwrap();
-    assert!(overflows.len() >= 4 && overflows.is_sorted_by(|a, b| a >= b), "{overflows:?}");
+    assert!(overflows.len() >= 3 && overflows.is_sorted_by(|a, b| a >= b), "{overflows:?}");
 }

@@ -87,7 +87,7 @@ fn malformed_files_are_refused_by_name() {
         assert!(reason(&file[..length]).contains("truncated"));
     }
     assert!(reason(&[&file[..], &[0]].concat()).contains("bytes follow its end"));
-    assert!(reason(&[&file[..8], &[3], &file[9..]].concat()).contains("version 3"));
+    assert!(reason(&[&file[..8], &[4], &file[9..]].concat()).contains("version 4"));
     let with_body = |parts: &[&[u8]]| reason(&[&file[..41], &parts.concat()].concat());
     assert!(with_body(&[&[0xff; 100]]).contains("too large"));
     // A leaf that takes its prices from itself.
