@@ -39,6 +39,7 @@ pub struct FileFlags {
 /// Where a result and its certificate go.
 pub struct Destination<'a> {
     output: Output<'a>,
+    replaces_warm_start: bool,
     pub format: OutputFormat,
     pub certificate: Option<Output<'a>>,
 }
@@ -66,7 +67,8 @@ impl FileFlags {
             }
         }
         let format = self.output_format.unwrap_or_else(|| output.format());
-        Ok(Destination { output, format, certificate })
+        let replaces_warm_start = self.warm_start.as_ref().is_some_and(|it| output.replaces(it));
+        Ok(Destination { output, replaces_warm_start, format, certificate })
     }
 
     /// The instance and its bytes, if results of it can be written in `output_format`.
@@ -87,13 +89,14 @@ impl FileFlags {
 }
 
 impl Destination<'_> {
-    /// Writes what `render` gives, unless the format has nothing to say of such a result.
+    /// Writes what `render` gives, unless the result has no routing and the format has nothing else
+    /// to say, or the routing of the warm start would be lost.
     pub fn write_result(
         &self,
         summary: &Summary,
         render: impl FnOnce() -> Result<Vec<u8>, Failure>,
     ) -> Result<(), Failure> {
-        if summary.overflow.is_none() && self.format.needs_routing() {
+        if summary.overflow.is_none() && (self.format.needs_routing() || self.replaces_warm_start) {
             say("nothing is written, as there is no routing");
             return Ok(());
         }

@@ -136,6 +136,20 @@ fn a_warm_start_keeps_its_trees_and_may_be_the_output_too() {
 }
 
 #[test]
+fn a_result_without_a_routing_does_not_replace_its_warm_start() {
+    let desk = Desk::new();
+    desk.write(
+        "cut.json",
+        r#"{"grid": {"width": 3, "height": 1, "blocked": [[1, 0]]},
+            "nets": [{"name": "a", "terminals": [[0, 0], [2, 0]]}]}"#,
+    );
+    let start = r#"{"trees": [{"net": "a", "edges": [[[0, 0], [1, 0]], [[1, 0], [2, 0]]]}]}"#;
+    desk.write("r.json", start);
+    desk.run("solve cut.json --warm-start r.json -o r.json").exits(3).says("nothing is written");
+    assert_eq!(desk.read("r.json"), Some(start.into()));
+}
+
+#[test]
 fn closed_pipes_are_no_failure() {
     let desk = Desk::new();
     let (reader, writer) = std::io::pipe().unwrap();

@@ -75,7 +75,8 @@ pub struct Board<'p> {
     pub trees: Vec<Vec<EdgeId>>,
     /// The nets that need wires, tile by tile.
     pub order: Vec<NetId>,
-    /// For each net, the cost of its tree, and the least that a tree of it has had.
+    /// For each net, the cost of its tree, and the least that a tree of it has had, or 0 if that
+    /// says little.
     pub costs: Vec<u64>,
     pub floors: Vec<u64>,
     pub pressure: Pressure,

@@ -17,6 +17,9 @@ const REST_WORK: u64 = 300;
 const MAX_REST: u64 = 4;
 /// The first routing takes the nets in this many classes of reach, each twice that of the last.
 const REACH_CLASSES: u32 = 4;
+/// The first tree of a net with more terminals than this is seldom its shortest, so it gets no
+/// floor, and every wide pass tries all of it.
+const SHORT_AT_FIRST: usize = 16;
 
 /// The threads' buffers.
 pub struct Crew {
@@ -61,6 +64,9 @@ impl Crew {
             }
         }
         self.finish(board, pass, meter);
+        for net in problem.nets().filter(|&net| problem.net(net).terminals.len() > SHORT_AT_FIRST) {
+            board.floors[net.index()] = 0;
+        }
         true
     }
 

@@ -27,7 +27,7 @@ const WIDE_EVERY: u32 = 4;
 /// At full pressure the narrow passes between two wide ones also get this many times their work.
 const NARROW_SHARE: u64 = 10;
 /// The work for each net that the wide passes of a quick negotiation may take.
-const QUICK_WIDE_WORK: u64 = 1200;
+const QUICK_WIDE_WORK: u64 = 900;
 const HARDENING: f32 = 1.5;
 const MAX_HARDNESS: f32 = 10.0;
 
