@@ -17,7 +17,7 @@ const LAST_QUOTA: u64 = 10_000_000;
 
 /// The first routing may take this long past the time limit, and gets this much work whatever
 /// happens. Small instances thus always have a routing, and large ones still stop in time.
-const FIRST_ROUTING_GRACE: Duration = Duration::from_millis(200);
+const FIRST_ROUTING_GRACE: Duration = Duration::from_millis(100);
 const FIRST_ROUTING_WORK: u64 = 5_000_000;
 
 /// The limits of a solve, and how much of them is used.

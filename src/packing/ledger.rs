@@ -13,8 +13,8 @@ use crate::verify::{self, Fault};
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
 /// A large routing is dropped if its check has taken the first of these times, and the solve has
 /// been cancelled or is the second past its time limit.
-const LEAST_CHECK: Duration = Duration::from_millis(200);
-const CHECK_GRACE: Duration = Duration::from_millis(400);
+const LEAST_CHECK: Duration = Duration::from_millis(150);
+const CHECK_GRACE: Duration = Duration::from_millis(300);
 
 /// The record of one solve.
 pub struct Ledger<'a> {

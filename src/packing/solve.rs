@@ -74,6 +74,8 @@ impl<'a> Solve<'a> {
         let mut solve = Solve::new(&problem, ledger, budget, options.seed);
         (solve.method, solve.warm_start) = (options.method, context.warm_start);
         pool.install(|| phases(&mut solve));
+        let buffers = std::mem::take(&mut solve.pricers);
+        pool.spawn(move || drop(buffers));
         solve.ledger.stats.work = solve.budget.work;
         Ok(solve.ledger.close(solve.budget.reason().or(solve.cut_short))?)
     }

@@ -27,7 +27,7 @@ const UNBOUNDED_WORK: u64 = 10_000;
 const ASCENT_WORK_PER_POINT: u64 = 6;
 /// Times the square of its terminals, the work without which a net gets dual ascent alone. That is
 /// nearly linear in the terminals, and comes within a percent or two.
-const EXACT_WORK: u64 = 10_000;
+const EXACT_WORK: u64 = 600;
 /// The open nets are tried again if the work that is left gives them this many times the effort.
 const RETRY_EFFORT: f64 = 4.0;
 
@@ -91,7 +91,9 @@ impl<'g> Bounding<'g> {
 
         while !meter.exhausted() && priced.len() == round.restrictions.free.len() {
             let open: u128 = priced.iter().map(|net| u128::from(gap(net))).sum();
-            let next = work.saturating_sub(meter.spent() - start) as f64 / open as f64;
+            // A few hard nets would use up whatever they are given, and keep the bound waiting.
+            let spent = meter.spent() - start;
+            let next = work.saturating_sub(spent).min(spent.max(work / 3)) as f64 / open as f64;
             if open == 0 || next <= RETRY_EFFORT * effort {
                 break;
             }

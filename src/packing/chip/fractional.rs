@@ -84,6 +84,12 @@ impl<'s> Fractional<'s> {
         }
     }
 
+    /// Frees the columns on another thread. On a large chip that takes too long for a stop to wait.
+    pub fn release(self) {
+        let Self { master, restrictions, .. } = self;
+        rayon::spawn(move || drop((master, restrictions)));
+    }
+
     pub fn prices(&self) -> Vec<(u32, f64)> {
         self.master.prices()
     }

@@ -21,9 +21,11 @@ const ROUNDS_BEFORE_DRAWING: [u32; 3] = [1, 2, 2];
 /// The master lags while pricing falls short of its estimate by these parts both of the estimate,
 /// and of what that is above the proven bound. A bound would then be a waste of time.
 const LAGS: [f64; 2] = [0.002, 0.15];
-/// The work after which the master's rounds of the first cycle end early. It doubles every other
-/// cycle, so that a large chip's bound rises soon and then steadily.
-const FIRST_CYCLE_WORK: u64 = 300_000_000;
+/// The work after which the master's rounds of the first cycle end early: for each edge of the
+/// routing, and the least and the most in all. It doubles every other cycle, so that the bound
+/// rises soon and then steadily.
+const CYCLE_WORK_PER_EDGE: u64 = 1000;
+const FIRST_CYCLE_WORK: [u64; 2] = [10_000_000, 300_000_000];
 /// A bound may take this many times as much. Most nets need only a small part of their share.
 const BOUNDING_SHARE: u64 = 6;
 /// After so many cycles in a row without gain, a small chip is left to the search tree.
@@ -61,10 +63,12 @@ impl Chip<'_, '_> {
         let mut fractional = Fractional::new(&scope, geometry, &self.board);
         self.bound(&mut fractional, 0);
         let patience = if is_searchable(problem) { IDLE_CYCLES } else { u32::MAX };
+        let first_work =
+            (CYCLE_WORK_PER_EDGE * self.board.size).clamp(FIRST_CYCLE_WORK[0], FIRST_CYCLE_WORK[1]);
         let (mut cycle, mut idle) = (0, 0);
         while idle < patience && !self.solve.ledger.wirelength_settled() && self.solve.may_go_on() {
             let (start, before) = (self.solve.budget.work, self.solve.ledger.wirelength());
-            let work = FIRST_CYCLE_WORK << (cycle / 2).min(20);
+            let work = first_work << (cycle / 2).min(20);
             self.balance(
                 &mut fractional,
                 if scope.has_resources() { ROUNDS } else { [1; 3] },
@@ -80,6 +84,7 @@ impl Chip<'_, '_> {
             cycle += 1;
             idle = if self.solve.ledger.wirelength() == before { idle + 1 } else { 0 };
         }
+        fractional.release();
     }
 
     /// Negotiates for a short legal routing and, if the limits draw near, for any.
