@@ -784,6 +784,10 @@ components:
         edges:
           type: array
           items: {$ref: "#/components/schemas/Edge"}
+        pins:
+          description: For a net with an `any` terminal, where the tree reaches each terminal, in their order.
+          type: array
+          items: {$ref: "#/components/schemas/Vertex"}
     Edge:
       type: array
       minItems: 2

@@ -1,15 +1,5 @@
 //! Feeds libFuzzer's inputs to the parser that `FUZZ_PARSER` names. `fuzz/run` builds and runs it.
 #![no_main]
-#![allow(dead_code, unused_imports)]
-
-#[path = "../src/explain/mod.rs"]
-mod explain;
-#[path = "../src/format/mod.rs"]
-mod format;
-#[path = "../src/model/mod.rs"]
-mod model;
-#[path = "../src/verify/mod.rs"]
-mod verify;
 
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -17,8 +7,9 @@ use std::{env, fs};
 
 use clap::ValueEnum;
 
-use format::{Check, InputFormat, Limits, Reading, Verdict};
-use model::{Instance, Objective, Routing, Stop};
+use steinerpack_check::{Check, Verdict};
+use steinerpack_formats::{self as format, InputFormat, Limits, Reading};
+use steinerpack_model::{Instance, Objective, Routing, Stop};
 
 /// So small that memory which runs past them shows at once.
 const LIMITS: Limits =
@@ -91,9 +82,9 @@ fn check(case: &Case, reading: Reading, certificate: Option<&[u8]>) -> Option<Ve
     let check = Check {
         instance: &case.instance,
         objective: case.objective,
-        limits: &LIMITS,
+        
         stop,
         threads: 1,
     };
-    check.run(reading, certificate).ok()
+    format::judge(&check, reading, certificate, &LIMITS).ok()
 }

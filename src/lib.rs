@@ -16,64 +16,45 @@
 //! assert!(solution.to_json()?.contains(r#""wirelength":{"value":14,"bound":14}"#));
 //! # Ok::<(), steinerpack::Error>(())
 //! ```
+//!
+//! | to | use |
+//! |---|---|
+//! | read an instance from a file's bytes | [`read_instance`] |
+//! | build one in code | [`Instance::grid`], [`Instance::graph`], [`Net`] |
+//! | route it | [`solve`]; to watch, cancel or warm-start, [`Solver`] |
+//! | read trees, values and bounds, or write any format | [`Solution`] |
+//! | check a result and its certificate | [`verify`] |
+//! | tell failures apart | [`Error::kind`] |
+//!
+//! The default feature `cli` adds the command line and the service. With `default-features = false`
+//! the crate needs no web server, database or async runtime. The solver reports its phases as
+//! [`tracing`](https://docs.rs/tracing) spans at the levels `debug` and `trace`.
 
+#![deny(missing_docs)]
+
+#[cfg(feature = "cli")]
 mod api;
+#[cfg(feature = "cli")]
 mod cli;
-mod explain;
-mod format;
+#[cfg(feature = "cli")]
 mod jobs;
-mod lp;
-mod model;
-mod packing;
+mod library;
+#[cfg(feature = "cli")]
 mod page;
-mod steiner;
-mod verify;
 
+use steinerpack_check as check;
+use steinerpack_formats as format;
+use steinerpack_model as model;
+use steinerpack_solver as solver;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run as run_command_line;
-pub use model::{Instance, Method, Objective, Options, Status};
-
-/// Why an instance could not be read or solved. The message names the line, field or option.
-#[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-pub struct Error(Box<dyn std::error::Error + Send + Sync>);
-
-/// Reads an instance in any input format, which is recognised by its content.
-pub fn read_instance(bytes: &[u8]) -> Result<Instance, Error> {
-    let (instance, _) = format::read_instance(bytes, None).map_err(|error| Error(error.into()))?;
-    Ok(instance)
-}
-
-/// Routes an instance. Blocks until the result is proven or a limit in `options` is reached.
-pub fn solve<'a>(instance: &'a Instance, options: &Options) -> Result<Solution<'a>, Error> {
-    let outcome = packing::solve(instance, options, packing::Context::default());
-    Ok(Solution { instance, outcome: outcome.map_err(|error| Error(error.into()))? })
-}
-
-/// The best routing found for an instance, and what is proven about it.
-#[derive(Clone, Debug)]
-pub struct Solution<'a> {
-    instance: &'a Instance,
-    outcome: model::Outcome,
-}
-
-impl Solution<'_> {
-    /// What is known about the instance.
-    pub fn status(&self) -> Status {
-        self.outcome.status()
-    }
-
-    /// The proof of the status and the bounds, as `steinerpack solve --certificate` writes it.
-    pub fn certificate(&self) -> Vec<u8> {
-        let none = Default::default();
-        let certificate = self.outcome.backing.certificate.as_ref().unwrap_or(&none);
-        format::write_certificate(self.instance, certificate)
-    }
-
-    /// The result as `steinerpack solve` writes it.
-    pub fn to_json(&self) -> Result<String, Error> {
-        let json = format::write_outcome(self.instance, &self.outcome, format::OutputFormat::Json);
-        String::from_utf8(json.map_err(|error| Error(error.into()))?)
-            .map_err(|error| Error(error.into()))
-    }
-}
+pub use library::builder::{InstanceBuilder, Layer, Net};
+pub use library::choices::{Method, Objective, Options, OutputFormat, Status, StopReason};
+pub use library::error::{Error, ErrorKind};
+pub use library::instance::{Instance, Vertex, read_instance};
+pub use library::solution::{Progress, Solution, Tree};
+pub use library::solver::{Solver, solve};
+pub use library::verdict::{Verdict, verify};
+pub use model::{Cost, Figure};

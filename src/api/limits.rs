@@ -9,7 +9,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::Problem;
 use crate::format;
 use crate::jobs::cores;
-use crate::model::limits::{NETS, VERTICES};
+use crate::model::limits::{GRID_POINTS, NETS};
 
 /// Even on a small machine, a chip or two being read must not hold up every other request.
 const LEAST_HEAVY_TASKS: usize = 4;
@@ -37,8 +37,8 @@ pub struct Limits {
     #[arg(value_parser = value_parser!(u32).range(1..=format::Limits::default().nesting as i64))]
     max_nesting: u32,
     /// The most vertices of an instance
-    #[arg(long, env = "STEINERPACK_MAX_VERTICES", value_name = "COUNT", default_value_t = VERTICES as u32)]
-    #[arg(value_parser = value_parser!(u32).range(1..=VERTICES as i64))]
+    #[arg(long, env = "STEINERPACK_MAX_VERTICES", value_name = "COUNT", default_value_t = GRID_POINTS as u32)]
+    #[arg(value_parser = value_parser!(u32).range(1..=GRID_POINTS as i64))]
     max_vertices: u32,
     /// The most nets of an instance
     #[arg(long, env = "STEINERPACK_MAX_NETS", value_name = "COUNT", default_value_t = NETS as u32)]

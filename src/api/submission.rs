@@ -13,8 +13,10 @@ use super::parameters::Parameters;
 use super::request::{Query, is_name};
 use super::upload::Upload;
 use super::{Problem, Service, Shared};
+use crate::check;
 use crate::format::{self, InputFormat};
 use crate::jobs::{Contents, Idempotency, Job, JobId, JobOptions, NewJob, Trees};
+use crate::model::Stop;
 use crate::model::{Instance, Objective};
 
 const IDEMPOTENCY_KEY: &str = "Idempotency-Key";
@@ -176,7 +178,7 @@ fn trees_of(
     let routing = reading.map_err(|error| Problem::from(error).in_part("warm_start"))?.routing;
     let empty = || Problem::unprocessable("it has no routing to start from").in_part("warm_start");
     let mut routing = routing.ok_or_else(empty)?;
-    format::tidy(instance, &mut routing);
+    check::tidy(instance, &mut routing, Stop::default());
     Trees::copy(&routing).encode(instance.graph()).map_err(Problem::internal)
 }
 
@@ -199,9 +201,13 @@ impl Description {
             format,
             objective,
             vertices: instance.graph().vertex_count(),
-            edges: instance.graph().edges().len(),
+            edges: instance.graph().edge_count(),
             nets: instance.nets().len(),
-            terminals: instance.nets().iter().map(|net| net.terminals.len()).sum(),
+            terminals: instance
+                .nets()
+                .iter()
+                .map(|net| net.rules.as_ref().map_or(net.terminals.len(), |rules| rules.pins.len()))
+                .sum(),
         }
     }
 }

@@ -13,7 +13,8 @@ use super::files::render_result;
 use super::request::Query;
 use super::upload::Upload;
 use super::{Problem, Service, Shared};
-use crate::format::{self, Check, InputFormat, OutputFormat, Verdict};
+use crate::check::{Check, Verdict};
+use crate::format::{self, InputFormat, OutputFormat};
 use crate::jobs::{FileKind, JobId};
 use crate::model::{Objective, Stop};
 
@@ -101,8 +102,8 @@ impl Files {
             .map_err(|error| Problem::from(error).in_part("instance"))?;
         let reading = format::read_result_within(&instance, &result, limits)
             .map_err(|error| Problem::from(error).in_part("result"))?;
-        let check = Check { instance: &instance, objective, limits, stop, threads: 1 };
-        let verdict = check.run(reading, self.certificate.as_deref());
+        let check = Check { instance: &instance, objective, stop, threads: 1 };
+        let verdict = format::judge(&check, reading, self.certificate.as_deref(), limits);
         verdict.map_err(|error| Problem::from(error).in_part("certificate"))
     }
 }

@@ -11,7 +11,7 @@ use super::output::Output;
 use super::report::{self, or_dash, say};
 use crate::format;
 use crate::model::{Objective, Options, Status, Summary};
-use crate::packing::{self, Context};
+use crate::solver::{self, Context};
 
 /// What a folder of instances often holds besides them.
 const NOT_INSTANCES: [&str; 2] = ["csv", "md"];
@@ -102,7 +102,7 @@ impl Runs {
     /// Solves one instance, and gives its row of the table.
     fn add(&mut self, path: &Path, options: &Options, baseline: bool) -> Result<String, Failure> {
         let (instance, _) = input::instance(path, None)?;
-        let ours = packing::solve(&instance, options, Context::default())
+        let ours = solver::solve(&instance, options, Context::default())
             .map_err(|error| Failure::other(format_args!("{}: {error}", path.display())))?
             .summary;
         let mut row = format!(
@@ -112,7 +112,7 @@ impl Runs {
             result(&ours)
         );
         self.ours.push(ours);
-        match baseline.then(|| packing::solve_flow_model(&instance, options)) {
+        match baseline.then(|| solver::solve_flow_model(&instance, options)) {
             Some(Ok(outcome)) => {
                 row += &result(&outcome.summary);
                 self.baseline.push(outcome.summary);

@@ -89,17 +89,17 @@ impl FileFlags {
 }
 
 impl Destination<'_> {
-    /// Writes what `render` gives, unless the result has no routing and the format has nothing else
+    /// Calls `write`, unless the result has no routing and the format has nothing else
     /// to say, or the routing of the warm start would be lost.
     pub fn write_result(
         &self,
         summary: &Summary,
-        render: impl FnOnce() -> Result<Vec<u8>, Failure>,
+        write: impl FnOnce(&Output<'_>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         if summary.overflow.is_none() && (self.format.needs_routing() || self.replaces_warm_start) {
             say("nothing is written, as there is no routing");
             return Ok(());
         }
-        self.output.write(&render()?)
+        write(&self.output)
     }
 }

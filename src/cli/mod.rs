@@ -1,28 +1,28 @@
 //! The command line.
 
 mod bench;
-mod failure;
+
 mod files;
 mod flags;
 mod generate;
-mod input;
+mod log;
 mod output;
 mod progress;
 mod report;
 mod serve;
 mod solve;
 mod submit;
-mod verify;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
+use steinerpack_verify::{command as verify, failure, input};
 
 const EXAMPLES: &str = "\
 Examples:
   steinerpack generate grid --width 12 --height 12 --nets 8 --output demo.json
-steinerpack solve demo.json --output result.json --certificate result.cert
+  steinerpack solve demo.json --output result.json --certificate result.cert
   steinerpack verify demo.json result.json --certificate result.cert
   steinerpack serve &
   steinerpack submit demo.json --output demo.svg";

@@ -81,13 +81,21 @@ impl<'a> Output<'a> {
     /// Writes everything, gzipped if the name ends in `.gz`. A reader that has seen enough and
     /// closed the pipe is no failure.
     pub fn write(&self, bytes: &[u8]) -> Result<(), Failure> {
+        self.write_with(|sink| sink.write_all(bytes))
+    }
+
+    /// The same for what `produce` writes piece by piece.
+    pub fn write_with(
+        &self,
+        produce: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
         let written = match self.0 {
-            None => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            None => produce(&mut io::stdout()).and_then(|()| io::stdout().flush()),
             Some(path) if self.name().ends_with(".gz") => File::create(path).and_then(|file| {
                 let mut encoder = GzEncoder::new(file, Compression::fast());
-                encoder.write_all(bytes).and_then(|()| encoder.try_finish())
+                produce(&mut encoder).and_then(|()| encoder.try_finish())
             }),
-            Some(path) => fs::write(path, bytes),
+            Some(path) => File::create(path).and_then(|mut file| produce(&mut file)),
         };
         match written {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {

@@ -16,7 +16,7 @@ const ERASE_LINE: &str = "\r\x1b[2K";
 const WRAPPING: [&str; 2] = ["\x1b[?7l", "\x1b[?7h"];
 
 /// Shows a few of the many reports of a solve.
-pub struct Progress(Mutex<Screen>);
+pub struct ProgressLine(Mutex<Screen>);
 
 struct Screen {
     silent: bool,
@@ -24,7 +24,7 @@ struct Screen {
     last_shown: Option<Standing>,
 }
 
-impl Progress {
+impl ProgressLine {
     pub fn new(silent: bool) -> Self {
         let dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
         let terminal = io::stderr().is_terminal() && !dumb;

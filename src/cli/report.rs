@@ -1,19 +1,14 @@
 //! What a person reads on standard error: the instance, the figures and the summary.
 
 use std::fmt::{self, Display};
-use std::io::{self, Write};
 
 use serde::Deserialize;
+pub use steinerpack_verify::words::{figure, or_dash, say, status_name};
 
 use super::flags::spelling;
 use crate::model::{
     BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Status, StopReason, Summary,
 };
-
-/// Writes a line to standard error. Unlike `eprintln!` it survives a closed pipe.
-pub fn say(line: impl Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
-}
 
 /// The figures of a solve at one moment, as a job's events carry them.
 #[derive(Clone, Copy, PartialEq, Deserialize)]
@@ -70,7 +65,7 @@ pub fn describe(instance: &Instance) -> String {
     };
     let name = instance.name.as_ref().map(|name| format!("{name:?}: ")).unwrap_or_default();
     let nets = count(instance.nets().len(), "net");
-    format!("{name}{nets} on {place} with {}", count(graph.edges().len(), "edge"))
+    format!("{name}{nets} on {place} with {}", count(graph.edge_count(), "edge"))
 }
 
 pub fn count(number: usize, noun: &str) -> String {
@@ -105,24 +100,6 @@ pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
     lines.extend(summary.stats.root_relaxation.map(|value| format!("root relaxation {value:.6}")));
     lines.push(format!("{reason} after {:.3} s", summary.stats.seconds));
     lines.join("\n  ")
-}
-
-pub fn status_name(status: Status) -> &'static str {
-    match status {
-        Status::Optimal => "optimal",
-        Status::Feasible => "feasible",
-        Status::Infeasible => "infeasible",
-        Status::Unknown => "unknown",
-    }
-}
-
-pub fn figure<T: Display + Copy>(figure: &Figure<T>, remark: &str) -> String {
-    let bound = figure.bound.map(|bound| format!(" (bound {bound}{remark})"));
-    or_dash(figure.value) + &bound.unwrap_or_default()
-}
-
-pub fn or_dash(value: Option<impl Display>) -> String {
-    value.map_or_else(|| "-".into(), |value| value.to_string())
 }
 
 /// The share of a legal routing's wirelength that is not proven necessary.

@@ -12,12 +12,13 @@ use super::failure::Failure;
 use super::files::FileFlags;
 use super::flags::SolverFlags;
 use super::input;
-use super::progress::Progress;
+use super::log::start_log_if_asked;
+use super::progress::ProgressLine;
 use super::report;
-use crate::explain::explain;
-use crate::format;
+use crate::check;
+use crate::format::{self, OutputFormat, explain};
 use crate::model::{Instance, Routing, Status};
-use crate::packing::{self, Context, Event};
+use crate::solver::{self, Context, Event, SolveError};
 
 const AFTER_HELP: &str = "\
 Exit codes: 0 optimal or feasible, 3 infeasible, 4 unknown, 2 bad input or usage, 1 anything else.
@@ -40,16 +41,18 @@ pub struct SolveArgs {
 
 pub fn run(SolveArgs { files, solver }: &SolveArgs) -> Result<ExitCode, Failure> {
     let (options, destination) = (solver.options()?, files.destination()?);
-    let (instance, _) = files.instance(destination.format)?;
+    start_log_if_asked();
+    let instance =
+        tracing::debug_span!("reading").in_scope(|| files.instance(destination.format))?.0;
     let warm_start =
         files.warm_start.as_deref().map(|path| warm_start(&instance, path)).transpose()?;
     if let Some(Routing { trees }) = &warm_start {
-        let wired = trees.iter().filter(|tree| !tree.is_empty()).count();
+        let wired = trees.iter().filter(|tree| !tree.edges.is_empty()).count();
         let nets = report::count(trees.len(), "net");
         files.tell(format_args!("the warm start has wires for {wired} of {nets}"));
     }
 
-    let (cancel, progress) = (stop_on_signals()?, Progress::new(files.quiet));
+    let (cancel, progress) = (stop_on_signals()?, ProgressLine::new(files.quiet));
     let observer = |event: Event<'_>| match event {
         Event::Incumbent(summary, _) | Event::Bound(summary) | Event::Progress(summary) => {
             progress.show(summary.into())
@@ -60,26 +63,40 @@ pub fn run(SolveArgs { files, solver }: &SolveArgs) -> Result<ExitCode, Failure>
         cancel: Some(&cancel),
         observer: Some(&observer),
     };
-    let solved = packing::solve(&instance, &options, context);
+    let solved = solver::solve(&instance, &options, context);
     progress.end();
 
-    let mut outcome = solved?;
+    let mut outcome = solved.map_err(solve_failure)?;
+    let writing = tracing::debug_span!("writing").entered();
     let explanation = explain(&instance, &outcome);
-    outcome.backing.explanation = Some(explanation.clone());
-    destination.write_result(&outcome.summary, || {
-        format::write_outcome(&instance, &outcome, destination.format).map_err(Failure::other)
+    outcome.evidence.explanation = Some(explanation.clone());
+    destination.write_result(&outcome.summary, |output| match destination.format {
+        // A chip's JSON is larger than all that the solver has held of its routing.
+        OutputFormat::Json => {
+            output.write_with(|sink| format::write_json(&instance, &outcome, sink))
+        }
+        other => output
+            .write(&format::write_outcome(&instance, &outcome, other).map_err(Failure::other)?),
     })?;
     if let Some(file) = &destination.certificate {
         let (started, certificate) =
-            (Instant::now(), outcome.backing.certificate.get_or_insert_default());
-        let bytes = format::write_certificate(&instance, certificate);
+            (Instant::now(), outcome.evidence.certificate.get_or_insert_default());
+        let bytes = check::write_certificate(&instance, certificate);
         file.write(&bytes)?;
         let (size, milliseconds) = (bytes.len(), 1e3 * started.elapsed().as_secs_f64());
         files.tell(format_args!("wrote a certificate of {size} bytes in {milliseconds:.2} ms"));
     }
+    drop(writing);
     files.tell(report::conclusion(&outcome.summary, &explanation));
     // All is written. The destructors of HiGHS's globals would take as long as a small solve.
     signal_hook::low_level::exit(exit_code(outcome.status()).into())
+}
+
+pub fn solve_failure(error: SolveError) -> Failure {
+    match error {
+        SolveError::Option(invalid) => invalid.into(),
+        error => Failure::other(error),
+    }
 }
 
 fn warm_start(instance: &Instance, path: &Path) -> Result<Routing, Failure> {

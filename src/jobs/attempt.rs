@@ -11,12 +11,12 @@ use tokio::time::{Instant, sleep, timeout_at};
 
 use super::contents::Contents;
 use super::recorder::{Recorder, Reporter, Solved};
-use super::store::{Ending, Lease, Progress, is_outage};
+use super::store::{AttemptEnd, Lease, ResultUpdate, is_outage};
 use super::workers::{Solver, cores};
 use super::{FileKind, Job, Workers, memory};
-use crate::format;
+use crate::check;
 use crate::model::{Options, Stats, StopReason};
-use crate::packing::{Context, Event};
+use crate::solver::{Context, Event};
 
 /// How long a shutdown waits for the solver before it stores what has been reported and leaves.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(2500);
@@ -90,18 +90,18 @@ impl Attempt {
         &self,
         mut recorder: Recorder<'_>,
         solved: Option<Result<Solved, String>>,
-    ) -> (Option<Progress>, Ending) {
+    ) -> (Option<ResultUpdate>, AttemptEnd) {
         let ending = match solved {
-            None => Ending::Interrupted,
-            Some(Err(error)) => Ending::Failed(error),
+            None => AttemptEnd::Interrupted,
+            Some(Err(error)) => AttemptEnd::Failed(error),
             Some(Ok(mut solved)) => {
                 let reason = &mut solved.outcome.summary.stop_reason;
-                let mut ending = Ending::Done;
+                let mut ending = AttemptEnd::Done;
                 if reason.is_none_or(|reason| reason == StopReason::Cancelled) {
                     if self.out_of_memory.load(Ordering::Relaxed) {
                         *reason = Some(StopReason::MemoryLimit);
                     } else {
-                        ending = Ending::Interrupted;
+                        ending = AttemptEnd::Interrupted;
                     }
                 }
                 if self.workers.shutdown.is_cancelled() {
@@ -110,7 +110,7 @@ impl Attempt {
                 }
                 match recorder.conclude(solved).await {
                     Ok(progress) => return (Some(progress), ending),
-                    Err(error) => Ending::Failed(format!("cannot store the result: {error}")),
+                    Err(error) => AttemptEnd::Failed(format!("cannot store the result: {error}")),
                 }
             }
         };
@@ -211,9 +211,9 @@ fn run_solver(
         Context { warm_start: start.as_ref(), cancel: Some(stop), observer: Some(&observer) };
     let mut outcome = solver(&instance, options, context).map_err(|error| error.to_string())?;
     // One that does not read back only leaves its bounds uncertified, and the result says so.
-    let read = |bytes: Vec<u8>| format::read_certificate(&instance, &bytes).ok();
+    let read = |bytes: Vec<u8>| check::read_certificate(&instance, &bytes).ok();
     if let Some(earlier) = earlier_certificate.and_then(read) {
-        outcome.backing.certificate.get_or_insert_default().absorb(earlier);
+        outcome.evidence.certificate.get_or_insert_default().absorb(earlier);
     }
     Ok(Solved { instance, outcome, start })
 }

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Certified, Cost, Explanation, Instance, Outcome, Status, Summary};
-use crate::{explain, format};
+use crate::{check, format};
 
 /// The bounds that a job's stored certificate proves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -30,10 +30,10 @@ pub struct Closing {
 impl Closing {
     /// `outcome` has the summary, routing and certificate of all attempts together. Blocks.
     pub fn of(instance: &Instance, mut outcome: Outcome) -> Self {
-        let certificate = outcome.backing.certificate.get_or_insert_default();
-        let certificate = format::write_certificate(instance, certificate);
-        outcome.backing.explanation = None;
-        let explanation = explain::explain(instance, &outcome);
+        let certificate = outcome.evidence.certificate.get_or_insert_default();
+        let certificate = check::write_certificate(instance, certificate);
+        outcome.evidence.explanation = None;
+        let explanation = format::explain(instance, &outcome);
         let proven = match &explanation.certified {
             Some(less) => Proven { congestion: less.congestion, wirelength: less.wirelength },
             None => Proven::all_of(&outcome.summary),

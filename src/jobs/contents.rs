@@ -3,7 +3,7 @@
 use super::Job;
 use super::job::JobResult;
 use super::trees::{self, Trees};
-use crate::explain;
+
 use crate::format::{self, FormatError, OutputFormat};
 use crate::model::{Explanation, Instance, Outcome, Routing};
 
@@ -37,14 +37,14 @@ impl Contents {
             return Ok(None);
         };
         let (instance, routing) = self.read(self.routing.as_deref())?;
-        let mut outcome = Outcome { summary, routing, backing: Default::default() };
+        let mut outcome = Outcome { summary, routing, evidence: Default::default() };
         // Only the solver's last word is stored with its fullest resources.
         let fullest = if explanation.fullest.is_empty() {
-            explain::explain(&instance, &outcome).fullest
+            format::explain(&instance, &outcome).fullest
         } else {
             explanation.fullest
         };
-        outcome.backing.explanation = Some(Explanation { fullest, ..explanation });
+        outcome.evidence.explanation = Some(Explanation { fullest, ..explanation });
         Ok(Some((instance, outcome)))
     }
 

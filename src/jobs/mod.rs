@@ -5,6 +5,7 @@
 mod attempt;
 mod closing;
 mod contents;
+mod dispatch;
 mod event;
 mod job;
 mod memory;

@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep_until};
 
 use super::closing::Closing;
 use super::event::EventKind;
-use super::store::{Lease, Progress};
+use super::store::{Lease, ResultUpdate};
 use super::trees::Trees;
 use super::{Store, standing};
 use crate::model::{Instance, Outcome, Routing, Stats, Summary};
@@ -124,7 +124,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// What the latest report adds to the stored result.
-    pub async fn latest(&mut self) -> Result<Option<Progress>, Error> {
+    pub async fn latest(&mut self) -> Result<Option<ResultUpdate>, Error> {
         let report = self.reports.borrow_and_update().clone();
         let Some(Report { instance, summary, trees }) = report else { return Ok(None) };
         let (result, events) = standing::advance(self.stored.as_ref(), &summary, self.before);
@@ -132,12 +132,12 @@ impl<'a> Recorder<'a> {
             Some(trees) => Some(spawn_blocking(move || trees.encode(instance.graph())).await??),
             None => None,
         };
-        Ok(Some(Progress { result, routing, closing: None, events }))
+        Ok(Some(ResultUpdate { result, routing, closing: None, events }))
     }
 
     /// What the solver's result adds, with the certificate and the explanation of the whole.
-    pub async fn conclude(&self, solved: Solved) -> Result<Progress, Error> {
-        let Solved { instance, outcome: Outcome { summary, routing, backing }, start } = solved;
+    pub async fn conclude(&self, solved: Solved) -> Result<ResultUpdate, Error> {
+        let Solved { instance, outcome: Outcome { summary, routing, evidence }, start } = solved;
         let (result, events) = standing::advance(self.stored.as_ref(), &summary, self.before);
         // Among equals the last routing counts, so that the timing of writes decides nothing.
         let is_best = summary.rank() == result.rank();
@@ -145,9 +145,9 @@ impl<'a> Recorder<'a> {
             let trees = routing.as_ref().filter(|_| is_best).map(Trees::copy);
             let stored = trees.map(|trees| trees.encode(instance.graph())).transpose()?;
             let routing = if is_best { routing } else { start };
-            let whole = Outcome { summary: result.clone(), routing, backing };
+            let whole = Outcome { summary: result.clone(), routing, evidence };
             let closing = Some(Closing::of(&instance, whole));
-            Ok(Progress { result, routing: stored, closing, events })
+            Ok(ResultUpdate { result, routing: stored, closing, events })
         };
         spawn_blocking(conclude).await?
     }

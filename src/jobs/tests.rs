@@ -7,7 +7,7 @@ use tempfile::TempDir;
 use tokio_util::sync::CancellationToken;
 
 use super::event::EventKind;
-use super::store::{Ending, Lease, Progress};
+use super::store::{AttemptEnd, Lease, ResultUpdate};
 use super::trees::{self, Trees};
 use super::workers::Solver;
 use super::*;
@@ -16,7 +16,7 @@ use crate::model::{
     Cost, EdgeId, Figure, Instance, Objective, Options, Outcome, Routing, Stats, Status,
     StopReason, Summary,
 };
-use crate::packing::{self, Context, SolveError};
+use crate::solver::{self, Context, SolveError};
 
 const INSTANCE: &[u8] =
     br#"{"grid": {"width": 3, "height": 2}, "nets": [{"terminals": [[0, 0], [2, 0]]}]}"#;
@@ -89,7 +89,7 @@ fn straight() -> (Instance, Routing) {
     let (instance, _) = format::read_instance(INSTANCE, None).unwrap();
     let trees = br#"{"trees": [{"net": "1", "edges": [[[0, 0], [1, 0]], [[1, 0], [2, 0]]]}]}"#;
     let mut routing = format::read_warm_start(&instance, trees).unwrap();
-    routing.trees[0].sort();
+    routing.trees[0] = routing.trees[0].clone().sorted();
     (instance, routing)
 }
 
@@ -101,7 +101,7 @@ async fn a_solver_panic_fails_one_job_only() {
         context: Context<'_>,
     ) -> Result<Outcome, SolveError> {
         assert!(options.seed != 13, "unlucky");
-        packing::solve(instance, options, context)
+        solver::solve(instance, options, context)
     }
     let (_folder, store) = open().await;
     let unlucky = submit(&store, Options { seed: 13, ..Options::default() }).await;
@@ -119,12 +119,12 @@ async fn a_flood_of_reports_is_merged_and_the_last_one_is_kept() {
     const REPORTS: u64 = 100_000;
     fn chatty(_: &Instance, _: &Options, context: Context<'_>) -> Result<Outcome, SolveError> {
         for bound in 0..REPORTS {
-            context.observer.unwrap()(packing::Event::Bound(&summary(0, 2 * REPORTS, bound)));
+            context.observer.unwrap()(solver::Event::Bound(&summary(0, 2 * REPORTS, bound)));
         }
         Ok(Outcome {
             summary: summary(0, 2 * REPORTS, REPORTS),
             routing: None,
-            backing: Default::default(),
+            evidence: Default::default(),
         })
     }
     let (_folder, store) = open().await;
@@ -147,9 +147,9 @@ async fn a_new_attempt_starts_from_the_stored_routing_with_the_limits_that_remai
             (20.0, Some(70), Some(cores().min(256)))
         );
         Ok(Outcome {
-            backing: Default::default(),
+            evidence: Default::default(),
             summary: summary(0, 4, 0),
-            routing: Some(Routing { trees: vec![vec![EdgeId(0)]] }),
+            routing: Some(Routing { trees: vec![vec![EdgeId(0)].into()] }),
         })
     }
     let (_folder, store) = open().await;
@@ -161,8 +161,8 @@ async fn a_new_attempt_starts_from_the_stored_routing_with_the_limits_that_remai
     let result = Summary { stats: Stats { work: 30, ..Stats::default() }, ..summary(0, 2, 1) };
     let stored = Trees::copy(&routing).encode(instance.graph()).ok();
     store.renew(lease, LEASE, 40.0).await.unwrap();
-    let progress = Progress { result, routing: stored, closing: None, events: Vec::new() };
-    store.report(lease, Some(&progress), Some(&Ending::Interrupted)).await.unwrap();
+    let progress = ResultUpdate { result, routing: stored, closing: None, events: Vec::new() };
+    store.report(lease, Some(&progress), Some(&AttemptEnd::Interrupted)).await.unwrap();
 
     assert_eq!(work_until(&store, resumed, id).await.error, None);
     let (_, outcome) = store.contents(id).await.unwrap().unwrap().outcome().unwrap().unwrap();
@@ -187,14 +187,14 @@ async fn no_write_of_a_stale_attempt_lands() {
     // While the job waits in the queue, and again once it has a new worker.
     for _ in 0..2 {
         let before = snapshot().await;
-        let progress = Progress {
+        let progress = ResultUpdate {
             result: summary(0, 2, 2),
             routing: Some(vec![0]),
             closing: None,
             events: vec![EventKind::Incumbent],
         };
         store.renew(stale, LEASE, 5.0).await.unwrap();
-        store.report(stale, Some(&progress), Some(&Ending::Done)).await.unwrap();
+        store.report(stale, Some(&progress), Some(&AttemptEnd::Done)).await.unwrap();
         assert!(!store.is_wanted(stale).await.unwrap());
         assert_eq!(snapshot().await, before);
         store.claim(LEASE).await.unwrap();
@@ -221,8 +221,8 @@ async fn a_bound_from_a_lost_attempt_is_kept_but_not_called_certified() {
         options: &Options,
         _: Context<'_>,
     ) -> Result<Outcome, SolveError> {
-        let routing = packing::solve(instance, options, Context::default())?.routing;
-        Ok(Outcome { summary: summary(0, 2, 0), routing, backing: Default::default() })
+        let routing = solver::solve(instance, options, Context::default())?.routing;
+        Ok(Outcome { summary: summary(0, 2, 0), routing, evidence: Default::default() })
     }
     let (_folder, store) = open().await;
     let [resumed, cancelled] = [(); 2].map(|()| submit(&store, Options::default()));
@@ -230,9 +230,9 @@ async fn a_bound_from_a_lost_attempt_is_kept_but_not_called_certified() {
     let claims = [store.claim(LEASE).await, store.claim(LEASE).await];
     for claim in claims {
         let result = Summary { overflow: None, status: Status::Unknown, ..summary(0, 2, 1) };
-        let progress = Progress { result, routing: None, closing: None, events: Vec::new() };
+        let progress = ResultUpdate { result, routing: None, closing: None, events: Vec::new() };
         let lease = Lease::of(&claim.unwrap().unwrap());
-        store.report(lease, Some(&progress), Some(&Ending::Interrupted)).await.unwrap();
+        store.report(lease, Some(&progress), Some(&AttemptEnd::Interrupted)).await.unwrap();
     }
     store.cancel(ids[1]).await.unwrap();
     for id in ids {
@@ -287,4 +287,17 @@ fn the_stored_form_of_a_routing_stays_as_it_is() {
     assert_eq!(trees::decode(&instance, &bytes), Some(routing));
     assert_eq!(trees::decode(&instance, &bytes[..7]), None);
     assert_eq!(trees::decode(&instance, &[1, 1, 1, 1, 100, 2]), None);
+}
+
+#[test]
+fn stored_trees_keep_their_pins() {
+    let json = br#"{"grid": {"width": 3, "height": 1}, "nets": [{"terminals": [[1, 0], {"any": [[0, 0], [2, 0]]}]}]}"#;
+    let (instance, _) = format::read_instance(json, None).unwrap();
+    let trees =
+        br#"{"trees": [{"net": "1", "edges": [[[1, 0], [2, 0]]], "pins": [[1, 0], [2, 0]]}]}"#;
+    let routing = format::read_warm_start(&instance, trees).unwrap();
+    let bytes = [2, 1, 1, 1, 2, 2, 1, 0, 2, 1, 2];
+    assert_eq!(Trees::copy(&routing).encode(instance.graph()).unwrap(), bytes);
+    assert_eq!(trees::decode(&instance, &bytes), Some(routing));
+    assert_eq!(trees::decode(&instance, &bytes[..10]), None);
 }

@@ -170,3 +170,15 @@ fn ctrl_c_writes_the_best_routing_so_far() {
     assert!(String::from_utf8(desk.read("r.json").unwrap()).unwrap().contains("\"cancelled\""));
     desk.run("verify hard.json r.json --certificate c").exits(0).prints("every net has a tree");
 }
+
+#[test]
+fn the_log_says_where_the_time_went_only_if_asked() {
+    let desk = Desk::new();
+    let mut command = desk.command("solve net-options.json --quiet --output result.json");
+    assert_eq!(
+        crate::Run::from(command.env_remove("STEINERPACK_LOG").output().unwrap()).exits(0).err,
+        ""
+    );
+    let run = crate::Run::from(command.env("STEINERPACK_LOG", "debug").output().unwrap()).exits(0);
+    run.says("reading: close time.busy=").says("first_routing: close").says("writing: close");
+}

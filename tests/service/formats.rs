@@ -82,3 +82,20 @@ async fn validate_describes_an_instance_and_makes_no_job() {
     );
     assert_eq!(server.get("/v1/jobs").await.json(200)["jobs"], json!([]));
 }
+
+#[tokio::test]
+async fn the_options_of_nets_pass_through_the_store_a_warm_start_and_the_checker() {
+    let server = Server::start(&[]);
+    let instance = include_str!("../../examples/net-options.json");
+    let id = server.submit("", instance).await;
+    let result = server.result(&id).await;
+    assert_eq!(
+        (&result["status"], &result["trees"][2]["pins"][0]),
+        (&json!("optimal"), &json!([2, 0, 0]))
+    );
+    server.assert_verifies(&id, "ispd").await;
+    assert_eq!(server.post(&format!("/v1/verify?job={id}"), "").await.json(200)["certified"], true);
+
+    let resumed = server.submit(&format!("warm_start={id}&work_limit=1"), instance).await;
+    assert_eq!(server.result(&resumed).await["trees"], result["trees"]);
+}

@@ -8,11 +8,11 @@ use clap::value_parser;
 use tokio_util::sync::CancellationToken;
 use url::Url;
 
-use super::process::LogFormat;
 use crate::api::{Guard, Limits};
 use crate::cli::failure::Failure;
+use crate::cli::log::LogFormat;
 use crate::jobs::{Store, Webhooks, Workers, cores, default_memory_limit};
-use crate::packing;
+use crate::solver;
 
 /// Few workers, so that a lone job gets the speed of the machine.
 const CORES_PER_WORKER: usize = 8;
@@ -48,7 +48,7 @@ impl WorkerArgs {
     pub fn workers(&self, store: &Store, shutdown: &CancellationToken) -> Workers {
         Workers {
             store: store.clone(),
-            solver: packing::solve,
+            solver: solver::solve,
             count: self.workers.unwrap_or((cores() / CORES_PER_WORKER).clamp(1, 256) as u16),
             lease: Duration::from_secs(self.lease),
             max_attempts: self.max_attempts,

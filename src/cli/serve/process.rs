@@ -1,18 +1,9 @@
 //! What a long-running process needs around it: a log, a runtime and signals.
 
-use std::io::{self, IsTerminal};
-
-use tracing_subscriber::EnvFilter;
+use std::io;
 
 use crate::cli::failure::Failure;
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub enum LogFormat {
-    /// Lines for people
-    Text,
-    /// One JSON object a line
-    Json,
-}
+use crate::cli::log::{LogFormat, start_log};
 
 pub fn run(log: LogFormat, main: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
     start_log(log);
@@ -23,21 +14,6 @@ pub fn run(log: LogFormat, main: impl Future<Output = Result<(), Failure>>) -> R
     // A solver that did not stop in time has had its job requeued, and is not waited for.
     runtime.shutdown_background();
     ended
-}
-
-fn start_log(format: LogFormat) {
-    let filter = EnvFilter::try_from_env("STEINERPACK_LOG")
-        .unwrap_or_else(|_| EnvFilter::new("info,sqlx=error"));
-    let logger = tracing_subscriber::fmt().with_env_filter(filter).with_target(false);
-    // A log that can no longer be written must not take the service down with it.
-    let logger = logger.with_writer(io::stderr).log_internal_errors(false);
-    let _ = match format {
-        LogFormat::Text => logger.with_ansi(io::stderr().is_terminal()).try_init(),
-        LogFormat::Json => {
-            std::panic::set_hook(Box::new(|panic| tracing::error!(%panic, "a thread panicked")));
-            logger.json().flatten_event(true).with_span_list(false).try_init()
-        }
-    };
 }
 
 /// Catches the signals from now on, and completes when SIGTERM or Ctrl-C has come.

@@ -13,7 +13,7 @@ use url::{Host, Url};
 
 use super::ServerFlags;
 use crate::cli::failure::Failure;
-use crate::cli::progress::Progress;
+use crate::cli::progress::ProgressLine;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// Event streams carry a sign of life every 15 seconds, and a chip may take long to be read.
@@ -34,7 +34,7 @@ pub struct Client {
     /// Whether the server has ever answered. Until then its address may well be wrong.
     pub answered: Arc<AtomicBool>,
     pub interrupted: Arc<AtomicBool>,
-    pub progress: Arc<Progress>,
+    pub progress: Arc<ProgressLine>,
 }
 
 /// Why one try failed.
@@ -51,7 +51,7 @@ impl From<io::Error> for Setback {
 }
 
 impl Client {
-    pub(super) fn new(flags: &ServerFlags, progress: Arc<Progress>) -> Result<Self, Failure> {
+    pub(super) fn new(flags: &ServerFlags, progress: Arc<ProgressLine>) -> Result<Self, Failure> {
         let scheme = if flags.server.contains("://") { "" } else { "http://" };
         let base = Url::parse(&format!("{scheme}{}/", flags.server.trim_end_matches('/')))
             .ok()

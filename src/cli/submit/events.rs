@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use super::client::{Client, FIRST_PAUSE};
 use crate::cli::failure::Failure;
-use crate::cli::progress::Progress;
+use crate::cli::progress::ProgressLine;
 use crate::cli::report::Standing;
 
 /// Returns when the job has ended.
@@ -31,7 +31,7 @@ pub fn follow(client: &Client, job: Uuid) -> Result<(), Failure> {
 }
 
 /// Shows the events of one connection; returns whether `done` was among them.
-fn read(stream: impl Read, last_id: &mut u64, progress: &Progress) -> bool {
+fn read(stream: impl Read, last_id: &mut u64, progress: &ProgressLine) -> bool {
     let (mut id, mut kind, mut data) = (*last_id, String::new(), String::new());
     for line in BufReader::new(stream).lines().map_while(Result::ok) {
         let (field, value) = line.split_once(':').unwrap_or_default();
@@ -51,7 +51,7 @@ fn read(stream: impl Read, last_id: &mut u64, progress: &Progress) -> bool {
     false
 }
 
-fn show(kind: &str, data: &str, progress: &Progress) {
+fn show(kind: &str, data: &str, progress: &ProgressLine) {
     #[derive(Deserialize)]
     struct Change<'a> {
         state: &'a str,

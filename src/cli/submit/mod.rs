@@ -21,7 +21,7 @@ use self::upload::Upload;
 use super::failure::Failure;
 use super::files::FileFlags;
 use super::flags::{SolverFlags, spelling};
-use super::progress::Progress;
+use super::progress::ProgressLine;
 use super::report;
 use super::solve::{exit_code, stop_on_signals};
 use crate::model::Summary;
@@ -87,7 +87,7 @@ struct Job {
 pub fn run(args: &SubmitArgs) -> Result<ExitCode, Failure> {
     let SubmitArgs { files, server, .. } = args;
     let (options, destination) = (args.solver.options()?, files.destination()?);
-    let progress = Arc::new(Progress::new(files.quiet));
+    let progress = Arc::new(ProgressLine::new(files.quiet));
     let client = Client::new(server, progress.clone())?;
     // Read here too, so that bad input gets the messages of `solve`, and costs no upload.
     let (instance, bytes) = files.instance(destination.format)?;
@@ -108,8 +108,10 @@ pub fn run(args: &SubmitArgs) -> Result<ExitCode, Failure> {
         }
     };
     let summary: Summary = parse(result)?;
-    destination.write_result(&summary, || {
-        client.download(&format!("{path}/result?format={}", spelling(&destination.format)))
+    destination.write_result(&summary, |output| {
+        output.write(
+            &client.download(&format!("{path}/result?format={}", spelling(&destination.format)))?,
+        )
     })?;
     if let Some(file) = &destination.certificate {
         file.write(&client.download(&format!("{path}/certificate"))?)?;

@@ -26,7 +26,7 @@ impl Lease {
 }
 
 /// A newer result.
-pub struct Progress {
+pub struct ResultUpdate {
     pub result: Summary,
     /// Its trees in their stored form, if they have changed.
     pub routing: Option<Vec<u8>>,
@@ -35,7 +35,7 @@ pub struct Progress {
     pub events: Vec<EventKind>,
 }
 
-impl Progress {
+impl ResultUpdate {
     fn files(&self) -> impl Iterator<Item = (FileKind, &[u8])> + Send {
         let routing = self.routing.as_deref().map(|bytes| (FileKind::Routing, bytes));
         let certificate = self.closing.as_ref().map(|closing| closing.certificate.as_slice());
@@ -44,7 +44,7 @@ impl Progress {
 }
 
 /// How an attempt ended.
-pub enum Ending {
+pub enum AttemptEnd {
     Done,
     /// Stopped from outside: the job is cancelled if that was asked for, and else queued again.
     Interrupted,
@@ -93,8 +93,8 @@ impl Store {
     pub(in crate::jobs) async fn report(
         &self,
         lease: Lease,
-        progress: Option<&Progress>,
-        ending: Option<&Ending>,
+        progress: Option<&ResultUpdate>,
+        ending: Option<&AttemptEnd>,
     ) -> sqlx::Result<()> {
         let update = sql("UPDATE jobs SET result = COALESCE($3, result),
                  explanation = CASE WHEN $3 IS NULL THEN explanation ELSE $4 END,
@@ -105,7 +105,7 @@ impl Store {
             .bind(progress.map(|progress| to_json(&progress.result)).transpose()?)
             .bind(closing.map(|closing| to_json(&closing.explanation)).transpose()?)
             .bind(closing.map(|closing| to_json(&closing.proven)).transpose()?);
-        let files: Vec<_> = progress.into_iter().flat_map(Progress::files).collect();
+        let files: Vec<_> = progress.into_iter().flat_map(ResultUpdate::files).collect();
         let bytes = files.iter().map(|(_, content)| content.len()).sum();
         let mut tx = self.writers.begin(bytes).await?;
         let Some(mut job) = update.first::<Job>(&mut tx).await? else { return Ok(()) };
@@ -135,8 +135,10 @@ impl Store {
             let mut tx = self.writers.begin(0).await?;
             let Some(mut job) = expire.bind(id).first::<Job>(&mut tx).await? else { continue };
             let ending = match job.lost_attempts {
-                lost if lost < max_attempts.into() || job.cancel_requested => Ending::Interrupted,
-                lost => Ending::Failed(format!(
+                lost if lost < max_attempts.into() || job.cancel_requested => {
+                    AttemptEnd::Interrupted
+                }
+                lost => AttemptEnd::Failed(format!(
                     "the job's worker died or fell silent in {lost} attempt(s)"
                 )),
             };
@@ -149,12 +151,12 @@ impl Store {
 }
 
 /// The state that an ending leads to; notes its error in the job.
-fn conclude(job: &mut Job, ending: &Ending) -> State {
+fn conclude(job: &mut Job, ending: &AttemptEnd) -> State {
     match ending {
-        Ending::Done => State::Done,
-        Ending::Interrupted if job.cancel_requested => State::Cancelled,
-        Ending::Interrupted => State::Queued,
-        Ending::Failed(error) => {
+        AttemptEnd::Done => State::Done,
+        AttemptEnd::Interrupted if job.cancel_requested => State::Cancelled,
+        AttemptEnd::Interrupted => State::Queued,
+        AttemptEnd::Failed(error) => {
             // PostgreSQL's text cannot hold this character.
             job.error = Some(error.replace('\0', " "));
             State::Failed

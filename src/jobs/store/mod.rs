@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use sqlx::migrate::MigrateError;
 
-pub use leases::{Ending, Lease, Progress};
+pub use leases::{AttemptEnd, Lease, ResultUpdate};
 pub use reads::{FileKind, Filter};
 
 use self::sql::Pool;

@@ -56,8 +56,15 @@ export interface Drawing {
   net_count: number;
   heat: Heat[];
   edges: { ends: number[]; capacities: (number | null)[]; loads: number[]; levels: number[] } | null;
-  nets: { names: string[]; terminals: number[][]; trees: number[][]; lanes: number[] } | null;
+  nets: { names: string[]; terminals: number[][]; trees: number[][]; lanes: number[]; rules?: NetRules[] } | null;
   bottleneck: Bottleneck | null;
   fullest: { vertices: number[]; load: number; capacity: number | null; price: number | null }[];
   certified: string | null;
+}
+
+export interface NetRules {
+  net: number;
+  access_points: number[];
+  avoid: number[];
+  fixed: number[];
 }

@@ -89,6 +89,30 @@ export function paintNet(pen, net) {
   pen.stroke(wires, netColour(net), width);
   paintVias(pen, vias, netColour(net), width);
   pen.fill(pins, netColour(net));
+  paintNetRules(pen, net, width);
+}
+
+/**
+ * Rings for access points, crosses for points to avoid, and a light core in fixed wires.
+ * @param {Pen} pen
+ * @param {number} net
+ * @param {number} width
+ */
+function paintNetRules(pen, net, width) {
+  const rules = pen.scene.nets.rules?.find((entry) => entry.net === net);
+  if (!rules) return;
+  const [marks, cores, radius] = [new Path2D(), new Path2D(), 1.5 * pinRadius(pen, width)];
+  for (const vertex of rules.access_points) pen.disc(marks, pen.at(vertex, net), radius);
+  for (const vertex of rules.avoid) {
+    const [x, y] = pen.at(vertex, net);
+    for (const slope of [-1, 1]) {
+      marks.moveTo(x - radius, y - slope * radius);
+      marks.lineTo(x + radius, y + slope * radius);
+    }
+  }
+  for (const edge of rules.fixed) pen.trace(cores, edge, net);
+  pen.stroke(marks, netColour(net), 1.5);
+  pen.stroke(cores, theme().paper, width / 3);
 }
 
 /**

@@ -1,0 +1,75 @@
+//! Holds the figures and the status of a result against its routing.
+
+use std::fmt::Display;
+
+use super::{Fault, measure};
+use steinerpack_model::{Figure, Instance, Measures, Objective, Outcome, Status, Summary};
+
+/// Checks the trees, the values, and that the status and bounds agree with them. That a bound is
+/// true cannot be seen from a routing. Returns the routing's figures, if there is one.
+pub fn check_outcome(instance: &Instance, outcome: &Outcome) -> Result<Option<Measures>, Fault> {
+    let measures =
+        outcome.routing.as_ref().map(|routing| measure(instance, routing)).transpose()?;
+    check_summary(&outcome.summary, measures).map(|()| measures)
+}
+
+/// The same for a routing that has been measured.
+pub fn check_summary(summary: &Summary, measures: Option<Measures>) -> Result<(), Fault> {
+    let claims_legal = matches!(summary.status, Status::Optimal | Status::Feasible);
+    let Some(measures) = measures else {
+        if claims_legal || summary.congestion.value.is_some() || summary.wirelength.value.is_some()
+        {
+            return Err(Fault("the result describes a routing but has no trees".into()));
+        }
+        return Ok(());
+    };
+    check_value("congestion", summary.congestion.value, measures.congestion)?;
+    check_value("wirelength", summary.wirelength.value, measures.wirelength)?;
+    check_value("overflow", summary.overflow, measures.overflow)?;
+    let legal = summary.objective != Objective::Wirelength || measures.overflow == 0;
+    match (legal, claims_legal) {
+        (true, true) => check_bounds(summary)?,
+        (false, false) => {}
+        (true, false) => {
+            return Err(Fault("the routing is legal, but the status denies it".into()));
+        }
+        (false, true) => {
+            let overflow = measures.overflow;
+            return Err(Fault(format!(
+                "the status calls a routing with overflow {overflow} legal"
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn check_value<T: PartialEq + Display>(
+    name: &str,
+    claimed: Option<T>,
+    actual: T,
+) -> Result<(), Fault> {
+    match claimed {
+        Some(claimed) if claimed == actual => Ok(()),
+        Some(claimed) => Err(Fault(format!("{name} is {actual}, not {claimed}"))),
+        None => Err(Fault(format!("{name} is {actual}, but the result gives none"))),
+    }
+}
+
+fn check_bounds(summary: &Summary) -> Result<(), Fault> {
+    let optimal = summary.status == Status::Optimal;
+    let objective = summary.objective;
+    check_bound("congestion", summary.congestion, optimal && objective != Objective::Wirelength)?;
+    check_bound("wirelength", summary.wirelength, optimal && objective != Objective::Congestion)
+}
+
+fn check_bound<T: Ord>(name: &str, figure: Figure<T>, must_meet: bool) -> Result<(), Fault> {
+    if figure.bound > figure.value {
+        return Err(Fault(format!("the {name} bound is above the routing's own {name}")));
+    }
+    if must_meet && figure.bound != figure.value {
+        return Err(Fault(format!(
+            "the status is optimal, but the {name} bound is below the value"
+        )));
+    }
+    Ok(())
+}

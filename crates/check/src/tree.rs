@@ -1,0 +1,188 @@
+//! Checks one net's tree: its shape, and the net's rules.
+
+use std::borrow::Cow;
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+use steinerpack_model::{Cost, EdgeId, Instance, Meter, Net, Stop, Tree, VertexId};
+
+pub enum TreeFault {
+    /// A sentence that names the net.
+    Illegal(String),
+    Stopped,
+}
+
+/// Numbers the vertices of one tree at a time, pins first.
+pub struct TreeChecker<'a> {
+    instance: &'a Instance,
+    meter: Meter<'a>,
+    numbers: FxHashMap<VertexId, u32>,
+    vertices: Vec<VertexId>,
+    /// By edge of the tree, the numbers of its ends.
+    ends: Vec<[u32; 2]>,
+    degree: Vec<u32>,
+}
+
+impl<'a> TreeChecker<'a> {
+    pub fn new(instance: &'a Instance, stop: Stop<'a>) -> Self {
+        let (numbers, vertices, ends, degree) = Default::default();
+        Self { instance, meter: stop.meter(u64::MAX), numbers, vertices, ends, degree }
+    }
+
+    pub fn check(&mut self, net: &Net, tree: &Tree) -> Result<(), TreeFault> {
+        let illegal = |why: String| TreeFault::Illegal(format!("net {:?} {why}", net.name));
+        let pins = pins_of(net, tree).map_err(illegal)?;
+        self.check_shape(net, &pins, &tree.edges).map_err(illegal)?;
+        self.check_rules(net, &tree.edges).map_err(illegal)?;
+
+        let limits = self.instance.path_limits(net, &mut self.meter).ok_or(TreeFault::Stopped)?;
+        self.check_stretch(&pins, &tree.edges, limits).map_err(illegal)
+    }
+
+    fn number(&mut self, vertex: VertexId) -> u32 {
+        *self.numbers.entry(vertex).or_insert_with(|| {
+            self.vertices.push(vertex);
+            self.degree.push(0);
+            self.vertices.len() as u32 - 1
+        })
+    }
+
+    /// The edges join the pins without a cycle, and every leaf is a pin or on a fixed wire.
+    fn check_shape(
+        &mut self,
+        net: &Net,
+        pins: &[VertexId],
+        edges: &[EdgeId],
+    ) -> Result<(), String> {
+        let graph = self.instance.graph();
+        // Clearing takes as long as the table is large, so one huge net must not leave it so.
+        self.numbers.clear();
+        self.numbers.shrink_to(4 * edges.len() + 256);
+        self.vertices.clear();
+        self.degree.clear();
+        self.ends.clear();
+        for &pin in pins {
+            self.number(pin);
+        }
+        let pins = self.vertices.len();
+
+        let mut parts = UnionFind::<u32>::new(pins + 2 * edges.len());
+        for &edge in edges {
+            if !graph.contains(edge) {
+                return Err("uses an edge that does not exist".into());
+            }
+            let [a, b] = graph.ends(edge).map(|end| self.number(end));
+            if !parts.union(a, b) {
+                let [a, b] = graph.ends(edge).map(|end| graph.describe(end));
+                return Err(format!("has a cycle through the edge from {a} to {b}"));
+            }
+            self.degree[a as usize] += 1;
+            self.degree[b as usize] += 1;
+            self.ends.push([a, b]);
+        }
+
+        for (number, &vertex) in self.vertices.iter().enumerate() {
+            let is_fixed =
+                || net.rules.as_ref().is_some_and(|rules| rules.fixed_part(vertex).is_some());
+            let why = match number < pins {
+                true if parts.find_mut(0) != parts.find_mut(number as u32) => {
+                    "does not reach its terminal"
+                }
+                false if self.degree[number] != 1 => continue,
+                false if !is_fixed() => "has a dangling branch at",
+                false if parts.find_mut(0) != parts.find_mut(number as u32) => {
+                    "does not reach its fixed wire at"
+                }
+                _ => continue,
+            };
+            return Err(format!("{why} {}", graph.describe(vertex)));
+        }
+        Ok(())
+    }
+
+    /// For a tree whose shape has been checked.
+    fn check_rules(&self, net: &Net, edges: &[EdgeId]) -> Result<(), String> {
+        let (instance, graph) = (self.instance, self.instance.graph());
+        if net.rules.is_none() && !instance.is_confined(net.class) {
+            return Ok(());
+        }
+        let between = |edge: EdgeId| {
+            let [a, b] = graph.ends(edge).map(|end| graph.describe(end));
+            format!("from {a} to {b}")
+        };
+
+        if let Some(&vertex) = self.vertices.iter().find(|v| net.avoid().binary_search(v).is_ok()) {
+            return Err(format!("touches {}, which it must avoid", graph.describe(vertex)));
+        }
+        if let Some(&edge) = edges.iter().find(|&&edge| !instance.is_open_to(net, edge)) {
+            return Err(format!("leaves its layers with the wire {}", between(edge)));
+        }
+        let mut sorted = if net.fixed().is_empty() { Vec::new() } else { edges.to_vec() };
+        sorted.sort_unstable();
+        match net.fixed().iter().find(|edge| sorted.binary_search(edge).is_err()) {
+            Some(&edge) => Err(format!("lacks its fixed wire {}", between(edge))),
+            None => Ok(()),
+        }
+    }
+
+    /// For a tree whose shape has been checked. `limits` are by pin.
+    fn check_stretch(
+        &self,
+        pins: &[VertexId],
+        edges: &[EdgeId],
+        limits: &[u64],
+    ) -> Result<(), String> {
+        if limits.is_empty() {
+            return Ok(());
+        }
+        let graph = self.instance.graph();
+        let mut around = vec![Vec::new(); self.vertices.len()];
+        for (&[a, b], &edge) in self.ends.iter().zip(edges) {
+            around[a as usize].push((b as usize, graph.steps(edge)));
+            around[b as usize].push((a as usize, graph.steps(edge)));
+        }
+        // The driver has the number 0.
+        let (mut depths, mut open) = (vec![0; around.len()], vec![(0, 0)]);
+        while let Some((vertex, parent)) = open.pop() {
+            for &(child, steps) in around[vertex].iter().filter(|&&(child, _)| child != parent) {
+                depths[child] = depths[vertex] + steps;
+                open.push((child, vertex));
+            }
+        }
+
+        let cost =
+            |steps: u64| Cost::from_millionths(u128::from(steps) * graph.cost_step().millionths());
+        for (&pin, &limit) in pins.iter().zip(limits) {
+            let depth = depths[self.numbers[&pin] as usize];
+            if depth > limit {
+                let (pin, depth, limit) = (graph.describe(pin), cost(depth), cost(limit));
+                return Err(format!(
+                    "reaches {pin} by a path of {depth}, where its max_stretch allows {limit}"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Where the tree has to reach each pin.
+fn pins_of<'t>(net: &'t Net, tree: &'t Tree) -> Result<Cow<'t, [VertexId]>, String> {
+    let Some(rules) = net.rules.as_ref().filter(|rules| rules.names_pins) else {
+        if !tree.pins.is_empty() {
+            return Err("names pins, though it has no choice of access points".into());
+        }
+        let given = net.rules.as_ref().map(|rules| rules.pins.concat());
+        return Ok(given.map_or(net.terminals[..].into(), Into::into));
+    };
+    if tree.pins.len() != rules.pins.len() {
+        return Err(format!(
+            "has {} terminals, but its tree names {} pins",
+            rules.pins.len(),
+            tree.pins.len()
+        ));
+    }
+    match rules.pins.iter().zip(&tree.pins).position(|(points, pin)| !points.contains(pin)) {
+        Some(position) => Err(format!("has in pins[{position}] no access point of that terminal")),
+        None => Ok(tree.pins[..].into()),
+    }
+}

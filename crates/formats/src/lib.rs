@@ -1,0 +1,31 @@
+//! Bytes to instances, and results to bytes and back.
+//!
+//! This crate changes with every release. The stable interface is the crate `steinerpack`.
+
+mod error;
+mod explain;
+mod input;
+mod instances;
+mod ispd;
+mod json;
+mod kinds;
+mod numbered;
+mod qoblib;
+mod render;
+mod results;
+mod steinlib;
+#[cfg(test)]
+mod tests;
+mod vertex_ref;
+mod wiring;
+
+pub use error::FormatError;
+pub use explain::explain;
+pub use input::archive::bundle;
+pub use input::file_names::is_qoblib_file;
+pub use input::limits::{Limits, check_size};
+pub use instances::{read_instance, read_instance_within};
+pub use json::{suggest, write_json};
+pub use kinds::{InputFormat, OutputFormat};
+pub use results::{judge, read_result, read_result_within, read_warm_start, write_outcome};
+pub use wiring::Reading;

@@ -1,0 +1,44 @@
+//! The vocabulary that the other crates of steinerpack share: instances, routings, options, results
+//! and certificates.
+//!
+//! This crate changes with every release. The stable interface is the crate `steinerpack`.
+
+pub mod certificate;
+mod cost;
+mod edge_table;
+mod explanation;
+mod graph;
+mod grid;
+mod ids;
+mod instance;
+mod lattice;
+mod layout;
+pub mod limits;
+mod net;
+mod options;
+mod outcome;
+mod resources;
+mod routing;
+mod sparse;
+mod stop;
+mod stretch;
+#[cfg(test)]
+mod tests;
+
+pub use cost::{Cost, InvalidCost};
+pub use explanation::{
+    Bottleneck, BottleneckKind, Certified, Explanation, Region, ResourceUse, Site,
+};
+pub use graph::{Graph, Link, Naming, VertexName};
+pub use grid::{Grid, Point};
+pub use ids::{ClassId, EdgeId, NetId, ResourceId, VertexId};
+pub use instance::{Instance, InvalidInstance, Tiling, WireRule};
+pub use lattice::{Divisor, GridStep, Lattice, VIA};
+pub use layout::{Edge, EdgeData, Exception, Layout};
+pub use net::{InvalidNet, Net, NetClass, NetOptions, NetSpec, Rules};
+pub use options::{InvalidOption, Method, Objective, Options};
+pub use outcome::{Evidence, Figure, Outcome, Stats, Status, StopReason, Summary};
+pub use resources::{Element, Resources};
+pub use routing::{Measures, Routing, Tree};
+pub use sparse::SparseArray;
+pub use stop::{Meter, Stop};

@@ -1,0 +1,91 @@
+//! What a user may ask of the solver.
+
+use serde::{Deserialize, Serialize};
+
+/// What to minimise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Objective {
+    /// The largest load above capacity
+    Congestion,
+    /// The total cost of the trees, within all capacities
+    Wirelength,
+    /// Congestion first, then wirelength at that congestion
+    CongestionWirelength,
+}
+
+/// How far to go.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Search until the routing is proven best
+    #[default]
+    Exact,
+    /// Find a good routing fast, then stop
+    Heuristic,
+    /// Solve the root linear programme to the end, then stop
+    Relaxation,
+}
+
+/// The settings of one solve. Start from [`Options::default`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Options {
+    /// What to minimise; by default, what suits the instance.
+    pub objective: Option<Objective>,
+    /// How far to go.
+    pub method: Method,
+    /// Seconds after which the best routing and bound so far are returned.
+    pub time_limit: f64,
+    /// A limit on work that does not depend on the clock; it makes runs repeatable.
+    pub work_limit: Option<u64>,
+    /// The relative gap between value and bound at which to stop.
+    pub gap: f64,
+    /// How many threads to use; by default, one for each core.
+    pub threads: Option<usize>,
+    /// The seed of all random choices.
+    pub seed: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            objective: None,
+            method: Method::Exact,
+            time_limit: 60.0,
+            work_limit: None,
+            gap: 0.0,
+            threads: None,
+            seed: 0,
+        }
+    }
+}
+
+/// An option with a value that it cannot take.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{option} must be {expected}")]
+pub struct InvalidOption {
+    pub option: &'static str,
+    pub expected: &'static str,
+}
+
+impl Options {
+    pub fn validate(&self) -> Result<(), InvalidOption> {
+        let rules = [
+            (
+                "time_limit",
+                "above 0 and at most 1e9 seconds",
+                self.time_limit > 0.0 && self.time_limit <= 1e9,
+            ),
+            ("work_limit", "at least 1", self.work_limit != Some(0)),
+            ("gap", "between 0 and 1", (0.0..=1.0).contains(&self.gap)),
+            ("threads", "between 1 and 256", self.threads.is_none_or(|n| (1..=256).contains(&n))),
+        ];
+        match rules.into_iter().find(|&(_, _, holds)| !holds) {
+            Some((option, expected, _)) => Err(InvalidOption { option, expected }),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! What the solver reports.
+
+use serde::{Deserialize, Serialize};
+
+use super::certificate::Certificate;
+use super::{Cost, Explanation, Measures, Objective, ResourceId, Routing};
+
+/// What is known about an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    /// The bound equals the value for what the objective minimises.
+    Optimal,
+    /// A legal routing, not proven best.
+    Feasible,
+    /// Proven: no legal routing exists.
+    Infeasible,
+    /// No legal routing was found, and none was ruled out.
+    Unknown,
+}
+
+/// Why the solver stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum StopReason {
+    Proved,
+    Gap,
+    TimeLimit,
+    WorkLimit,
+    MemoryLimit,
+    Method,
+    Cancelled,
+}
+
+/// A figure of the routing returned, and a proven lower bound on it for any legal routing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Figure<T> {
+    /// `None` without a routing.
+    pub value: Option<T>,
+    /// `None` while nothing is proven.
+    pub bound: Option<T>,
+}
+
+/// How much the solver did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Stats {
+    pub seconds: f64,
+    /// Nodes of the search tree.
+    pub nodes: u64,
+    /// Pricing rounds.
+    pub iterations: u64,
+    /// Trees that entered a master.
+    pub columns: u64,
+    /// The optimum of the root linear programme, under the `relaxation` method.
+    pub root_relaxation: Option<f64>,
+    /// Work done, in the units of `work_limit`.
+    pub work: u64,
+}
+
+impl Stats {
+    /// Adds the counts of a part of the solve.
+    pub fn add(&mut self, part: Self) {
+        self.nodes += part.nodes;
+        self.iterations += part.iterations;
+        self.columns += part.columns;
+    }
+}
+
+/// A result without its trees.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub status: Status,
+    pub objective: Objective,
+    /// Absent while the solver is still running.
+    pub stop_reason: Option<StopReason>,
+    pub congestion: Figure<i64>,
+    pub wirelength: Figure<Cost>,
+    /// Absent without a routing.
+    pub overflow: Option<u64>,
+    /// A sentence on what the figures cannot say, such as which net cannot be connected.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    #[serde(default)]
+    pub stats: Stats,
+}
+
+impl Objective {
+    /// Orders routings, the best first.
+    pub fn rank(self, Measures { congestion, wirelength, overflow }: Measures) -> (i128, Cost) {
+        (if self == Self::Wirelength { overflow.into() } else { congestion.into() }, wirelength)
+    }
+}
+
+impl Summary {
+    /// That of its routing, if it has one.
+    pub fn rank(&self) -> Option<(i128, Cost)> {
+        let (congestion, wirelength) = (self.congestion.value?, self.wirelength.value?);
+        Some(self.objective.rank(Measures { congestion, wirelength, overflow: self.overflow? }))
+    }
+
+    /// The status that the figures make, unless it is proven that no routing is legal.
+    pub fn implied_status(&self, infeasible: bool) -> Status {
+        let congestion_met = self.congestion.value == self.congestion.bound;
+        let wirelength_met = self.wirelength.value == self.wirelength.bound;
+        match (self.objective, self.overflow) {
+            _ if infeasible => Status::Infeasible,
+            (_, None) | (Objective::Wirelength, Some(1..)) => Status::Unknown,
+            (Objective::Wirelength, _) if wirelength_met => Status::Optimal,
+            (Objective::Congestion, _) if congestion_met => Status::Optimal,
+            _ if congestion_met && wirelength_met => Status::Optimal,
+            _ => Status::Feasible,
+        }
+    }
+}
+
+/// What only the solver can add to a result. A result read from a file has none of it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Evidence {
+    /// It proves less than the result claims if the whole proof was too large to keep.
+    pub certificate: Option<Certificate>,
+    /// By resource, what one more unit of capacity is estimated to save: wirelength, or under the
+    /// `congestion` objective a share of 1. Resources left out have no price.
+    pub prices: Vec<(ResourceId, f64)>,
+    /// Worked out earlier from the other two, and stored in their place.
+    pub explanation: Option<Explanation>,
+}
+
+/// The result of a solve: the best routing, and what is proven about it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub summary: Summary,
+    pub routing: Option<Routing>,
+    pub evidence: Evidence,
+}
+
+impl Outcome {
+    /// What is known about the instance.
+    pub fn status(&self) -> Status {
+        self.summary.status
+    }
+}

@@ -1,0 +1,142 @@
+//! The branching rule: a crossed chord, or else one net and one contested resource.
+//!
+//! Simonetti branches on a most loaded edge, for all nets at once. Taking one net at a time gives
+//! two children instead of one for each subset of nets, and pricing stays a plain Steiner problem.
+//! Nets that are copies of each other, as the bits of a bus, are branched on together: otherwise
+//! each would just take the place of the one before.
+
+use steinerpack_model::certificate::{ProofNode, TwinBranch};
+use steinerpack_model::{Element, NetId, ResourceId};
+
+use super::twins::twin_groups;
+use crate::colgen::decision::Decision;
+use crate::colgen::master::{Goal, MasterProblem};
+use crate::colgen::proximal::ProximalMaster;
+use crate::colgen::restrictions::Restrictions;
+use crate::core::column::Shares;
+use crate::core::problem::Problem;
+use crate::cuts::crossing::chords::Chord;
+
+/// Added to each price, so that shares count for more in the choice than prices.
+const PRICE_FLOOR: f64 = 3.0;
+/// When nothing may fit, a vertex settles more than an edge: it stands for all ways through it.
+const VERTEX_REACH: f64 = 10.0;
+/// A chord that is crossed less than this, in shares, is left alone.
+const SLIGHT_CROSSING: f64 = 0.01;
+
+/// A sum of shares this little above a whole number counts as that number.
+const WHOLE: f64 = 1e-6;
+
+/// Something that one child denies to a net and the other grants it.
+#[derive(Clone, Debug)]
+pub enum Branch {
+    Chord(Chord),
+    /// On one net or on twins. `kept` says whether the fractional solution is nearer to reserving than to
+    /// forbidding.
+    Resource {
+        branch: TwinBranch,
+        kept: bool,
+    },
+}
+
+impl Branch {
+    /// `None` if the master has nothing left to decide.
+    pub fn choose(
+        master: &MasterProblem<'_>,
+        decisions: &[Decision],
+        restrictions: &Restrictions,
+        proximal: &ProximalMaster,
+    ) -> Option<Self> {
+        // Heuristics that freeze nets have no use for a bound that only chords would raise.
+        let chord = restrictions
+            .none_frozen()
+            .then(|| Self::on_chord(master, &proximal.shares, SLIGHT_CROSSING));
+        chord.flatten().or_else(|| {
+            on_resource(master, &twin_groups(master, decisions, restrictions), proximal)
+        })
+    }
+
+    /// The chord that is crossed most, if by more than `least`.
+    pub fn on_chord(master: &MasterProblem<'_>, shares: &[Shares], least: f64) -> Option<Self> {
+        let (chord, crossed) = master.chords()?.most_crossed(shares)?;
+        (crossed > least).then_some(Self::Chord(chord))
+    }
+
+    /// Whether each child grants, the more promising first.
+    pub fn order(&self) -> [bool; 2] {
+        let kept = !matches!(self, Self::Resource { kept: false, .. });
+        [kept, !kept]
+    }
+
+    pub fn decisions(&self, grants: bool) -> Vec<Decision> {
+        match (self, grants) {
+            (&Self::Chord(chord), false) => vec![Decision::Part(chord)],
+            (&Self::Chord(chord), true) => vec![Decision::Join(chord)],
+            (Self::Resource { branch: TwinBranch { nets, resource, most }, .. }, false) => {
+                nets[*most..].iter().map(|&net| Decision::Forbid(net, *resource)).collect()
+            }
+            (Self::Resource { branch: TwinBranch { nets, resource, most }, .. }, true) => {
+                nets[..=*most].iter().map(|&net| Decision::Reserve(net, *resource)).collect()
+            }
+        }
+    }
+
+    /// What stands for it in a certificate.
+    pub fn entry(&self, problem: &Problem<'_>) -> ProofNode {
+        match self {
+            &Self::Chord(Chord { net, ends }) => {
+                ProofNode::Chord(net, ends.map(|end| problem.net(net).terminals[usize::from(end)]))
+            }
+            Self::Resource { branch, .. } => match branch.nets[..] {
+                [net] => ProofNode::Branch(net, branch.resource),
+                _ => ProofNode::TwinBranch(Box::new(branch.clone())),
+            },
+        }
+    }
+}
+
+fn on_resource(
+    master: &MasterProblem<'_>,
+    groups: &[Vec<NetId>],
+    proximal: &ProximalMaster,
+) -> Option<Branch> {
+    let mut best = None;
+    let mut taken: Vec<(ResourceId, i32, f64)> = Vec::new();
+
+    for nets in groups {
+        taken.clear();
+        for (column, share) in nets.iter().flat_map(|net| &proximal.shares[net.index()]) {
+            let uses = column.uses.iter().filter(|&&(resource, _)| master.is_physical(resource));
+            taken.extend(uses.map(|&(resource, amount)| (resource, amount, *share)));
+        }
+        taken.sort_by_key(|&(resource, ..)| resource);
+        for same in taken.chunk_by(|a, b| a.0 == b.0) {
+            let (resource, amount) = (same[0].0, f64::from(same[0].1));
+            // So many of the nets use the resource wholly, and one more has a share of it.
+            let users: f64 = same.iter().map(|&(.., share)| share).sum();
+            let most = ((users - WHOLE) as usize).min(nets.len() - 1);
+            let share = users - most as f64;
+            // Forbidding displaces that share; reserving displaces this much of the others'.
+            let others = (proximal.excess(resource) / amount + 1.0 - share).clamp(0.0, 1.0);
+            let score = (share + 1e-9)
+                * (others + 1e-4)
+                * (proximal.price(resource) * amount + PRICE_FLOOR)
+                * reach(master, nets[0], resource);
+            if best.is_none_or(|(top, _)| score > top) {
+                best = Some((score, (nets, resource, most, share >= others)));
+            }
+        }
+    }
+    let (_, (nets, resource, most, kept)) = best?;
+    Some(Branch::Resource { branch: TwinBranch { nets: nets.clone(), resource, most }, kept })
+}
+
+/// How far a decision is felt. A net with few terminals has few other ways to go.
+fn reach(master: &MasterProblem<'_>, net: NetId, resource: ResourceId) -> f64 {
+    let at_vertex = matches!(master.problem.resources().element(resource), Element::Vertex(_));
+    let terminals = master.problem.net(net).groups().count() as f64;
+    match master.goal {
+        Goal::Fit => (if at_vertex { VERTEX_REACH } else { 1.0 }) / terminals,
+        Goal::Shortest => 1.0,
+    }
+}

@@ -1,0 +1,85 @@
+//! Fixing by reduced cost: a net keeps off each vertex that would lift the root's bound to the
+//! cutoff.
+
+use std::cmp::Reverse;
+
+use steinerpack_model::certificate::{Fixing, SMALL_NET};
+use steinerpack_model::{Meter, ResourceId};
+
+use crate::colgen::master::MasterProblem;
+use crate::colgen::prices::Prices;
+use crate::colgen::pricing::price_nets;
+use crate::colgen::restrictions::Restrictions;
+use crate::colgen::round::{Effort, PricingRound};
+use crate::core::problem::Steps;
+use crate::core::workspace::Workspace;
+use crate::steiner::exact::subsets::SubsetTable;
+
+/// The most work for one net's table, and the most pairs of a net and a vertex.
+const NET_WORK: u64 = 5_000_000;
+const MAX_PAIRS: usize = 2_000_000;
+
+/// For each net, vertices with a bound on the routings in which the net touches them, highest
+/// first. They stay true as the cutoff falls, and then rule out more.
+#[derive(Default)]
+pub struct Fixings {
+    lists: Vec<Vec<(Steps, ResourceId)>>,
+    pub proof: Option<Fixing>,
+}
+
+impl Fixings {
+    pub fn new(
+        master: &MasterProblem<'_>,
+        prices: &Prices,
+        workspaces: &mut [Workspace],
+        meter: &mut Meter<'_>,
+    ) -> Self {
+        let (problem, network) = (master.problem, master.problem.network());
+        if prices.scale == 0 || problem.nets().len() * network.vertex_count() > MAX_PAIRS {
+            return Self::default();
+        }
+        let restrictions = Restrictions::new(master, &[]);
+        let (round, stop) =
+            (PricingRound { master, restrictions: &restrictions, prices }, meter.stop());
+        let nothing = vec![Vec::new(); problem.nets().len()];
+        let priced = price_nets(round, &nothing, Effort::Exact(4 * NET_WORK), workspaces, meter);
+        let Some(lagrangian) = round.lagrangian(&priced) else { return Self::default() };
+        let tables = round.for_each_net(workspaces, |_, net| {
+            let (task, mut meter) = (net.task(), stop.meter(u64::MAX));
+            let work = SubsetTable::work(
+                network.vertex_count(),
+                network.edge_count(),
+                task.terminals.len(),
+            );
+            let affordable = work <= NET_WORK && (2..=SMALL_NET).contains(&task.terminals.len());
+            let table = (affordable && !net.is_ruled())
+                .then(|| SubsetTable::new(task, &mut meter))
+                .flatten();
+            (table.iter().flat_map(SubsetTable::through).collect::<Vec<_>>(), meter.spent())
+        });
+        let mut lists = vec![Vec::new(); problem.nets().len()];
+        for (priced, (through, work)) in priced.iter().zip(tables) {
+            meter.spend(work);
+            let least = priced.bound.unwrap_or_default();
+            let dearer = network.vertices().zip(through).filter(|&(_, bound)| bound > least);
+            let list: &mut Vec<_> = &mut lists[priced.net.index()];
+            list.extend(dearer.map(|(vertex, bound)| {
+                (
+                    lagrangian.plus(bound.weight() - least.weight()).bound(),
+                    problem.resources().of_vertex(vertex),
+                )
+            }));
+            list.sort_unstable_by_key(|&entry| Reverse(entry));
+        }
+        let nets = problem.nets().filter(|net| !lists[net.index()].is_empty()).collect();
+        Self { lists, proof: Some(Fixing { pricing: round.leaf(&priced), nets }) }
+    }
+
+    /// Rules out what no routing below `cutoff` does.
+    pub fn apply(&self, cutoff: Steps, restrictions: &mut Restrictions) {
+        for (list, rules) in self.lists.iter().zip(&mut restrictions.nets) {
+            let hopeless = list.iter().take_while(|&&(bound, _)| bound >= cutoff);
+            rules.forbidden.extend(hopeless.map(|&(_, resource)| resource));
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! The top of a search tree, on which all threads work together: the root, and below it the nodes
+//! that have branched on nothing but chords.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use steinerpack_model::{Meter, Routing, Stats};
+
+use super::conflict_search::ConflictSearch;
+use super::limits::NodeLimits;
+use super::node::Node;
+use super::relaxation::{NodeStatus, Relaxation};
+use crate::colgen::decision::Decision;
+use crate::colgen::fractional::FractionalSolution;
+use crate::colgen::master::MasterProblem;
+use crate::colgen::prices::Prices;
+use crate::colgen::restrictions::Restrictions;
+use crate::core::problem::{NO_ROUTING, Steps};
+use crate::core::workspace::Workspace;
+
+/// What a step has come to.
+#[derive(Default)]
+pub struct RootStep {
+    /// A routing below the cutoff, with its cost.
+    pub found: Option<(Routing, Steps)>,
+    /// Nodes that have branched on a resource, and so leave the root phase.
+    pub resource_children: Vec<Node>,
+}
+
+pub struct RootPhase<'s> {
+    master: &'s MasterProblem<'s>,
+    /// The node that has a master.
+    lead: Option<Relaxation<'s>>,
+    conflict_search: ConflictSearch<'s>,
+    /// Where the last master ended.
+    fractional: Arc<FractionalSolution>,
+    /// The same, with its bound, for each master whose node has had shoots.
+    unsettled: VecDeque<(Steps, Arc<FractionalSolution>)>,
+    /// The best prices of the root once it has branched, without those of its regions.
+    pub root_prices: Option<Prices>,
+}
+
+impl<'s> RootPhase<'s> {
+    pub fn new(master: &'s MasterProblem<'s>, root: Node) -> Self {
+        let (fractional, restrictions) = (root.start.clone(), Restrictions::new(master, &[]));
+        Self {
+            master,
+            lead: Some(Relaxation::new(master, root, restrictions, NodeLimits::root(master.goal))),
+            conflict_search: ConflictSearch::new(master),
+            fractional,
+            unsettled: VecDeque::new(),
+            root_prices: None,
+        }
+    }
+
+    /// The least bound of the nodes that are left here.
+    pub fn bound(&self) -> Steps {
+        let nodes = self.lead.iter().map(|lead| &lead.node).chain(self.conflict_search.open.peek());
+        nodes.map(|node| node.bound).fold(NO_ROUTING, Steps::min)
+    }
+
+    /// Whether a master is at work, which is best left to finish.
+    pub fn busy(&self) -> bool {
+        self.lead.is_some()
+    }
+
+    /// The latest fractional routing and prices.
+    pub fn fractional(&self) -> Arc<FractionalSolution> {
+        self.lead
+            .as_ref()
+            .map_or_else(|| self.fractional.clone(), |lead| Arc::new(lead.fractional()))
+    }
+
+    /// A fractional solution for heuristics to follow: each in turn that may lead to a better routing.
+    pub fn guide(&mut self, cutoff: Steps) -> Arc<FractionalSolution> {
+        self.unsettled.retain(|&(bound, _)| bound < cutoff);
+        self.unsettled.rotate_left(self.unsettled.len().min(1));
+        self.unsettled
+            .back()
+            .map_or_else(|| self.fractional(), |(_, fractional)| fractional.clone())
+    }
+
+    /// One round of the master if there is one, or else one node of the conflict search.
+    pub fn step(
+        &mut self,
+        cutoff: Steps,
+        workspaces: &mut [Workspace],
+        meter: &mut Meter<'_>,
+        stats: &mut Stats,
+    ) -> RootStep {
+        let Some(mut lead) = self.lead.take() else {
+            self.lead = self.conflict_search.step(cutoff, workspaces, meter, stats).map(|node| {
+                let restrictions = Restrictions::new(self.master, &node.decisions);
+                Relaxation::new(self.master, node, restrictions, NodeLimits::without_crossings())
+            });
+            return RootStep::default();
+        };
+        let status = lead.step(cutoff, workspaces, meter);
+        stats.add(lead.take_stats());
+        let found = lead.rounded(cutoff);
+        let closed = lead.node.bound >= found.as_ref().map_or(cutoff, |&(_, cost)| cost);
+        let children = (status == NodeStatus::Stuck && !closed).then(|| lead.children()).flatten();
+        if closed || children.is_some() {
+            return RootStep { found, resource_children: self.retire(lead, children) };
+        }
+        self.lead = Some(lead);
+        RootStep { found, resource_children: Vec::new() }
+    }
+
+    /// Keeps what a master has learnt, and returns those of its children that leave the root phase.
+    fn retire(&mut self, lead: Relaxation<'s>, children: Option<[Node; 2]>) -> Vec<Node> {
+        self.fractional = Arc::new(lead.fractional());
+        let on_chord = |node: &Node| {
+            matches!(node.decisions.last(), Some(Decision::Part(_) | Decision::Join(_)))
+        };
+        let (chord_children, resource_children): (Vec<_>, Vec<_>) =
+            children.into_iter().flatten().partition(on_chord);
+        self.conflict_search.open.extend(chord_children);
+        if !self.conflict_search.open.is_empty() {
+            self.conflict_search.learn(&lead.best_prices, &self.fractional);
+        }
+        if !resource_children.is_empty() {
+            self.unsettled.push_back((lead.node.bound, self.fractional.clone()));
+        }
+        self.root_prices.get_or_insert(Prices { cut_duals: Vec::new(), ..lead.best_prices });
+        resource_children
+    }
+}

@@ -1,0 +1,65 @@
+//! The part of a certificate that a master problem and the leaves of its search make.
+
+use std::sync::Arc;
+
+use steinerpack_model::certificate::{
+    Argument, ClaimProof, CrossingBound, Fixing, MAX_PROOF_BYTES, Pricing, Proof, ProofNode,
+    SearchProof, Step,
+};
+
+use super::master::MasterProblem;
+use crate::core::problem::{NO_ROUTING, Steps};
+
+/// The proof that one leaf makes, unless it is too large to keep.
+pub fn leaf_proof(master: &MasterProblem<'_>, target: Steps, leaf: ProofNode) -> Option<Proof> {
+    (leaf_bytes(&leaf) <= MAX_PROOF_BYTES).then(|| search_proof(master, target, vec![leaf], None))
+}
+
+/// The proof that a tree of leaves makes under the master's capacities.
+pub fn search_proof(
+    master: &MasterProblem<'_>,
+    target: Steps,
+    tree: Vec<ProofNode>,
+    fixing: Option<Fixing>,
+) -> Proof {
+    let plain = master.problem.capacities(master.level);
+    let lowered = master.capacities.iter().filter(|&(resource, ours)| {
+        master.is_physical(resource) && plain.get(resource).is_none_or(|plain| ours < plain)
+    });
+    let crossing = master.crossing.as_ref();
+    let search = SearchProof {
+        implied: lowered.collect(),
+        blocks: master.blocks,
+        max_surcharge: master.problem.max_surcharge,
+        crossing: crossing
+            .map(|crossing| CrossingBound { layer: crossing.layer, needed: crossing.needed }),
+        fixing,
+        tree,
+    };
+    Proof {
+        level: master.level,
+        target: (target < NO_ROUTING).then_some(target),
+        argument: Argument::Search(Box::new(search)),
+    }
+}
+
+/// Prices that leaves share are charged apart, once.
+pub fn leaf_bytes(leaf: &ProofNode) -> usize {
+    let ProofNode::Leaf(pricing) = leaf else { return 0 };
+    let Pricing { prices, cut_duals, claims, claim_proofs, .. } = &**pricing;
+    let inside = |step: &Step| match step {
+        Step::Ascend { turns, .. } => size_of_val(&turns[..]),
+        Step::Flows { shares, .. } => shares.iter().map(|(_, arcs)| size_of_val(&arcs[..])).sum(),
+        _ => 0,
+    };
+    let logs = claim_proofs.iter().map(|(_, claim_proofs)| match claim_proofs {
+        ClaimProof::Subset(terminals) => size_of_val(&terminals[..]),
+        ClaimProof::ReductionLog(steps) => {
+            size_of_val(&steps[..]) + steps.iter().map(inside).sum::<usize>()
+        }
+    });
+    let cut_duals =
+        cut_duals.iter().map(|cut_dual| size_of_val(cut_dual) + size_of_val(&cut_dual.region[..]));
+    let own = if Arc::strong_count(prices) == 1 { size_of_val(&prices[..]) } else { 0 };
+    own + cut_duals.sum::<usize>() + size_of_val(&claims[..]) + logs.sum::<usize>()
+}

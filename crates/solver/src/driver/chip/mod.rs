@@ -1,0 +1,10 @@
+//! The phases of a chip.
+
+pub mod boxes;
+pub mod farkas;
+pub mod fitting;
+pub mod overflow;
+pub mod phases;
+pub mod sizes;
+pub mod tightening;
+pub mod windows;

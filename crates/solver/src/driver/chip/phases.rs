@@ -1,0 +1,49 @@
+//! The order of work on a chip, for each objective.
+
+use steinerpack_model::{Method, Objective};
+
+use super::boxes::bound_by_boxes;
+use super::fitting::minimise_chip_congestion;
+use super::tightening::minimise_chip_wirelength;
+use crate::core::solve::Solve;
+use crate::cuts::counting::refute::bound_by_counting;
+use crate::global::chip::Chip;
+use crate::global::pass::Focus;
+
+/// The part of the limits that congestion may use: alone, and when wirelength comes after it.
+const CONGESTION_SHARES: [f64; 2] = [0.97, 0.5];
+/// The passes of shortening after congestion alone has been minimised.
+const FINAL_PASSES: usize = 4;
+
+/// The `exact` and `heuristic` methods on a chip.
+pub fn route_chip(solve: &mut Solve<'_>) {
+    let Some(chip) = &mut Chip::start(solve) else { return };
+    match chip.solve.state.objective {
+        Objective::Wirelength => {
+            bound_by_boxes(chip.solve);
+            bound_by_counting(chip.solve);
+            minimise_chip_wirelength(chip);
+        }
+        Objective::Congestion => {
+            chip.within(CONGESTION_SHARES[0], minimise_chip_congestion);
+            chip.return_to_incumbent();
+            chip.shorten(Focus::Pressure, FINAL_PASSES);
+        }
+        Objective::CongestionWirelength => {
+            bound_by_boxes(chip.solve);
+            chip.within(CONGESTION_SHARES[1], minimise_chip_congestion);
+            chip.return_to_incumbent();
+            minimise_chip_wirelength(chip);
+
+            // Wirelength may have been quick, and left time for another try at congestion.
+            let level = chip.solve.congestion();
+            if chip.solve.method == Method::Exact && chip.solve.state.wirelength_settled() {
+                chip.within(CONGESTION_SHARES[0], minimise_chip_congestion);
+            }
+            if chip.solve.congestion() < level {
+                chip.return_to_incumbent();
+                minimise_chip_wirelength(chip);
+            }
+        }
+    }
+}

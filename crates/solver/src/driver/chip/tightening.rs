@@ -1,0 +1,172 @@
+//! Closes the gap on a chip's wirelength: the relaxation raises the bound, and routings drawn from
+//! it and exact windows lower the incumbent.
+
+use steinerpack_model::Method;
+
+use super::fitting::{GiveUp, Headway, fit, negotiate};
+use super::overflow::minimise_overflow;
+use super::sizes::is_searchable;
+use super::windows::improve_windows;
+use crate::colgen::master::{Goal, MasterProblem};
+use crate::core::future_costs::FutureCosts;
+use crate::driver::shown_prices::show_prices;
+use crate::global::chip::Chip;
+use crate::global::pass::Focus;
+use crate::global::relaxation::ChipRelaxation;
+use crate::global::schedule::NegotiationSchedule;
+
+/// The part of the limits in which the first negotiation minds wirelength.
+const UNHURRIED_SHARE: f64 = 0.3;
+/// The rounds of the master before a bound: at least, while the cycle's work lasts, and while the
+/// master lags. And those between a bound and drawing a routing.
+const ROUNDS: [u32; 3] = [4, 12, 40];
+const ROUNDS_BEFORE_DRAWING: [u32; 3] = [1, 2, 2];
+/// The master lags while pricing falls short of its estimate by these parts both of the estimate,
+/// and of what that is above the proven bound. A bound would then be a waste of time.
+const LAGS: [f64; 2] = [0.002, 0.15];
+/// The work after which the master's rounds of the first cycle end early: for each edge of the
+/// routing, and the least and the most in all. It doubles every other cycle, so that the bound
+/// rises soon and then steadily.
+const CYCLE_WORK_PER_EDGE: u64 = 1000;
+const FIRST_CYCLE_WORK: [u64; 2] = [10_000_000, 300_000_000];
+/// A bound may take this many times as much. Most nets need only a small part of their share.
+const BOUNDING_SHARE: u64 = 6;
+/// After so many cycles in a row without gain, a small chip is left to the search tree.
+const IDLE_CYCLES: u32 = 4;
+/// The passes of shortening for a routing that is nearly short, and for a newly drawn one.
+const LIGHT_PASSES: usize = 2;
+const THOROUGH_PASSES: usize = 5;
+/// Windows get the work of the rest of a cycle, or at most that of its master, divided by this.
+const WINDOWS_PART: u64 = 5;
+
+pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
+    // Prices from the congestion phase say nothing about what a detour is worth.
+    chip.map.set_prices(&[]);
+    if chip.solve.state.wirelength_settled() && chip.solve.state.legal() {
+        return;
+    }
+    if chip.solve.state.wirelength_settled() || !remove_overflow(chip) {
+        chip.offer();
+        return minimise_overflow(chip);
+    }
+    chip.offer();
+    chip.shorten(Focus::Pressure, 1);
+    if chip.solve.method == Method::Heuristic || !chip.solve.may_go_on() {
+        return;
+    }
+
+    let problem = chip.solve.problem;
+    let future_costs = FutureCosts::default();
+    let Some(geometry) = &problem.geometry else { return };
+    let master = MasterProblem::linear(problem, &future_costs, Goal::Shortest, chip.map.level)
+        .rounded()
+        .blocking();
+    if !chip.solve.may_go_on() {
+        return;
+    }
+    let mut relaxation = ChipRelaxation::new(&master, geometry, &chip.map);
+    raise_bound(chip, &mut relaxation, 0);
+    let most_idle = if is_searchable(problem) { IDLE_CYCLES } else { u32::MAX };
+    let first_work =
+        (CYCLE_WORK_PER_EDGE * chip.map.size).clamp(FIRST_CYCLE_WORK[0], FIRST_CYCLE_WORK[1]);
+
+    // A cycle generates columns, proves a bound, draws a routing, and improves windows of it.
+    let (mut cycle, mut idle) = (0, 0);
+    while idle < most_idle && !chip.solve.state.wirelength_settled() && chip.solve.may_go_on() {
+        let (start, before) = (chip.solve.budget.work, chip.solve.state.wirelength());
+        let work = first_work << (cycle / 2).min(20);
+        generate_columns(
+            chip,
+            &mut relaxation,
+            if master.has_resources() { ROUNDS } else { [1; 3] },
+            work,
+        );
+        raise_bound(chip, &mut relaxation, BOUNDING_SHARE * work);
+        generate_columns(chip, &mut relaxation, ROUNDS_BEFORE_DRAWING, work / 4);
+        if chip.solve.may_go_on() {
+            show_prices(chip.solve, &master, &relaxation.prices());
+        }
+        draw(chip, &relaxation, cycle, work);
+        work_on_windows(chip, (chip.solve.budget.work - start).min(work) / WINDOWS_PART);
+        cycle += 1;
+        idle = if chip.solve.state.wirelength() == before { idle + 1 } else { 0 };
+    }
+    relaxation.release();
+}
+
+/// Negotiates for a short legal routing and, if the limits draw near, for any.
+fn remove_overflow(chip: &mut Chip<'_, '_>) -> bool {
+    let nets = chip.map.order.len();
+    let whole = chip.solve.budget.narrow(UNHURRIED_SHARE);
+    let fits = fit(chip, NegotiationSchedule::quick(nets), GiveUp::WhenStalled);
+    let late = chip.solve.budget.reason().is_some() && !chip.solve.state.wirelength_settled();
+    chip.solve.budget.widen(whole);
+    fits || late && fit(chip, NegotiationSchedule::hurried(nets), GiveUp::WhenStalled)
+}
+
+fn generate_columns(
+    chip: &mut Chip<'_, '_>,
+    relaxation: &mut ChipRelaxation<'_>,
+    [least, usual, most]: [u32; 3],
+    work: u64,
+) {
+    let _span = tracing::debug_span!("column_generation").entered();
+    let (solve, floors) = (&mut *chip.solve, &mut chip.map.floors);
+    let bound = solve.state.wirelength().bound.map_or(0, |bound| solve.problem.steps(bound));
+    let end = solve.budget.work + work;
+    for round in 0..most {
+        let (estimate, lag) = (relaxation.estimate(), relaxation.estimate() - relaxation.attained);
+        let lags = lag > (LAGS[0] * estimate).max(LAGS[1] * (estimate - bound as f64));
+        let wanted = round < least || round < usual && solve.budget.work < end || lags;
+        if !wanted || !solve.may_go_on() {
+            return;
+        }
+        solve.budget.run(|meter| relaxation.iterate(floors, &mut solve.workspaces, meter));
+        solve.state.stats.add(relaxation.take_stats());
+    }
+}
+
+fn raise_bound(chip: &mut Chip<'_, '_>, relaxation: &mut ChipRelaxation<'_>, work: u64) {
+    if !chip.solve.may_go_on() {
+        return;
+    }
+    let _span = tracing::debug_span!("bounding").entered();
+    let (solve, floors) = (&mut *chip.solve, &mut chip.map.floors);
+    let known = solve.state.wirelength().bound.map_or(0, |bound| solve.problem.steps(bound));
+    let round =
+        |meter: &mut _| relaxation.bound((work, known), floors, &mut solve.workspaces, meter);
+    if let Some((bound, proof)) = solve.budget.run(round) {
+        solve.state.stats.add(relaxation.take_stats());
+        tracing::debug!(bound = %solve.problem.wirelength(bound), "proven under these prices");
+        solve.bound_wirelength(bound);
+        solve.state.keep_wirelength_proof(proof);
+    }
+}
+
+/// Draws a routing from the relaxation and negotiates under its prices, more gently each cycle.
+fn draw(chip: &mut Chip<'_, '_>, relaxation: &ChipRelaxation<'_>, cycle: u32, work: u64) {
+    if chip.solve.state.wirelength_settled() || !chip.solve.may_go_on() {
+        return;
+    }
+    let _span = tracing::debug_span!("rounding").entered();
+    relaxation.round_onto(&mut chip.map, &mut chip.solve.rng);
+    let mut negotiation = NegotiationSchedule::gentle(cycle, work);
+    while let Headway::Halved | Headway::Lowered = negotiate(chip, &mut negotiation) {}
+    chip.shorten(Focus::Thorough, THOROUGH_PASSES);
+}
+
+fn work_on_windows(chip: &mut Chip<'_, '_>, work: u64) {
+    if !chip.solve.may_go_on() {
+        return;
+    }
+    let _span = tracing::debug_span!("windows").entered();
+    chip.return_to_incumbent();
+    let (solve, map) = (&mut *chip.solve, &mut chip.map);
+    let end = solve.budget.work + work;
+    while solve.budget.work < end && !solve.state.wirelength_settled() && solve.may_go_on() {
+        solve
+            .budget
+            .run(|meter| improve_windows(map, &mut solve.workspaces, &mut solve.rng, meter));
+    }
+    chip.shorten(Focus::Thorough, LIGHT_PASSES);
+}

@@ -1,0 +1,11 @@
+//! The objectives and the order of their phases.
+
+pub mod baseline;
+pub mod chip;
+pub mod congestion;
+pub mod first_routing;
+pub mod incumbent;
+pub mod root_relaxation;
+pub mod run;
+pub mod shown_prices;
+pub mod wirelength;

@@ -1,0 +1,19 @@
+//! Whole chips: grids with far too many nets for a search tree, or too large to hold edge by edge.
+//!
+//! Patterns give the first routing, and negotiated rip-up and reroute the later ones. Column generation
+//! finds prices that steer it and bound the result.
+
+pub mod batch_router;
+pub mod bounding;
+pub mod chip;
+pub mod congestion_map;
+pub mod edge_codes;
+pub mod farkas;
+pub mod pass;
+pub mod pressure;
+pub mod priced_grid;
+pub mod quotient;
+pub mod relaxation;
+pub mod schedule;
+pub mod window;
+pub mod worker;

@@ -1,0 +1,53 @@
+//! Batches of sparse rows or columns.
+
+use std::ops::RangeInclusive;
+
+use highs_sys::HighsInt;
+
+/// Rows or columns in compressed form, with their bounds, ready to be added to a programme.
+#[derive(Clone, Debug, Default)]
+pub struct Vectors {
+    pub cost: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub starts: Vec<HighsInt>,
+    pub index: Vec<HighsInt>,
+    pub value: Vec<f64>,
+}
+
+impl Vectors {
+    /// Appends a row with `(column, coefficient)` entries; returns its resource in the batch.
+    pub fn row(
+        &mut self,
+        bounds: RangeInclusive<f64>,
+        entries: impl IntoIterator<Item = (usize, f64)>,
+    ) -> usize {
+        self.column(0.0, bounds, entries)
+    }
+
+    /// Appends a column with `(row, coefficient)` entries; returns its resource in the batch.
+    pub fn column(
+        &mut self,
+        cost: f64,
+        bounds: RangeInclusive<f64>,
+        entries: impl IntoIterator<Item = (usize, f64)>,
+    ) -> usize {
+        self.cost.push(cost);
+        self.lower.push(*bounds.start());
+        self.upper.push(*bounds.end());
+        self.starts.push(self.index.len() as HighsInt);
+        for (index, value) in entries {
+            self.index.push(index as HighsInt);
+            self.value.push(value);
+        }
+        self.len() - 1
+    }
+
+    pub fn len(&self) -> usize {
+        self.cost.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.cost.is_empty()
+    }
+}

@@ -1,0 +1,16 @@
+//! Bounds and optimal trees: dual ascent, dynamic programming, and the flow model.
+
+pub mod ascent;
+pub mod box_guide;
+pub mod bracket;
+pub mod cut_duals;
+pub mod dual_guide;
+pub mod flow;
+pub mod hanan;
+pub mod labels;
+pub mod pieces;
+pub mod reduced_weights;
+pub mod shrink;
+pub mod solver;
+pub mod split;
+pub mod subsets;
