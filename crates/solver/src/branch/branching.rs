@@ -17,22 +17,27 @@ use crate::core::column::Shares;
 use crate::core::problem::Problem;
 use crate::cuts::crossing::chords::Chord;
 
+// The score of a branch on a resource.
 /// Added to each price, so that shares count for more in the choice than prices.
 const PRICE_FLOOR: f64 = 3.0;
-/// When nothing may fit, a vertex settles more than an edge: it stands for all ways through it.
-const VERTEX_REACH: f64 = 10.0;
-/// A chord that is crossed less than this, in shares, is left alone.
-const SLIGHT_CROSSING: f64 = 0.01;
+/// Added to what each child displaces, so that a factor of zero does not erase the others.
+const FORBID_FLOOR: f64 = 1e-9;
+const RESERVE_FLOOR: f64 = 1e-4;
+/// Under [`Goal::Fit`] a vertex scores this many times an edge: it decides all paths through it.
+const VERTEX_IMPACT: f64 = 10.0;
 
+// Tolerances, in shares.
+/// A chord that is crossed less than this is not branched on.
+const SLIGHT_CROSSING: f64 = 0.01;
 /// A sum of shares this little above a whole number counts as that number.
-const WHOLE: f64 = 1e-6;
+const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 
 /// Something that one child denies to a net and the other grants it.
 #[derive(Clone, Debug)]
 pub enum Branch {
     Chord(Chord),
-    /// On one net or on twins. `kept` says whether the fractional solution is nearer to reserving than to
-    /// forbidding.
+    /// On one net or on twins. `kept` says whether the fractional solution is nearer to reserving
+    /// than to forbidding.
     Resource {
         branch: TwinBranch,
         kept: bool,
@@ -81,7 +86,7 @@ impl Branch {
         }
     }
 
-    /// What stands for it in a certificate.
+    /// The node that stands for this branch in a certificate.
     pub fn entry(&self, problem: &Problem<'_>) -> ProofNode {
         match self {
             &Self::Chord(Chord { net, ends }) => {
@@ -95,6 +100,8 @@ impl Branch {
     }
 }
 
+/// The group of twins and the resource on which both children move the most load, weighted by
+/// price.
 fn on_resource(
     master: &MasterProblem<'_>,
     groups: &[Vec<NetId>],
@@ -110,33 +117,37 @@ fn on_resource(
             taken.extend(uses.map(|&(resource, amount)| (resource, amount, *share)));
         }
         taken.sort_by_key(|&(resource, ..)| resource);
+
         for same in taken.chunk_by(|a, b| a.0 == b.0) {
             let (resource, amount) = (same[0].0, f64::from(same[0].1));
-            // So many of the nets use the resource wholly, and one more has a share of it.
+            // In sum, `most` of the nets use the resource wholly, and one more has `share` of it.
             let users: f64 = same.iter().map(|&(.., share)| share).sum();
-            let most = ((users - WHOLE) as usize).min(nets.len() - 1);
+            let most = ((users - INTEGRALITY_TOLERANCE) as usize).min(nets.len() - 1);
             let share = users - most as f64;
+
             // Forbidding displaces that share; reserving displaces this much of the others'.
             let others = (proximal.excess(resource) / amount + 1.0 - share).clamp(0.0, 1.0);
-            let score = (share + 1e-9)
-                * (others + 1e-4)
+            let score = (share + FORBID_FLOOR)
+                * (others + RESERVE_FLOOR)
                 * (proximal.price(resource) * amount + PRICE_FLOOR)
-                * reach(master, nets[0], resource);
+                * impact(master, nets[0], resource);
             if best.is_none_or(|(top, _)| score > top) {
                 best = Some((score, (nets, resource, most, share >= others)));
             }
         }
     }
+
     let (_, (nets, resource, most, kept)) = best?;
     Some(Branch::Resource { branch: TwinBranch { nets: nets.clone(), resource, most }, kept })
 }
 
-/// How far a decision is felt. A net with few terminals has few other ways to go.
-fn reach(master: &MasterProblem<'_>, net: NetId, resource: ResourceId) -> f64 {
+/// A factor for how much a decision constrains the routing. A net with few terminals has few
+/// alternative trees.
+fn impact(master: &MasterProblem<'_>, net: NetId, resource: ResourceId) -> f64 {
     let at_vertex = matches!(master.problem.resources().element(resource), Element::Vertex(_));
     let terminals = master.problem.net(net).groups().count() as f64;
     match master.goal {
-        Goal::Fit => (if at_vertex { VERTEX_REACH } else { 1.0 }) / terminals,
+        Goal::Fit => (if at_vertex { VERTEX_IMPACT } else { 1.0 }) / terminals,
         Goal::Shortest => 1.0,
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! This is conflict-based search (Sharon, Stern, Felner and Sturtevant, 2015). A branch changes few
 //! trees, so a node costs a search or two where a master costs hundreds. The prices of each master
-//! that has run are tried on the nodes that are left, since most of what is scarce stays so.
+//! that has run are tried on the nodes that are left, since scarce resources mostly stay so.
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -29,11 +29,13 @@ const NET_WORK: u64 = 50_000_000;
 const MAX_CACHED_DUALS: usize = 12;
 /// After this many branches every node gets a master, which slows the growth of memory.
 const MAX_BRANCHES: usize = 40_000;
+/// The work of testing one tree's chords against one other net.
+const CHORD_TEST_WORK: u64 = 20;
 
 /// Prices, and the lightest trees that have been found under them.
 struct CachedDuals {
     prices: Prices,
-    /// The same, for all the leaves that they prove.
+    /// One copy of the prices, shared by all the proof leaves that use them.
     shared: Arc<[(ResourceId, Weight)]>,
     /// Where the master that made the prices ended.
     fractional: Arc<FractionalSolution>,
@@ -61,20 +63,25 @@ impl CachedDuals {
     ) -> Option<(Lagrangian, Vec<PricedNet>)> {
         let mut restrictions = Restrictions::new(master, &node.decisions);
         meter.spend(restrictions.capacities.len() as u64 / 8);
+
+        // Only the nets without a cached tree are priced.
         let parted: Vec<_> = restrictions.nets.iter().map(|rules| rules.parted).collect();
         restrictions.free.retain(|&net| self.known(net, parted[net.index()]).is_none());
         let round = PricingRound { master, restrictions: &restrictions, prices: &self.prices };
         if !restrictions.free.is_empty() {
-            let nothing = vec![Vec::new(); parted.len()];
-            let fresh = price_nets(round, &nothing, Effort::Exact(NET_WORK), workspaces, meter);
+            let no_columns = vec![Vec::new(); parted.len()];
+            let fresh = price_nets(round, &no_columns, Effort::Exact(NET_WORK), workspaces, meter);
             (!meter.exhausted()).then_some(())?;
             for priced in fresh.into_iter().filter(|priced| priced.bound.is_some()) {
                 self.trees[priced.net.index()].push((parted[priced.net.index()], priced));
             }
         }
+
         let trees = master.problem.nets().map(|net| self.known(net, parted[net.index()]).cloned());
         let trees: Vec<_> = trees.collect::<Option<_>>()?;
         let lagrangian = round.lagrangian(&trees)?;
+
+        // The shared prices count towards the proof's memory once, with their first leaf.
         let first_leaf = lagrangian.bound() > node.bound && Arc::strong_count(&self.shared) == 1;
         if let Some(record) = node.record.as_ref().filter(|_| first_leaf) {
             record.charge(size_of_val(&self.shared[..]));
@@ -86,8 +93,8 @@ impl CachedDuals {
     }
 }
 
-/// What one set of cached duals shows of a node.
-struct Finding {
+/// A node's bound and lightest trees under one set of cached duals.
+struct Evaluation {
     /// The unrounded bound.
     estimate: f64,
     trees: FractionalSolution,
@@ -95,10 +102,11 @@ struct Finding {
     branch: Option<Branch>,
 }
 
-/// The open nodes that have branched on nothing but chords. It has cached duals before it has a node.
+/// The open nodes that have branched on no_columns but chords. [`Self::learn`] must be called
+/// before the first step on a node.
 pub struct ConflictSearch<'s> {
     master: &'s MasterProblem<'s>,
-    /// The one that has last been the best comes first.
+    /// In move-to-front order: the set that last gave the best bound is tried first.
     cached_duals: Vec<CachedDuals>,
     pub open: BinaryHeap<Node>,
     branches: usize,
@@ -109,23 +117,18 @@ impl<'s> ConflictSearch<'s> {
         Self { master, cached_duals: Vec::new(), open: BinaryHeap::new(), branches: 0 }
     }
 
-    /// Takes in where a master has ended. A reward on vias would hide what chords cost.
+    /// Caches the prices at which a master has ended. The crossing row's reward on vias is dropped,
+    /// as it would hide what parting a chord costs.
     pub fn learn(&mut self, prices: &Prices, fractional: &FractionalSolution) {
         let mut fractional = fractional.clone();
         fractional.prices.retain(|&(resource, _)| self.master.is_physical(resource));
         let prices =
             Prices { scale: self.master.problem.scale, on: prices.on.clone(), ..Prices::default() };
         let trees = vec![Vec::new(); fractional.shares.len()];
+
         self.cached_duals.truncate(MAX_CACHED_DUALS - 1);
-        self.cached_duals.insert(
-            0,
-            CachedDuals {
-                shared: prices.on[..].into(),
-                prices,
-                fractional: Arc::new(fractional),
-                trees,
-            },
-        );
+        let (shared, fractional) = (prices.on[..].into(), Arc::new(fractional));
+        self.cached_duals.insert(0, CachedDuals { prices, shared, fractional, trees });
     }
 
     /// Works on the best open node, and returns it if only a master can take it further.
@@ -138,16 +141,18 @@ impl<'s> ConflictSearch<'s> {
     ) -> Option<Node> {
         let mut node = self.open.pop().filter(|node| node.bound < cutoff)?;
         let before = node.bound;
-        let Some(Finding { estimate, trees, branch }) =
+        debug_assert!(!self.cached_duals.is_empty(), "a node is open before any prices are cached");
+        let Some(Evaluation { estimate, trees, branch }) =
             self.try_cached_duals(&mut node, workspaces, meter)
         else {
             self.open.push(node);
             return None;
         };
         node.estimate = estimate;
+
         match branch.filter(|_| self.branches < MAX_BRANCHES) {
             _ if node.bound >= cutoff => stats.nodes += 1,
-            // Another node may be the best now, and the cutoff may fall before this one is again.
+            // Requeue it: another node may be the best now, and the cutoff may fall meanwhile.
             _ if node.bound > before => self.open.push(node),
             Some(branch) => {
                 stats.nodes += 1;
@@ -162,32 +167,33 @@ impl<'s> ConflictSearch<'s> {
         None
     }
 
-    /// Tries the cached duals until one raises the node's bound or shows a crossing, since either saves
-    /// a master, and puts the best first. `None` if the meter ran out.
+    /// Tries the cached duals until one raises the node's bound or shows a crossing, since either
+    /// saves a master, and puts the best first. `None` if the meter ran out.
     fn try_cached_duals(
         &mut self,
         node: &mut Node,
         workspaces: &mut [Workspace],
         meter: &mut Meter<'_>,
-    ) -> Option<Finding> {
-        let (before, mut best) = (node.bound, None::<(usize, Finding)>);
+    ) -> Option<Evaluation> {
+        let (before, mut best) = (node.bound, None::<(usize, Evaluation)>);
         for (position, cached) in self.cached_duals.iter_mut().enumerate() {
             let (lagrangian, trees) = cached.bound(self.master, node, workspaces, meter)?;
             let estimate = lagrangian.approximate();
             if best.as_ref().is_none_or(|(_, best)| estimate > best.estimate) {
                 let chorded =
                     trees.iter().flat_map(|net| &net.column).filter(|c| !c.joined.is_empty());
-                meter.spend(20 * (chorded.count() * trees.len()) as u64);
+                meter.spend(CHORD_TEST_WORK * (chorded.count() * trees.len()) as u64);
                 let trees = FractionalSolution::of_priced(trees);
                 let branch = Branch::on_chord(self.master, &trees.shares, 0.0);
-                best = Some((position, Finding { estimate, trees, branch }));
+                best = Some((position, Evaluation { estimate, trees, branch }));
             }
             if node.bound > before || best.as_ref().is_some_and(|(_, best)| best.branch.is_some()) {
                 break;
             }
         }
-        let (position, finding) = best?;
+
+        let (position, evaluation) = best?;
         self.cached_duals[..=position].rotate_right(1);
-        Some(finding)
+        Some(evaluation)
     }
 }

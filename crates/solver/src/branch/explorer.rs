@@ -51,6 +51,7 @@ impl<'s> Explorer<'s> {
         self.step_with(&Fixings::default(), workspaces, meter)
     }
 
+    /// The same, with the vertices that `fixings` rule out closed to their nets.
     pub fn step_with(
         &mut self,
         fixings: &Fixings,
@@ -62,9 +63,11 @@ impl<'s> Explorer<'s> {
             Some(explorer.enter(node, fixings, meter))
         };
         let Some(mut relaxation) = self.current.take().or_else(|| next(self, meter)) else {
+            // The heap gives the least bound first, so all other nodes are cut off too.
             self.open.clear();
             return false;
         };
+
         let status = relaxation.step(self.cutoff, workspaces, meter);
         if let Some((routing, cost)) = relaxation.rounded(self.cutoff) {
             (self.found, self.cutoff) = (Some(routing), cost);
@@ -73,6 +76,7 @@ impl<'s> Explorer<'s> {
         if relaxation.node.bound >= self.cutoff {
             return true;
         }
+
         match (status == NodeStatus::Stuck).then(|| relaxation.children()).flatten() {
             Some([first, second]) => {
                 let best = self.open.peek().map_or(first.bound, |node| node.bound);

@@ -1,4 +1,4 @@
-//! Fixing by reduced cost: a net keeps off each vertex that would lift the root's bound to the
+//! Fixing by reduced cost: a net keeps off each vertex that would raise the root's bound to the
 //! cutoff.
 
 use std::cmp::Reverse;
@@ -15,8 +15,10 @@ use crate::core::problem::Steps;
 use crate::core::workspace::Workspace;
 use crate::steiner::exact::subsets::SubsetTable;
 
-/// The most work for one net's table, and the most pairs of a net and a vertex.
-const NET_WORK: u64 = 5_000_000;
+/// The most work for one net's subset table, and for its exact tree.
+const TABLE_WORK: u64 = 5_000_000;
+const TREE_WORK: u64 = 4 * TABLE_WORK;
+/// Each pair of a net and a vertex may take an entry. With more pairs no_columns is fixed.
 const MAX_PAIRS: usize = 2_000_000;
 
 /// For each net, vertices with a bound on the routings in which the net touches them, highest
@@ -38,25 +40,27 @@ impl Fixings {
         if prices.scale == 0 || problem.nets().len() * network.vertex_count() > MAX_PAIRS {
             return Self::default();
         }
+
         let restrictions = Restrictions::new(master, &[]);
         let (round, stop) =
             (PricingRound { master, restrictions: &restrictions, prices }, meter.stop());
-        let nothing = vec![Vec::new(); problem.nets().len()];
-        let priced = price_nets(round, &nothing, Effort::Exact(4 * NET_WORK), workspaces, meter);
+        let no_columns = vec![Vec::new(); problem.nets().len()];
+        let priced = price_nets(round, &no_columns, Effort::Exact(TREE_WORK), workspaces, meter);
         let Some(lagrangian) = round.lagrangian(&priced) else { return Self::default() };
+
+        // By net and vertex, a bound on the net's trees through that vertex.
         let tables = round.for_each_net(workspaces, |_, net| {
             let (task, mut meter) = (net.task(), stop.meter(u64::MAX));
-            let work = SubsetTable::work(
-                network.vertex_count(),
-                network.edge_count(),
-                task.terminals.len(),
-            );
-            let affordable = work <= NET_WORK && (2..=SMALL_NET).contains(&task.terminals.len());
+            let terminals = task.terminals.len();
+            let work = SubsetTable::work(network.vertex_count(), network.edge_count(), terminals);
+            let affordable = work <= TABLE_WORK && (2..=SMALL_NET).contains(&terminals);
             let table = (affordable && !net.is_ruled())
                 .then(|| SubsetTable::new(task, &mut meter))
                 .flatten();
             (table.iter().flat_map(SubsetTable::through).collect::<Vec<_>>(), meter.spent())
         });
+
+        // Forcing a net through a vertex adds its reduced cost to the Lagrangian.
         let mut lists = vec![Vec::new(); problem.nets().len()];
         for (priced, (through, work)) in priced.iter().zip(tables) {
             meter.spend(work);
@@ -64,22 +68,21 @@ impl Fixings {
             let dearer = network.vertices().zip(through).filter(|&(_, bound)| bound > least);
             let list: &mut Vec<_> = &mut lists[priced.net.index()];
             list.extend(dearer.map(|(vertex, bound)| {
-                (
-                    lagrangian.plus(bound.weight() - least.weight()).bound(),
-                    problem.resources().of_vertex(vertex),
-                )
+                let forced = lagrangian.plus(bound.weight() - least.weight());
+                (forced.bound(), problem.resources().of_vertex(vertex))
             }));
             list.sort_unstable_by_key(|&entry| Reverse(entry));
         }
+
         let nets = problem.nets().filter(|net| !lists[net.index()].is_empty()).collect();
         Self { lists, proof: Some(Fixing { pricing: round.leaf(&priced), nets }) }
     }
 
-    /// Rules out what no routing below `cutoff` does.
+    /// Forbids each net the vertices that it touches in no routing below `cutoff`.
     pub fn apply(&self, cutoff: Steps, restrictions: &mut Restrictions) {
         for (list, rules) in self.lists.iter().zip(&mut restrictions.nets) {
-            let hopeless = list.iter().take_while(|&&(bound, _)| bound >= cutoff);
-            rules.forbidden.extend(hopeless.map(|&(_, resource)| resource));
+            let excluded = list.iter().take_while(|&&(bound, _)| bound >= cutoff);
+            rules.forbidden.extend(excluded.map(|&(_, resource)| resource));
         }
     }
 }

@@ -12,14 +12,15 @@ use crate::colgen::fractional::FractionalSolution;
 use crate::colgen::master::MasterProblem;
 use crate::core::problem::Steps;
 
-/// A part of the routings that is still to be searched.
+/// A subproblem that is still to be searched: the routings that obey its decisions.
 #[derive(Clone, Debug)]
 pub struct Node {
     pub decisions: Vec<Decision>,
-    /// Proven for all routings in this part.
+    /// Proven for all those routings.
     pub bound: Steps,
     /// Orders nodes of equal bound; the least goes first.
     pub estimate: f64,
+    /// The warm start of its master.
     pub start: Arc<FractionalSolution>,
     /// Where its proof is kept, if anywhere.
     pub record: Option<Arc<ProofRecord>>,
@@ -30,7 +31,7 @@ impl Node {
         Self { decisions: Vec::new(), bound: 0, estimate: 0.0, start, record: None }
     }
 
-    /// The two nodes that share out this one's routings, the more promising first.
+    /// The two nodes that partition this one's routings, the more promising first.
     pub fn children(&self, master: &MasterProblem<'_>, branch: Branch) -> [Self; 2] {
         let records = self.record.as_ref().and_then(|r| r.branch(branch.entry(master.problem)));
         branch.order().map(|grants| Self {

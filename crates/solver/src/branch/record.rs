@@ -1,4 +1,4 @@
-//! The record of a search from which its certificate is cut.
+//! The record of a search from which its certificate is extracted.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -18,12 +18,12 @@ pub struct ProofRecord {
     /// The branch, with the child that denies and the child that grants.
     branch: OnceLock<(ProofNode, [Arc<ProofRecord>; 2])>,
     depth: usize,
-    /// Of the whole search.
+    /// The memory that the whole search's record takes.
     bytes: Arc<AtomicUsize>,
 }
 
 impl ProofRecord {
-    /// Notes a bound above all that the node has had.
+    /// Replaces the node's leaf by one that proves a higher bound, if memory allows.
     pub fn prove(&self, bound: Steps, leaf: ProofNode) {
         let mut slot = self.leaf.lock().unwrap_or_else(PoisonError::into_inner);
         let (old, new) = (slot.as_ref().map_or(0, |&(.., bytes)| bytes), leaf_bytes(&leaf));
@@ -33,14 +33,15 @@ impl ProofRecord {
         }
     }
 
-    /// The records of the child that denies and the child that grants, while there is room.
+    /// The records of the child that denies and the child that grants. `None` past the limits on
+    /// depth and memory.
     pub fn branch(&self, entry: ProofNode) -> Option<&[Arc<ProofRecord>; 2]> {
         let child = || {
             Arc::new(Self { depth: self.depth + 1, bytes: self.bytes.clone(), ..Self::default() })
         };
-        let residual = self.depth < MAX_DEPTH
+        let within_limits = self.depth < MAX_DEPTH
             && self.bytes.fetch_add(2 * size_of::<Self>(), Ordering::Relaxed) < MAX_PROOF_BYTES;
-        residual.then(|| &self.branch.get_or_init(|| (entry, [child(), child()])).1)
+        within_limits.then(|| &self.branch.get_or_init(|| (entry, [child(), child()])).1)
     }
 
     /// Counts memory that leaves keep alive beside their own.
@@ -57,11 +58,13 @@ impl ProofRecord {
         slot.clone().map(|(bound, leaf, _)| (bound, leaf))
     }
 
+    /// The best bound that the record proves here: by the node's own leaf, or by both children.
     fn provable(&self) -> Steps {
         let below = self.branch.get().map_or(0, |(.., [a, b])| a.provable().min(b.provable()));
         below.max(self.own().map_or(0, |(bound, _)| bound))
     }
 
+    /// Appends this subtree in preorder, stopping at each leaf that reaches `target`.
     fn write(&self, target: Steps, tree: &mut Vec<ProofNode>) {
         match (self.own().filter(|&(bound, _)| bound >= target), self.branch.get()) {
             (Some((_, leaf)), _) => tree.push(leaf),

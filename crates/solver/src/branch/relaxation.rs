@@ -21,21 +21,32 @@ use crate::colgen::simplex::SimplexMaster;
 use crate::core::problem::{NO_ROUTING, Steps};
 use crate::core::workspace::Workspace;
 
-/// Overloads, in tracks, below which a fractional solution counts as fitting: closely, and roughly.
-const CLOSE_FIT: f64 = 0.03;
-const ROUGH_FIT: f64 = 0.3;
-/// The work for one net's exact tree, at first. It grows whenever it is too little.
+// Pricing.
+/// The work for one net's exact tree, at first. It doubles whenever it is too little.
 const FIRST_NET_WORK: u64 = 5_000_000;
 /// Nets without future costs are priced exactly once in this many rounds.
 const EXACT_EVERY: u64 = 5;
-/// Until there is a routing, a proof that there is none is tried once in this many rounds.
+/// Until there is a routing, a Farkas proof is tried once in this many rounds.
 const FARKAS_EVERY: u64 = 16;
-/// The master's estimate may be low by this part of its lead over the best Lagrangian.
-const DOUBT: f64 = 0.1;
+
+// Whether more rounds are worth it.
+/// Overloads, in tracks, below which a fractional solution counts as fitting: closely, and roughly.
+const CLOSE_FIT: f64 = 0.03;
+const ROUGH_FIT: f64 = 0.3;
+/// The master's estimate may be low by this fraction of its gap to the best Lagrangian.
+const ESTIMATE_ERROR: f64 = 0.1;
 /// In cost steps, the least by which the relaxation has to pass the bound to be worth more rounds.
 const MARGIN: f64 = 0.01;
-/// The most priced resources for which the simplex master is tried.
+
+// The simplex master.
+/// The most priced resources for which it is tried.
 const SIMPLEX_ROWS: usize = 1500;
+/// Floating-point noise in its value: an overload, and a cost in steps.
+const LEVEL_TOLERANCE: f64 = 1e-7;
+const COST_TOLERANCE: f64 = 1e-6;
+
+/// The least penalty parameter of a child, which has to move prices that had converged.
+const MIN_CHILD_PENALTY: f64 = 1.0;
 
 /// Where a node stands after a round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,8 +100,8 @@ impl<'s> Relaxation<'s> {
         std::mem::take(&mut self.generation.stats)
     }
 
-    /// One round of column generation. A node whose rounds have run out gets the simplex master, and
-    /// one that is stuck gets new rows if there are any.
+    /// One round of column generation. A node whose rounds have run out gets the simplex master,
+    /// and one that is stuck gets new rows if there are any.
     pub fn step(
         &mut self,
         cutoff: Steps,
@@ -150,17 +161,15 @@ impl<'s> Relaxation<'s> {
             .map(|result| result.prices.clone());
         self.take_bound(heuristic);
         if let Some(prices) = overdrawing {
-            let exact = self.generation.price(
-                prices,
-                meter,
-                oracle(Effort::Exact(self.net_work), workspaces),
-            );
+            let exact_oracle = oracle(Effort::Exact(self.net_work), workspaces);
+            let exact = self.generation.price(prices, meter, exact_oracle);
             self.take_bound(exact);
         }
     }
 
     fn take_bound(&mut self, result: Option<RoundResult>) {
         let Some(RoundResult { prices, priced, .. }) = result else { return };
+        // A bound below the net's lightest tree means that its exact search ran out of work.
         if priced.iter().any(|net| net.bound.is_some_and(|bound| bound.weight() < net.lightest)) {
             self.net_work = self.net_work.saturating_mul(2);
         }
@@ -182,13 +191,10 @@ impl<'s> Relaxation<'s> {
         else {
             return false;
         };
+
         let mut fractional = self.fractional();
-        let fresh = separator.separate(
-            master.problem.network(),
-            &fractional.shares,
-            &fractional.regions,
-            meter,
-        );
+        let network = master.problem.network();
+        let fresh = separator.separate(network, &fractional.shares, &fractional.regions, meter);
         if fresh.is_empty() {
             return false;
         }
@@ -208,7 +214,7 @@ impl<'s> Relaxation<'s> {
             Goal::Fit => violation > CLOSE_FIT,
             Goal::Shortest if self.limits.thorough => {
                 violation > CLOSE_FIT
-                    || estimate + DOUBT * (estimate - self.best_value)
+                    || estimate + ESTIMATE_ERROR * (estimate - self.best_value)
                         > self.node.bound as f64 + MARGIN
             }
             Goal::Shortest => violation > ROUGH_FIT || estimate > (cutoff - 1) as f64,
@@ -240,22 +246,30 @@ impl<'s> Relaxation<'s> {
         {
             return;
         }
+
+        // The master's value only falls with more columns, so it stops once that value is too low
+        // to raise the bound or to close the node.
         let (goal, thorough) = (self.generation.master.goal, self.limits.thorough);
         let enough = |value: f64, bound: Steps| match goal {
-            Goal::Fit => value < 1e-7,
-            Goal::Shortest => value < if thorough { bound } else { cutoff - 1 } as f64 + 1e-6,
+            Goal::Fit => value < LEVEL_TOLERANCE,
+            Goal::Shortest => {
+                let to_beat = if thorough { bound } else { cutoff - 1 };
+                value < to_beat as f64 + COST_TOLERANCE
+            }
         };
         let simplex =
             SimplexMaster::new(self.generation.master, &self.generation.restrictions, &start, 0.0);
         let result = meter.lend_at_most(self.limits.simplex_work, |meter| {
             simplex.generate(cutoff, enough, workspaces, meter)
         });
+
         if let Some(pricing) = result.pricing {
             self.node.raise(result.bound, || ProofNode::Leaf(pricing));
         }
         self.generation.stats.iterations += result.rounds;
         self.generation.stats.columns += result.columns;
-        // A vertex of the relaxation has fewer fractional trees than the first-order fractional solution.
+
+        // A basic solution has fewer fractional trees than the first-order master's.
         if let Some(FractionalSolution { shares, .. }) = result.fractional {
             let start = FractionalSolution { shares, ..start };
             self.generation.restart(&start);
@@ -263,12 +277,8 @@ impl<'s> Relaxation<'s> {
     }
 
     pub fn fractional(&self) -> FractionalSolution {
-        let nets = self
-            .generation
-            .restrictions
-            .nets
-            .iter()
-            .filter(|_| self.generation.master.chords().is_some());
+        let has_chords = self.generation.master.chords().is_some();
+        let nets = self.generation.restrictions.nets.iter().filter(|_| has_chords);
         FractionalSolution {
             parted: nets.map(|rules| rules.parted).collect(),
             regions: self.generation.restrictions.regions.list.clone(),
@@ -278,34 +288,25 @@ impl<'s> Relaxation<'s> {
 
     /// A routing below `cutoff` among the master's columns, with its cost.
     pub fn rounded(&self, cutoff: Steps) -> Option<(Routing, Steps)> {
-        round_to_routing(
-            self.generation.master,
-            &self.generation.restrictions,
-            &self.generation.proximal.shares,
-            cutoff,
-        )
+        let ColumnGeneration { master, restrictions, proximal, .. } = &self.generation;
+        round_to_routing(master, restrictions, &proximal.shares, cutoff)
     }
 
-    /// The two nodes that share out this one's routings, the more promising first. `None` if
+    /// The two nodes that partition this one's routings, the more promising first. `None` if
     /// nothing is left to decide, in which case more rounds will close the node.
     pub fn children(&self) -> Option<[Node; 2]> {
-        let branch = Branch::choose(
-            self.generation.master,
-            &self.node.decisions,
-            &self.generation.restrictions,
-            &self.generation.proximal,
-        )?;
+        let ColumnGeneration { master, restrictions, proximal, .. } = &self.generation;
+        let branch = Branch::choose(master, &self.node.decisions, restrictions, proximal)?;
+
         let fractional = self.fractional();
-        // A child has to move prices that had come to rest here.
-        let start =
-            Arc::new(FractionalSolution { penalty: fractional.penalty.max(1.0), ..fractional });
+        let penalty = fractional.penalty.max(MIN_CHILD_PENALTY);
+        let start = Arc::new(FractionalSolution { penalty, ..fractional });
+
+        // Without costs all open nodes have the same bound, and the deepest goes first.
         let depth = self.node.decisions.len() as f64;
-        let estimate = if self.generation.master.goal == Goal::Fit {
-            -depth
-        } else {
-            self.generation.estimate.objective
-        };
-        Some(Node { estimate, start, ..self.node.clone() }.children(self.generation.master, branch))
+        let estimate =
+            if master.goal == Goal::Fit { -depth } else { self.generation.estimate.objective };
+        Some(Node { estimate, start, ..self.node.clone() }.children(master, branch))
     }
 }
 

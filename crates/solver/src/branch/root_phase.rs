@@ -18,7 +18,7 @@ use crate::colgen::restrictions::Restrictions;
 use crate::core::problem::{NO_ROUTING, Steps};
 use crate::core::workspace::Workspace;
 
-/// What a step has come to.
+/// What one step of the root phase has produced.
 #[derive(Default)]
 pub struct RootStep {
     /// A routing below the cutoff, with its cost.
@@ -29,55 +29,56 @@ pub struct RootStep {
 
 pub struct RootPhase<'s> {
     master: &'s MasterProblem<'s>,
-    /// The node that has a master.
-    lead: Option<Relaxation<'s>>,
+    /// The node whose master is being solved, if any.
+    active: Option<Relaxation<'s>>,
     conflict_search: ConflictSearch<'s>,
     /// Where the last master ended.
     fractional: Arc<FractionalSolution>,
-    /// The same, with its bound, for each master whose node has had shoots.
-    unsettled: VecDeque<(Steps, Arc<FractionalSolution>)>,
-    /// The best prices of the root once it has branched, without those of its regions.
+    /// The same, with its bound, for each node that has branched on a resource.
+    guides: VecDeque<(Steps, Arc<FractionalSolution>)>,
+    /// The best prices of the root once it is closed or has branched, without its cut duals.
     pub root_prices: Option<Prices>,
 }
 
 impl<'s> RootPhase<'s> {
     pub fn new(master: &'s MasterProblem<'s>, root: Node) -> Self {
         let (fractional, restrictions) = (root.start.clone(), Restrictions::new(master, &[]));
+        let limits = NodeLimits::root(master.goal);
         Self {
             master,
-            lead: Some(Relaxation::new(master, root, restrictions, NodeLimits::root(master.goal))),
+            active: Some(Relaxation::new(master, root, restrictions, limits)),
             conflict_search: ConflictSearch::new(master),
             fractional,
-            unsettled: VecDeque::new(),
+            guides: VecDeque::new(),
             root_prices: None,
         }
     }
 
     /// The least bound of the nodes that are left here.
     pub fn bound(&self) -> Steps {
-        let nodes = self.lead.iter().map(|lead| &lead.node).chain(self.conflict_search.open.peek());
+        let nodes =
+            self.active.iter().map(|active| &active.node).chain(self.conflict_search.open.peek());
         nodes.map(|node| node.bound).fold(NO_ROUTING, Steps::min)
     }
 
-    /// Whether a master is at work, which is best left to finish.
+    /// Whether a master is being solved. The search lets it finish before it turns elsewhere.
     pub fn busy(&self) -> bool {
-        self.lead.is_some()
+        self.active.is_some()
     }
 
     /// The latest fractional routing and prices.
     pub fn fractional(&self) -> Arc<FractionalSolution> {
-        self.lead
+        self.active
             .as_ref()
-            .map_or_else(|| self.fractional.clone(), |lead| Arc::new(lead.fractional()))
+            .map_or_else(|| self.fractional.clone(), |active| Arc::new(active.fractional()))
     }
 
-    /// A fractional solution for heuristics to follow: each in turn that may lead to a better routing.
+    /// A fractional solution for heuristics to follow. Those with a bound below `cutoff` take
+    /// turns.
     pub fn guide(&mut self, cutoff: Steps) -> Arc<FractionalSolution> {
-        self.unsettled.retain(|&(bound, _)| bound < cutoff);
-        self.unsettled.rotate_left(self.unsettled.len().min(1));
-        self.unsettled
-            .back()
-            .map_or_else(|| self.fractional(), |(_, fractional)| fractional.clone())
+        self.guides.retain(|&(bound, _)| bound < cutoff);
+        self.guides.rotate_left(self.guides.len().min(1));
+        self.guides.back().map_or_else(|| self.fractional(), |(_, fractional)| fractional.clone())
     }
 
     /// One round of the master if there is one, or else one node of the conflict search.
@@ -88,41 +89,48 @@ impl<'s> RootPhase<'s> {
         meter: &mut Meter<'_>,
         stats: &mut Stats,
     ) -> RootStep {
-        let Some(mut lead) = self.lead.take() else {
-            self.lead = self.conflict_search.step(cutoff, workspaces, meter, stats).map(|node| {
+        let Some(mut active) = self.active.take() else {
+            self.active = self.conflict_search.step(cutoff, workspaces, meter, stats).map(|node| {
                 let restrictions = Restrictions::new(self.master, &node.decisions);
                 Relaxation::new(self.master, node, restrictions, NodeLimits::without_crossings())
             });
             return RootStep::default();
         };
-        let status = lead.step(cutoff, workspaces, meter);
-        stats.add(lead.take_stats());
-        let found = lead.rounded(cutoff);
-        let closed = lead.node.bound >= found.as_ref().map_or(cutoff, |&(_, cost)| cost);
-        let children = (status == NodeStatus::Stuck && !closed).then(|| lead.children()).flatten();
+
+        let status = active.step(cutoff, workspaces, meter);
+        stats.add(active.take_stats());
+        let found = active.rounded(cutoff);
+
+        let closed = active.node.bound >= found.as_ref().map_or(cutoff, |&(_, cost)| cost);
+        let children =
+            (status == NodeStatus::Stuck && !closed).then(|| active.children()).flatten();
         if closed || children.is_some() {
-            return RootStep { found, resource_children: self.retire(lead, children) };
+            return RootStep { found, resource_children: self.retire(active, children) };
         }
-        self.lead = Some(lead);
+        self.active = Some(active);
         RootStep { found, resource_children: Vec::new() }
     }
 
-    /// Keeps what a master has learnt, and returns those of its children that leave the root phase.
-    fn retire(&mut self, lead: Relaxation<'s>, children: Option<[Node; 2]>) -> Vec<Node> {
-        self.fractional = Arc::new(lead.fractional());
+    /// Keeps the prices and fractional solution of a finished node, and returns those of its
+    /// children that leave the root phase.
+    fn retire(&mut self, active: Relaxation<'s>, children: Option<[Node; 2]>) -> Vec<Node> {
+        self.fractional = Arc::new(active.fractional());
+
         let on_chord = |node: &Node| {
             matches!(node.decisions.last(), Some(Decision::Part(_) | Decision::Join(_)))
         };
         let (chord_children, resource_children): (Vec<_>, Vec<_>) =
             children.into_iter().flatten().partition(on_chord);
         self.conflict_search.open.extend(chord_children);
+
         if !self.conflict_search.open.is_empty() {
-            self.conflict_search.learn(&lead.best_prices, &self.fractional);
+            self.conflict_search.learn(&active.best_prices, &self.fractional);
         }
         if !resource_children.is_empty() {
-            self.unsettled.push_back((lead.node.bound, self.fractional.clone()));
+            self.guides.push_back((active.node.bound, self.fractional.clone()));
         }
-        self.root_prices.get_or_insert(Prices { cut_duals: Vec::new(), ..lead.best_prices });
+        // The first node to finish is the root.
+        self.root_prices.get_or_insert(Prices { cut_duals: Vec::new(), ..active.best_prices });
         resource_children
     }
 }

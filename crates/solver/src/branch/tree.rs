@@ -1,4 +1,4 @@
-//! The search tree of one master problem: first its root phase on all threads, then an explorer on each.
+//! The search tree of one master problem: its root phase on all threads, then an explorer on each.
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -48,7 +48,7 @@ impl<'s> SearchTree<'s> {
         }
     }
 
-    /// What proves the bound, or as much of it as there was room for.
+    /// The proof of the bound, or of as much of it as has been recorded.
     pub fn proof(&self) -> Option<Proof> {
         self.record.proof(self.master, self.bound(), self.fixings.proof.clone())
     }
@@ -73,8 +73,8 @@ impl<'s> SearchTree<'s> {
         self.bound() == self.cutoff
     }
 
-    /// Proven for every routing within the master problem's capacities. Closed nodes hold none below the
-    /// cutoff, so it is never above that.
+    /// Proven for every routing within the master problem's capacities. Closed nodes hold none
+    /// below the cutoff, so it is never above that.
     pub fn bound(&self) -> Steps {
         self.root_phase.bound().min(self.bound_below_root_phase())
     }
@@ -103,6 +103,7 @@ impl<'s> SearchTree<'s> {
         if !self.root_phase_is_next() {
             return self.explore(quota, workspaces, budget, stats);
         }
+
         let (mut routings, work) = (Vec::new(), quota * workspaces.len() as u64);
         budget.run(|meter| {
             while self.root_phase_is_next() && meter.spent() < work && !meter.exhausted() {
@@ -110,6 +111,7 @@ impl<'s> SearchTree<'s> {
                     self.root_phase.step(self.cutoff, workspaces, meter, stats);
                 self.open.extend(resource_children);
                 if let Some((routing, cost)) = found {
+                    debug_assert!(cost < self.cutoff);
                     routings.push(routing);
                     self.cutoff = cost;
                 }
@@ -125,11 +127,11 @@ impl<'s> SearchTree<'s> {
         budget: &mut Budget<'_>,
         stats: &mut Stats,
     ) -> Vec<Routing> {
-        if let Some(prices) =
-            self.root_phase.root_prices.as_ref().filter(|_| self.explorers.is_empty())
-        {
+        let is_first_epoch = self.explorers.is_empty();
+        if let Some(prices) = self.root_phase.root_prices.as_ref().filter(|_| is_first_epoch) {
             self.fixings = budget.run(|meter| Fixings::new(self.master, prices, workspaces, meter));
         }
+
         self.explorers.resize_with(workspaces.len(), || Explorer::new(self.master, NO_ROUTING, []));
         // Those without a node come first, so that none idles while another holds two.
         self.explorers.sort_by_key(|explorer| explorer.current.is_some());
@@ -137,18 +139,21 @@ impl<'s> SearchTree<'s> {
             self.explorers[lane].cutoff = self.cutoff;
             self.explorers[lane].open.extend(self.open.pop());
         }
+
         let mut lanes: Vec<_> = self.explorers.iter_mut().zip(workspaces.chunks_mut(1)).collect();
         budget.epoch(&mut lanes, quota, |(explorer, workspaces), meter| {
             explorer.step_with(&self.fixings, workspaces, meter)
         });
+
+        // Open nodes return to the common heap, to be dealt out again by bound.
         let (shared, mut found) = (self.root_phase.fractional(), Vec::new());
-        let crowded = self.open.len() * shared.bytes() > WARM_BYTES;
+        let short_of_memory = self.open.len() * shared.bytes() > WARM_BYTES;
         for explorer in &mut self.explorers {
             self.cutoff = self.cutoff.min(explorer.cutoff);
             found.extend(explorer.found.take());
             stats.add(std::mem::take(&mut explorer.stats));
             for mut node in explorer.open.drain().filter(|node| node.bound < self.cutoff) {
-                if crowded {
+                if short_of_memory {
                     node.start = shared.clone();
                 }
                 self.open.push(node);

@@ -21,6 +21,7 @@ pub fn twin_groups(
             Decision::Part(_) | Decision::Join(_) | Decision::Freeze(..) => {}
         }
     }
+
     let (mut groups, mut positions) = (Vec::<Vec<NetId>>::new(), FxHashMap::default());
     for &net in &restrictions.free {
         let first = master.first_twins.get(net.index()).unwrap_or(&net);

@@ -1,7 +1,8 @@
 //! Pricing where regions have prices.
 //!
 //! With a tree directed towards its root, each of its parts in a region either holds the root or
-//! has one edge that leaves the region. So a region's price is a cut dual on the arcs that leave it.
+//! has one edge that leaves the region. So a region's price, its *cut dual*, is charged on the arcs
+//! that leave it, and once more if the root is inside.
 
 use std::sync::Arc;
 
@@ -12,6 +13,9 @@ use crate::core::column::Column;
 use crate::steiner::exact::cut_duals::CutPricedTask;
 use crate::steiner::exact::solver::SteinerSolver;
 use crate::steiner::task::Weight;
+
+/// The work charged for each net beside that of its search.
+const WORK_PER_NET: u64 = 400;
 
 /// The cut duals of one round.
 pub struct CutDuals<'r> {
@@ -33,15 +37,13 @@ impl<'r> CutDuals<'r> {
             by_arc: vec![0; 2 * problem.network().edge_count()],
             at_root: vec![0; problem.network().vertex_count()],
         };
+
         for &(position, price) in &round.prices.cut_duals {
-            let charge =
-                |cut_dual: &mut Weight| *cut_dual = (*cut_dual + price).min(problem.max_surcharge);
+            let charge = |sum: &mut Weight| *sum = (*sum + price).min(problem.max_surcharge);
             cut_duals.by_region[position] = price;
-            regions[position].exits.iter().for_each(|&arc| charge(&mut cut_duals.by_arc[arc]));
-            regions[position]
-                .vertices
-                .iter()
-                .for_each(|v| charge(&mut cut_duals.at_root[v.index()]));
+            let region = &regions[position];
+            region.exits.iter().for_each(|&arc| charge(&mut cut_duals.by_arc[arc]));
+            region.vertices.iter().for_each(|v| charge(&mut cut_duals.at_root[v.index()]));
         }
         Some(cut_duals)
     }
@@ -51,9 +53,9 @@ impl<'r> CutDuals<'r> {
         let master = self.round.master;
         let parts =
             column.loads().filter_map(|(resource, n)| Some((master.region_at(resource)?, n)));
-        let cut_duals = parts.map(|(region, parts)| self.by_region[region] as u128 * parts as u128);
+        let charges = parts.map(|(region, parts)| self.by_region[region] as u128 * parts as u128);
         let most = master.problem.max_surcharge * master.problem.network().vertex_count() as Weight;
-        cut_duals.sum::<u128>().min(most.into()) as Weight
+        charges.sum::<u128>().min(most.into()) as Weight
     }
 
     /// The lightest tree below `cutoff` of a small net that has wires.
@@ -69,27 +71,25 @@ impl<'r> CutDuals<'r> {
         let task = master.problem.task(net, weights);
         let cut_priced = CutPricedTask { task, by_arc: &self.by_arc, at_root: &self.at_root };
         let future = master.future_costs(false).of(net).filter(|_| prices.scale > 0);
+
         let (edges, bound) = match effort {
             _ if meter.exhausted() => (None, None),
             Effort::Heuristic(start) if future.is_none() => {
                 (solver.heuristic_with_cut_duals(cut_priced, start, meter), None)
             }
             _ => {
-                let answer = solver.with_cut_duals(
-                    cut_priced,
-                    future.map(|f| (f, prices.scale)),
-                    cutoff,
-                    meter,
-                );
+                let guide = future.map(|future| (future, prices.scale));
+                let answer = solver.with_cut_duals(cut_priced, guide, cutoff, meter);
                 (answer.tree.map(|tree| tree.edges), Some(answer.bound))
             }
         };
+
         let column =
             edges.map(|edges| Arc::new(restrictions.column(master, net, edges.into(), Vec::new())));
         let weighed =
             column.map(|column| (self.round.weigh(&column, weights) + self.of(&column), column));
         let (lightest, column) = weighed.filter(|&(weight, _)| weight < cutoff).unzip();
         let lightest = lightest.unwrap_or(cutoff);
-        PricedNet { net, column, lightest, bound, log: None, work: meter.spent() + 400 }
+        PricedNet { net, column, lightest, bound, log: None, work: meter.spent() + WORK_PER_NET }
     }
 }

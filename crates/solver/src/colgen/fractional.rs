@@ -21,7 +21,7 @@ pub struct FractionalSolution {
     pub penalty: f64,
     /// By net, the pairs that its columns keep apart; empty if there are none.
     pub parted: Vec<Pairs>,
-    /// Those that its master had rows for.
+    /// The odd regions that its master had rows for.
     pub regions: Vec<Arc<OddRegion>>,
 }
 
@@ -45,7 +45,7 @@ impl FractionalSolution {
         Self { shares: shares.collect(), ..Self::default() }
     }
 
-    /// The same, with another's columns to fall back on.
+    /// The same, with another's columns added at a share of zero.
     pub fn with_spares(&self, spares: Self) -> Self {
         let mut fractional = self.clone();
         for (shares, spares) in fractional.shares.iter_mut().zip(spares.shares) {
@@ -70,7 +70,7 @@ impl FractionalSolution {
         }
     }
 
-    /// Drops the regions that have no price, and takes in others.
+    /// Drops the regions that have no price, renumbers the rest, and appends `fresh`.
     pub fn renew_regions(&mut self, master: &MasterProblem<'_>, fresh: Vec<Arc<OddRegion>>) {
         let known = std::mem::take(&mut self.regions);
         for (resource, _) in &mut self.prices {

@@ -1,5 +1,5 @@
-//! The pricing problem on a graph that is held edge by edge: each net's lightest tree under prices and
-//! a node's decisions.
+//! The pricing problem on a graph that is held edge by edge: each net's lightest tree under prices
+//! and a node's decisions.
 
 use std::sync::Arc;
 
@@ -12,6 +12,9 @@ use crate::core::net_trees::WeighedNet;
 use crate::core::workspace::Workspace;
 use crate::steiner::exact::solver::SteinerSolver;
 use crate::steiner::task::{BLOCKED, Weight};
+
+/// The work charged for each net beside that of its search.
+const WORK_PER_NET: u64 = 200;
 
 /// Prices every free net. `known` holds each net's columns, which the search has to beat.
 pub fn price_nets(
@@ -63,6 +66,7 @@ fn price_net(
                 solver.parted(weighed.task(), (future, scale), parting, cutoff, meter);
             (answer.tree, Some(answer.bound))
         }
+        // With usable future costs a net is priced exactly even in a heuristic round.
         (Effort::Heuristic(start), _)
             if scale == 0 || future_costs.of(net).is_none() || weighed.is_ruled() =>
         {
@@ -80,10 +84,11 @@ fn price_net(
     let tree = tree.filter(|tree| tree.weight < cutoff);
     let lightest = tree.as_ref().map_or(cutoff, |tree| tree.weight);
     debug_assert!(bound.is_none_or(|bound| bound.weight() <= lightest));
+
     let column =
         tree.map(|tree| Arc::new(restrictions.column(master, net, tree.into_tree(), surplus)));
     let log = bound
         .filter(|bound| bound.weight() > 0)
         .and_then(|_| solver.take_needed_log(own.terminals.len()));
-    PricedNet { net, column, lightest, bound, log, work: meter.spent() + 200 }
+    PricedNet { net, column, lightest, bound, log, work: meter.spent() + WORK_PER_NET }
 }

@@ -26,6 +26,7 @@ pub fn search_proof(
     let lowered = master.capacities.iter().filter(|&(resource, ours)| {
         master.is_physical(resource) && plain.get(resource).is_none_or(|plain| ours < plain)
     });
+
     let crossing = master.crossing.as_ref();
     let search = SearchProof {
         implied: lowered.collect(),
@@ -43,21 +44,23 @@ pub fn search_proof(
     }
 }
 
-/// Prices that leaves share are charged apart, once.
+/// The memory of a leaf, without prices that it shares with others: those are counted once, apart.
 pub fn leaf_bytes(leaf: &ProofNode) -> usize {
     let ProofNode::Leaf(pricing) = leaf else { return 0 };
     let Pricing { prices, cut_duals, claims, claim_proofs, .. } = &**pricing;
+
     let inside = |step: &Step| match step {
         Step::Ascend { turns, .. } => size_of_val(&turns[..]),
         Step::Flows { shares, .. } => shares.iter().map(|(_, arcs)| size_of_val(&arcs[..])).sum(),
         _ => 0,
     };
-    let logs = claim_proofs.iter().map(|(_, claim_proofs)| match claim_proofs {
+    let logs = claim_proofs.iter().map(|(_, claim_proof)| match claim_proof {
         ClaimProof::Subset(terminals) => size_of_val(&terminals[..]),
         ClaimProof::ReductionLog(steps) => {
             size_of_val(&steps[..]) + steps.iter().map(inside).sum::<usize>()
         }
     });
+
     let cut_duals =
         cut_duals.iter().map(|cut_dual| size_of_val(cut_dual) + size_of_val(&cut_dual.region[..]));
     let own = if Arc::strong_count(prices) == 1 { size_of_val(&prices[..]) } else { 0 };

@@ -20,13 +20,14 @@ pub fn round_to_routing(
         let nets = restrictions.nets.iter().zip(shares);
         let columns = nets.map(|(rules, shares)| rules.frozen.as_deref().or(pick(shares)));
         let columns: Vec<_> = columns.collect::<Option<_>>()?;
+
         let cost = match master.goal {
             Goal::Fit => 0,
             Goal::Shortest => columns.iter().map(|column| Steps::from(column.cost)).sum(),
         };
-        (cost < cutoff && fit(master, restrictions, &columns)).then(|| {
-            (Routing { trees: columns.iter().map(|column| column.tree.clone()).collect() }, cost)
-        })
+        let trees = columns.iter().map(|column| column.tree.clone());
+        (cost < cutoff && fits(master, restrictions, &columns))
+            .then(|| (Routing { trees: trees.collect() }, cost))
     })
 }
 
@@ -38,7 +39,8 @@ fn newest(shares: &Shares) -> Option<&Column> {
     shares.last().map(|(column, _)| &**column)
 }
 
-fn fit(master: &MasterProblem<'_>, restrictions: &Restrictions, columns: &[&Column]) -> bool {
+/// Whether the free nets' columns fit the edges and vertices. Rows for cuts are not checked.
+fn fits(master: &MasterProblem<'_>, restrictions: &Restrictions, columns: &[&Column]) -> bool {
     let mut residual = Capacities::clone(&restrictions.capacities);
     let mut loads = restrictions.free.iter().flat_map(|net| columns[net.index()].loads());
     let within = loads.all(|(resource, amount)| {

@@ -45,7 +45,7 @@ pub fn seed_columns(
 }
 
 impl Seeder<'_> {
-    /// Procedure 1: all nets in a random order, each shunning the edges of those before it.
+    /// Procedure 1: all nets in a random order, each avoiding the edges of those before it.
     fn nets_avoid_each_other(&mut self, rng: &mut Rng, meter: &mut Meter<'_>) -> Option<()> {
         let nets = self.master.problem.nets().len();
         for leader in (0..nets).cycle().take(ORDERS * nets) {
@@ -60,7 +60,7 @@ impl Seeder<'_> {
         Some(())
     }
 
-    /// Procedure 2: several trees for each net, each shunning the edges of those before it.
+    /// Procedure 2: several trees for each net, each avoiding the edges of those before it.
     fn trees_avoid_each_other(&mut self, meter: &mut Meter<'_>) -> Option<()> {
         for net in self.master.problem.nets() {
             self.reset(meter);
@@ -81,6 +81,8 @@ impl Seeder<'_> {
     fn grow(&mut self, net: NetId, meter: &mut Meter<'_>) -> Option<()> {
         let problem = self.master.problem;
         (!meter.exhausted()).then_some(())?;
+
+        // The net's own rules override the shared weights for this search only.
         let own: Vec<_> = self.restrictions(net).collect();
         let swap = |(at, weight): (ResourceId, _)| {
             (at, std::mem::replace(&mut self.weights[at.index()], weight))
@@ -92,6 +94,7 @@ impl Seeder<'_> {
 
         // The heuristic may miss a tree that keeps to a `max_stretch`.
         let Some(tree) = tree.map(WeightedTree::into_tree) else { return Some(()) };
+        // One use makes an edge dearer than any path of unused edges.
         for edge in tree.edges.iter() {
             self.weights[edge.index()] += problem.graph.vertex_count() as Weight - 1;
         }

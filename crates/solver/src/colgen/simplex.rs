@@ -22,11 +22,15 @@ use crate::core::workspace::Workspace;
 use crate::lp::programme::{LpSolution, Programme, Simplex};
 use crate::lp::vectors::Vectors;
 
+/// Shares, overloads and reduced costs within this of zero count as zero.
 const TOLERANCE: f64 = 1e-7;
 /// The weight of the best prices so far in the prices of a round (Wentges, 1997).
 const SMOOTHING: f64 = 0.7;
-/// The cost of `level` when wirelength is minimised, at first and at most.
-const PENALTIES: [f64; 2] = [1e4, 1e10];
+
+// The cost of `level` when wirelength is minimised. It grows while the optimum overfills.
+const FIRST_PENALTY: f64 = 1e4;
+const MAX_PENALTY: f64 = 1e10;
+const PENALTY_GROWTH: f64 = 100.0;
 /// The columns before the trees: `level`, and vias that the crossing bound lacks. Those are bought
 /// at their cost, which keeps the reward from passing it.
 const LEVEL: usize = 0;
@@ -34,7 +38,7 @@ const MISSING_VIAS: usize = 1;
 const SLACKS: usize = 2;
 const NO_ROW: u32 = u32::MAX;
 
-/// What column generation has come to.
+/// The outcome of column generation.
 #[derive(Clone, Debug, Default)]
 pub struct SimplexResult {
     pub bound: Steps,
@@ -42,7 +46,7 @@ pub struct SimplexResult {
     pub optimum: Option<f64>,
     /// Under [`Goal::Fit`] in a linear master problem, a proven bound on `level` in whole routings.
     pub level_bound: Option<i64>,
-    /// What proves the one or the other.
+    /// What proves `bound` or `level_bound`.
     pub pricing: Option<Arc<Pricing>>,
     pub fractional: Option<FractionalSolution>,
     pub rounds: u64,
@@ -80,14 +84,16 @@ impl<'m> SimplexMaster<'m> {
         let (mut rows, mut columns) = (Vectors::default(), Vectors::default());
         let mut net_row = vec![0; restrictions.nets.len()];
         restrictions.free.iter().for_each(|net| net_row[net.index()] = rows.row(1.0..=1.0, []));
-        let penalty = if master.goal == Goal::Fit { 1.0 } else { PENALTIES[0] };
+
+        let penalty = if master.goal == Goal::Fit { 1.0 } else { FIRST_PENALTY };
         columns.column(penalty, least_level..=f64::INFINITY, []);
         let via_cost = master.crossing.as_ref().map_or(0, |crossing| crossing.via_cost);
         columns.column(via_cost as f64 / master.problem.typical_cost, 0.0..=f64::INFINITY, []);
+
         let mut programme = Programme::new().without_presolve();
         programme.add_rows(&rows);
         programme.add_columns(&columns);
-        let mut proximal = Self {
+        let mut simplex = Self {
             master,
             restrictions,
             programme,
@@ -102,15 +108,16 @@ impl<'m> SimplexMaster<'m> {
             merit: f64::NEG_INFINITY,
             result: SimplexResult::default(),
         };
-        proximal.add_rows(start.prices.iter().map(|&(resource, _)| resource).collect());
-        let free = restrictions.free.iter();
-        proximal.add_columns(
-            free.flat_map(|&net| start.shares[net.index()].iter().map(move |s| (net, s.0.clone()))),
-        );
+
+        simplex.add_rows(start.prices.iter().map(|&(resource, _)| resource).collect());
+        let columns_of = |&net: &NetId| {
+            start.shares[net.index()].iter().map(move |(column, _)| (net, column.clone()))
+        };
+        simplex.add_columns(restrictions.free.iter().flat_map(columns_of));
         if master.goal == Goal::Shortest {
-            proximal.centre.clone_from(&start.prices);
+            simplex.centre.clone_from(&start.prices);
         }
-        proximal
+        simplex
     }
 
     /// Generates columns until the relaxation is solved, its bound reaches `cutoff`, `enough` holds
@@ -134,6 +141,7 @@ impl<'m> SimplexMaster<'m> {
                 prices: duals.clone(),
                 ..FractionalSolution::default()
             });
+
             if !overfull && enough(value, self.result.bound) {
                 break;
             }
@@ -149,7 +157,7 @@ impl<'m> SimplexMaster<'m> {
     }
 
     /// Prices by heuristics under smoothed prices; failing that, exactly; and then, if the trees do
-    /// not fit, for room alone. Returns whether a column came of it.
+    /// not fit, without costs, for a Farkas proof. Returns whether a column came of it.
     fn add_improving_columns(
         &mut self,
         duals: Vec<(ResourceId, f64)>,
@@ -170,9 +178,9 @@ impl<'m> SimplexMaster<'m> {
 
     /// Makes overfilling dearer, unless it is as dear as it gets.
     fn raise_penalty(&mut self) -> bool {
-        let rises = self.penalty < PENALTIES[1];
+        let rises = self.penalty < MAX_PENALTY;
         if rises {
-            self.penalty *= 100.0;
+            self.penalty *= PENALTY_GROWTH;
             self.programme.set_cost(LEVEL, self.penalty);
         }
         rises
@@ -182,16 +190,18 @@ impl<'m> SimplexMaster<'m> {
     fn solve(&mut self, mut simplex: Simplex, meter: &mut Meter<'_>) -> Option<LpSolution> {
         loop {
             let solution = self.programme.solve(simplex, meter).filter(|s| s.optimal)?;
+
             let mut load = vec![0.0; self.resource_row.len()];
             for (&(net, position), &value) in self.order.iter().zip(&solution.values[SLACKS..]) {
                 let (column, share) = &mut self.shares[net.index()][position];
                 *share = if value > TOLERANCE { value } else { 0.0 };
                 if *share > 0.0 {
-                    column.loads().for_each(|(resource, amount)| {
-                        load[resource.index()] += value * amount as f64
-                    });
+                    for (resource, amount) in column.loads() {
+                        load[resource.index()] += value * amount as f64;
+                    }
                 }
             }
+
             let missing = self.restrictions.capacities.iter().filter(|&(resource, capacity)| {
                 self.resource_row[resource.index()] == NO_ROW
                     && load[resource.index()] > capacity as f64 + solution.values[LEVEL] + TOLERANCE
@@ -212,28 +222,24 @@ impl<'m> SimplexMaster<'m> {
             vec![(if crossing { MISSING_VIAS } else { LEVEL }, -1.0)]
         };
         let mut entries: Vec<_> = resources.iter().map(slack).collect();
-        (first..)
-            .zip(&resources)
-            .for_each(|(row, &resource)| self.resource_row[resource.index()] = row as u32);
+        for (row, resource) in (first..).zip(&resources) {
+            self.resource_row[resource.index()] = row as u32;
+        }
         for (index, &(net, position)) in self.order.iter().enumerate() {
             for (resource, amount) in self.shares[net.index()][position].0.loads() {
+                // Older rows wrap round, and like `NO_ROW` they fall outside `entries`.
                 let row = (self.resource_row[resource.index()] as usize).wrapping_sub(first);
                 if let Some(entries) = entries.get_mut(row) {
                     entries.push((SLACKS + index, amount as f64));
                 }
             }
         }
+
         let mut rows = Vectors::default();
         for (&resource, entries) in resources.iter().zip(entries) {
-            rows.row(
-                f64::NEG_INFINITY
-                    ..=self
-                        .restrictions
-                        .capacities
-                        .get(resource)
-                        .map_or(f64::INFINITY, |capacity| capacity as f64),
-                entries,
-            );
+            let capacity = self.restrictions.capacities.get(resource);
+            let upper = capacity.map_or(f64::INFINITY, |capacity| capacity as f64);
+            rows.row(f64::NEG_INFINITY..=upper, entries);
         }
         self.programme.add_rows(&rows);
         self.resources.extend(resources);
@@ -244,9 +250,8 @@ impl<'m> SimplexMaster<'m> {
         let mut batch = Vectors::default();
         for (net, column) in columns {
             if self.pool.insert((net, column.tree.clone())) {
-                let rows = column
-                    .loads()
-                    .map(|(resource, amount)| (self.resource_row[resource.index()], amount));
+                let row_of = |resource: ResourceId| self.resource_row[resource.index()];
+                let rows = column.loads().map(|(resource, amount)| (row_of(resource), amount));
                 let entries =
                     rows.filter(|&(row, _)| row != NO_ROW).map(|(row, a)| (row as usize, a as f64));
                 let entries = entries.chain([(self.net_row[net.index()], 1.0)]);
@@ -255,6 +260,8 @@ impl<'m> SimplexMaster<'m> {
                 self.shares[net.index()].push((column, 0.0));
             }
         }
+        debug_assert_eq!(self.order.len(), self.pool.len());
+
         self.programme.add_columns(&batch);
         self.result.columns += batch.len() as u64;
         !batch.is_empty()
@@ -276,10 +283,9 @@ impl<'m> SimplexMaster<'m> {
     }
 
     fn smoothed(&self, duals: &[(ResourceId, f64)]) -> Vec<(ResourceId, f64)> {
-        let mut mixed: Vec<_> =
-            (self.centre.iter().map(|&(resource, price)| (resource, SMOOTHING * price)))
-                .chain(duals.iter().map(|&(resource, price)| (resource, (1.0 - SMOOTHING) * price)))
-                .collect();
+        let centre = self.centre.iter().map(|&(resource, price)| (resource, SMOOTHING * price));
+        let latest = duals.iter().map(|&(resource, price)| (resource, (1.0 - SMOOTHING) * price));
+        let mut mixed: Vec<_> = centre.chain(latest).collect();
         mixed.sort_by_key(|&(resource, _)| resource);
         let sums = mixed.chunk_by(|a, b| a.0 == b.0);
         sums.map(|same| (same[0].0, same.iter().map(|&(_, price)| price).sum())).collect()
@@ -300,6 +306,7 @@ impl<'m> SimplexMaster<'m> {
             PricingRound { master: self.master, restrictions: self.restrictions, prices: &prices };
         let priced = price_nets(round, &self.shares, effort, workspaces, meter);
         self.result.rounds += 1;
+
         if let Some(lagrangian) = round.lagrangian(&priced) {
             let before = (self.result.bound, self.result.level_bound);
             self.record(lagrangian, &prices, (goal == self.master.goal).then_some(duals));
@@ -307,15 +314,16 @@ impl<'m> SimplexMaster<'m> {
                 self.result.pricing = Some(round.leaf(&priced));
             }
         }
+
         let improving = priced.into_iter().filter_map(|PricedNet { net, column, .. }| {
-            column
-                .filter(|column| self.reduced_cost(net, column, solution) < -TOLERANCE)
-                .map(|column| (net, column))
+            let column = column?;
+            (self.reduced_cost(net, &column, solution) < -TOLERANCE).then_some((net, column))
         });
         let improving: Vec<_> = improving.collect();
         self.add_columns(improving.into_iter())
     }
 
+    /// Takes a round's bound, and makes `duals` the centre of smoothing if they are the best yet.
     fn record(
         &mut self,
         lagrangian: Lagrangian,
@@ -328,9 +336,12 @@ impl<'m> SimplexMaster<'m> {
         if !self.master.bounds_all_levels() {
             self.result.bound = self.result.bound.max(lagrangian.bound());
         } else if total > 0 {
+            // Each level adds `total` to the priced capacity, so this many are needed, rounded up.
             let bound = lagrangian.value.map(|value| -(-value).div_euclid(total) as i64);
             self.result.level_bound = self.result.level_bound.max(bound);
         }
+
+        // Without costs the Lagrangian scales with the prices, so it is compared per unit of price.
         if prices.scale == 0 {
             merit /= total.max(1) as f64;
         }

@@ -9,6 +9,8 @@ use crate::steiner::exact::flow::FlowModel;
 
 /// Beyond this many variables the model is not built, and the result is `unknown`.
 const MAX_VARIABLES: usize = 3_000_000;
+/// Taken off HiGHS's bound before it is rounded up, so that noise does not add a whole step.
+const BOUND_TOLERANCE: f64 = 1e-6;
 
 /// Under `congestion-wirelength` only congestion is minimised.
 pub fn solve_compact_model(solve: &mut Solve<'_>) {
@@ -30,6 +32,8 @@ pub fn solve_compact_model(solve: &mut Solve<'_>) {
     let (mut columns, mut rows) = (Vectors::default(), Vectors::default());
     let floor = problem.congestion_floor().unwrap_or(0) as f64;
     let slack = columns.column(1.0, if shortest { 0.0..=0.0 } else { floor..=f64::INFINITY }, []);
+
+    // A binary variable for each net and arc that is open to it.
     let mut loads = vec![vec![(slack, -1.0)]; network.element_count()];
     let mut models = Vec::new();
     for net in problem.nets() {
@@ -44,15 +48,17 @@ pub fn solve_compact_model(solve: &mut Solve<'_>) {
                 0.0
             };
             let bought = columns.column(cost, 0.0..=1.0, []);
-            loads[edge.index()]
-                .push((bought, problem.usage(class, problem.resources().of_edge(edge)) as f64));
+            let usage = problem.usage(class, problem.resources().of_edge(edge));
+            loads[edge.index()].push((bought, usage as f64));
             if !terminals(net).contains(&head) {
                 loads[network.element(head)].push((bought, 1.0));
             }
         }
         models.push((net, model, first..columns.len()));
     }
-    let whole = columns.len();
+
+    // The flows that follow are continuous.
+    let binaries = columns.len();
     for (net, model, bought) in &models {
         model.add_flows(network, terminals(*net), bought.clone(), &mut columns, &mut rows);
     }
@@ -64,13 +70,14 @@ pub fn solve_compact_model(solve: &mut Solve<'_>) {
     let mut programme = Programme::new();
     programme.add_columns(&columns);
     programme.add_rows(&rows);
-    programme.make_integer(whole);
+    programme.make_integer(binaries);
     let Some(solution) = solve.budget.run(|meter| programme.solve(Simplex::Dual, meter)) else {
         if programme.called_infeasible() {
             solve.state.declare_infeasible();
         }
         return;
     };
+
     let trees = models.into_iter().map(|(net, model, bought)| {
         let arcs =
             model.arcs.iter().zip(&solution.values[bought]).filter(|&(_, &value)| value > 0.5);
@@ -80,7 +87,8 @@ pub fn solve_compact_model(solve: &mut Solve<'_>) {
     if let Some(trees) = trees.collect() {
         solve.state.offer(Routing { trees });
     }
-    let bound = (solution.integer_bound - 1e-6).ceil();
+
+    let bound = (solution.integer_bound - BOUND_TOLERANCE).ceil();
     if shortest {
         solve.state.raise_wirelength_bound(problem.wirelength(bound as u128));
     } else {

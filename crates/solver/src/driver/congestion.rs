@@ -51,13 +51,16 @@ type WorkLimit = Option<(u64, LevelOutcome)>;
 pub fn minimise_congestion(solve: &mut Solve<'_>) {
     let _span = tracing::debug_span!("congestion").entered();
     bound_by_counting(solve);
+
     let mut strides = Strides { up: 1, down: 1, branched: false };
     let mut fractional = None;
     while !solve.state.congestion_settled() && solve.may_go_on() {
         let (bound, value) = (solve.state.congestion().bound.unwrap_or(0), solve.congestion());
+        // The search and the heuristics each keep to their half of the open levels.
         let middle = bound + (value - 1 - bound) / 2;
         let (low, high) =
             ((bound + strides.up - 1).min(middle), (value - strides.down).max(middle));
+        debug_assert!(low <= high);
         match attempt(solve, [low, high], &mut strides, &mut fractional) {
             LevelOutcome::Refuted => strides.up = 2 * (low + 1 - bound),
             LevelOutcome::Improved => strides.down = 2 * (value - high),
@@ -76,18 +79,17 @@ fn attempt(
     fractional: &mut Option<FractionalSolution>,
 ) -> LevelOutcome {
     let (problem, future_costs) = (solve.problem, FutureCosts::default());
-    let [to_refute, to_fit] = [low, high].map(|level| {
-        solve
-            .budget
-            .run(|meter| MasterProblem::new(problem, &future_costs, Goal::Fit, Some(level), meter))
+    let [to_refute, to_fit] = [Some(low), Some(high)].map(|level| {
+        let new =
+            |meter: &mut _| MasterProblem::new(problem, &future_costs, Goal::Fit, level, meter);
+        solve.budget.run(new)
     });
     if to_refute.overdrawn() {
-        solve.record_refuted(
-            low,
-            Some(search_proof(&to_refute, NO_ROUTING, vec![ProofNode::Overdrawn], None)),
-        );
+        let proof = search_proof(&to_refute, NO_ROUTING, vec![ProofNode::Overdrawn], None);
+        solve.record_refuted(low, Some(proof));
         return LevelOutcome::Refuted;
     }
+
     let (limit, mut portfolios, mut tree) =
         (work_limit(solve, high), start_portfolios(solve, &to_fit), None);
     let outcome = loop {
@@ -98,6 +100,7 @@ fn attempt(
         if solve.method == Method::Heuristic {
             continue;
         }
+
         let tree = tree.get_or_insert_with(|| {
             SearchTree::new(&to_refute, first_fractional(solve, &to_refute, fractional.as_ref()))
         });
@@ -108,6 +111,8 @@ fn attempt(
             portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.fractional()));
         }
     };
+
+    // The next level's master starts from here.
     if let Some(tree) = tree {
         *fractional = Some((*tree.fractional()).clone());
     }
@@ -148,6 +153,7 @@ fn search_turn(
     let Solve { workspaces, budget, state, .. } = solve;
     let found = tree.advance(NO_ROUTING, quota, workspaces, budget, &mut state.stats);
     solve.offer_all(found);
+
     if tree.bound() == NO_ROUTING {
         strides.branched |= tree.has_branched();
         solve.record_refuted(low, tree.proof());

@@ -1,4 +1,4 @@
-//! The first routing of an instance that is no chip.
+//! The first routing of an instance that is not routed as a chip.
 
 use steinerpack_model::{Meter, NetId, Objective, Tree};
 
@@ -16,17 +16,20 @@ use crate::steiner::task::{BLOCKED, WeightedTree};
 pub fn find_first_routing(solve: &mut Solve<'_>) -> bool {
     let _span = tracing::debug_span!("first_routing").entered();
     let problem = solve.problem;
-    // Patterns are nearly free, though blind to vertex capacities.
+    // Pattern routing gives long nets a routing at once, though it ignores vertex capacities.
     if is_wide(problem) && Chip::start(solve).is_none() && solve.state.message.is_some() {
         return false;
     }
 
     let level = match solve.state.objective {
         Objective::Wirelength => problem.legal_level(),
-        _ => Some(
-            problem.congestion_floor().unwrap_or(0).max((!problem.instance.capacitated()).into()),
-        ),
+        _ => {
+            // Without capacities congestion is the largest load, and any wire makes that 1.
+            let least = i64::from(!problem.instance.capacitated());
+            Some(problem.congestion_floor().unwrap_or(0).max(least))
+        }
     };
+
     let (solver, earlier) = (&mut solve.workspaces[0].solver, solve.warm_start);
     let routing = solve.budget.run_first_routing(|meter| {
         let trees = problem.nets().zip(earlier.map_or(&[][..], |routing| &routing.trees));
@@ -35,6 +38,7 @@ pub fn find_first_routing(solve: &mut Solve<'_>) -> bool {
             .filter_map(|(net, tree)| Some((net, warm_tree(problem, (net, tree), solver, meter)?)));
         first_routing(problem, level, kept.collect(), solver, meter)
     });
+
     match routing {
         Ok(routing) => solve.state.offer(routing),
         Err(Unrouted::Net(net)) => solve.record_unrouted(net),
@@ -54,6 +58,7 @@ fn warm_tree(
     if let Some(tree) = problem.intact_tree(id, tree, meter.stop()) {
         return Some(tree);
     }
+
     let (instance, net) = (problem.instance, problem.net(id));
     let edges: Vec<_> =
         tree.edges.iter().copied().filter(|&edge| instance.is_open_to(net, edge)).collect();

@@ -1,4 +1,4 @@
-//! What the phases start from the best routing so far: a master, the heuristics, and shortening.
+//! The steps that start from the incumbent: a master's first columns, the heuristics, shortening.
 
 use rayon::prelude::*;
 
@@ -17,6 +17,9 @@ const SEEDING_WORK: u64 = 300;
 /// The same for the final shortening, and the most in all.
 const SHORTENING_WORK: u64 = 2_000;
 const MAX_SHORTENING_WORK: u64 = 400_000_000;
+/// Shortening by exact trees gets the solve's work so far divided by this. They gain little, and
+/// must not slow down a solve that has been quick.
+const EXACT_SHORTENING_DIVISOR: u64 = 8;
 
 /// Where a master starts: where that of another level ended, or else from Simonetti's seeds.
 pub fn first_fractional(
@@ -59,15 +62,16 @@ pub fn shorten_incumbent(solve: &mut Solve<'_>, level: Level) {
     if !solve.may_go_on() {
         return;
     }
+
     let _span = tracing::debug_span!("shortening").entered();
     let future_costs = FutureCosts::default();
     let mut router = Router::new(solve.problem, &future_costs, level);
     router.adopt(&solve.incumbent());
     router.forbid_overflow();
+
     let work = (SHORTENING_WORK * solve.size()).min(MAX_SHORTENING_WORK);
     let solver = &mut solve.workspaces[0].solver;
-    // Exact trees gain little, and must not slow down a solve that has been quick.
-    let exact_work = solve.budget.work / 8;
+    let exact_work = solve.budget.work / EXACT_SHORTENING_DIVISOR;
     solve.budget.run(|meter| {
         meter.lend_at_most(work, |meter| {
             shorten(&mut router, false, solver, meter);

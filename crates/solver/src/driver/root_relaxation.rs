@@ -25,21 +25,23 @@ use crate::cuts::counting::refute::refute_by_floor;
 /// Rounds of the first-order master that give the simplex master its columns and prices.
 const WARM_UP: NodeLimits =
     NodeLimits { least: 20, most: 300, thorough: true, simplex_work: 0, separations: 0 };
+/// The optimum is reported in multiples of one over this, which hides floating-point noise.
+const RESOLUTION: f64 = 1e7;
 
 pub fn solve_relaxation(solve: &mut Solve<'_>) {
     let _span = tracing::debug_span!("relaxation").entered();
     if !find_first_routing(solve) {
         return;
     }
+
     let problem = solve.problem;
     let (goal, level, floor) = match solve.state.objective {
         Objective::Wirelength => (Goal::Shortest, problem.legal_level(), 0),
         _ => (Goal::Fit, Some(0), problem.congestion_floor().unwrap_or(0)),
     };
+    let cost = |resource| problem.cost(resource);
     let future_costs = match goal {
-        Goal::Shortest => solve
-            .budget
-            .run(|meter| FutureCosts::new(problem, |resource| problem.cost(resource), meter)),
+        Goal::Shortest => solve.budget.run(|meter| FutureCosts::new(problem, cost, meter)),
         Goal::Fit => FutureCosts::default(),
     };
     let master = MasterProblem::linear(problem, &future_costs, goal, level);
@@ -47,6 +49,7 @@ pub fn solve_relaxation(solve: &mut Solve<'_>) {
     if solve.state.wirelength_settled() {
         return;
     }
+
     let mut start = first_fractional(solve, &master, None);
     if goal == Goal::Shortest {
         start = warm_up(solve, &master, start);
@@ -56,6 +59,7 @@ pub fn solve_relaxation(solve: &mut Solve<'_>) {
     let result = solve
         .budget
         .run(|meter| simplex.generate(NO_ROUTING, |_, _| false, &mut solve.workspaces, meter));
+
     let stats = &mut solve.state.stats;
     (stats.nodes, stats.iterations, stats.columns) =
         (1, stats.iterations + result.rounds, stats.columns + result.columns);
@@ -64,22 +68,21 @@ pub fn solve_relaxation(solve: &mut Solve<'_>) {
         Goal::Shortest => (problem.step(), problem.instance.fixed_steps() as f64),
     };
     // Adding zero turns -0 into 0.
-    stats.root_relaxation =
-        result.optimum.map(|optimum| ((optimum + fixed) * unit * 1e7).round() / 1e7 + 0.0);
+    let rounded = |value: f64| (value * RESOLUTION).round() / RESOLUTION + 0.0;
+    stats.root_relaxation = result.optimum.map(|optimum| rounded((optimum + fixed) * unit));
     show_prices(solve, &master, &result.fractional.unwrap_or_default().prices);
+
     let proof = |bound| {
-        result
-            .pricing
-            .map(|pricing| search_proof(&master, bound, vec![ProofNode::Leaf(pricing)], None))
+        let leaf = ProofNode::Leaf(result.pricing?);
+        Some(search_proof(&master, bound, vec![leaf], None))
     };
     if goal == Goal::Shortest {
         solve.bound_wirelength(result.bound);
         solve.state.keep_wirelength_proof(proof(result.bound));
     } else if let Some(bound) = result.level_bound {
-        solve.record_refuted(
-            bound - 1,
-            proof(NO_ROUTING).map(|proof| Proof { level: Some(bound - 1), ..proof }),
-        );
+        let level = bound - 1;
+        let proof = proof(NO_ROUTING).map(|proof| Proof { level: Some(level), ..proof });
+        solve.record_refuted(level, proof);
     }
 }
 
@@ -95,6 +98,7 @@ fn warm_up(
         && solve.budget.run(|meter| relaxation.step(NO_ROUTING, &mut solve.workspaces, meter))
             == NodeStatus::Continue
     {}
+
     solve.bound_wirelength(relaxation.node.bound);
     solve.state.keep_wirelength_proof(record.proof(master, relaxation.node.bound, None));
     solve.state.stats.add(relaxation.take_stats());

@@ -1,4 +1,4 @@
-//! Sets a solve up, chooses its phases, and closes its record.
+//! Sets a solve up, chooses its phases, and returns its outcome.
 
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -25,7 +25,7 @@ use crate::cuts::counting::refute::refute_by_straight_cuts;
 
 /// The part of the limits that congestion may use when wirelength comes after it.
 const CONGESTION_SHARE: f64 = 0.6;
-/// The part that it may use when only the final shortening does.
+/// The part that it may use when only the final shortening follows.
 const SHORTENING_SHARE: f64 = 0.98;
 
 /// The surroundings of a solve.
@@ -61,6 +61,7 @@ pub fn solve_instance(
         let expected = "exact or heuristic on a grid of more than 16 million points";
         return Err(InvalidOption { option: "method", expected }.into());
     }
+
     let outcome = run_phases(instance, options, context, |solve| match options.method {
         Method::Relaxation => solve_relaxation(solve),
         Method::Exact | Method::Heuristic => optimise(solve),
@@ -85,7 +86,7 @@ pub fn solve_flow_model(instance: &Instance, options: &Options) -> Result<Outcom
     run_phases(instance, options, Context::default(), solve_compact_model)
 }
 
-/// Sets up what the phases share, runs them on the solver's threads, and closes the record.
+/// Sets up what the phases share, runs them on the solver's threads, and returns the outcome.
 pub fn run_phases(
     instance: &Instance,
     options: &Options,
@@ -103,13 +104,13 @@ pub fn run_phases(
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let (problem, unconnectable) =
         pool.join(|| Problem::new(instance), || instance.unconnectable());
+
     if let Some((net, ends)) = unconnectable {
         let [from, to] = ends.map(|end| instance.graph().describe(end));
         let name = &problem.net(net).name;
-        state.declare_unconnectable(
-            net,
-            format!("net {name:?} cannot be connected: no path leads from {from} to {to}"),
-        );
+        let message =
+            format!("net {name:?} cannot be connected: no path leads from {from} to {to}");
+        state.declare_unconnectable(net, message);
         return Ok(state.close(None)?);
     }
 
@@ -118,12 +119,14 @@ pub fn run_phases(
     let budget = Budget { stop, work_limit: options.work_limit, work: 0, threads };
     let mut solve = Solve::new(&problem, state, budget, options.seed);
     (solve.method, solve.warm_start) = (options.method, context.warm_start);
+
     // The phases run on another thread, which has to be told of the caller's subscriber.
     let dispatch = tracing::dispatcher::get_default(Clone::clone);
     pool.install(|| {
         tracing::dispatcher::with_default(&dispatch, || span.in_scope(|| phases(&mut solve)))
     });
 
+    // Freeing the workspaces in the background keeps it from delaying the result.
     let buffers = std::mem::take(&mut solve.workspaces);
     pool.spawn(move || drop(buffers));
     solve.state.stats.work = solve.budget.work;
@@ -166,6 +169,7 @@ fn settle_as_chip(solve: &mut Solve<'_>) -> bool {
         route_chip(solve);
         return true;
     };
+
     let whole = solve.budget.cap(work);
     route_chip(solve);
     solve.budget.widen(whole);

@@ -27,9 +27,11 @@ const POLISHING_WORK: u64 = 10_000;
 /// The same for lowering the overflow once no legal routing can exist, and the most in all.
 const OVERFLOW_WORK: u64 = 10_000;
 const MAX_OVERFLOW_WORK: u64 = 400_000_000;
-/// The work of the routing with one direction on each layer, which is also what the search must have
-/// done before. A routing within the given share of its bound has nothing to gain from it.
+
+/// The work for a routing with one direction on each layer. It is tried once, after the search and
+/// the heuristics have had as much.
 const ONE_WAY_WORK: u64 = 300_000_000;
+/// It is skipped if the bound is within this fraction of the incumbent.
 const ONE_WAY_GAP: f64 = 0.025;
 
 pub fn minimise_wirelength(solve: &mut Solve<'_>, level: Level) {
@@ -41,16 +43,17 @@ pub fn minimise_wirelength(solve: &mut Solve<'_>, level: Level) {
     if !solve.may_go_on() {
         return;
     }
+
+    let cost = |resource| problem.cost(resource);
     let future_costs = match problem.capacities(level).any() {
-        true => solve
-            .budget
-            .run(|meter| FutureCosts::new(problem, |resource| problem.cost(resource), meter)),
+        true => solve.budget.run(|meter| FutureCosts::new(problem, cost, meter)),
         false => FutureCosts::default(),
     };
     let master = solve
         .budget
         .run(|meter| MasterProblem::new(problem, &future_costs, Goal::Shortest, level, meter));
     let mut portfolios = start_portfolios(solve, &master);
+
     if solve.method == Method::Heuristic {
         legalise_and_polish(solve, &mut portfolios);
         return shorten_incumbent(solve, level);
@@ -58,6 +61,8 @@ pub fn minimise_wirelength(solve: &mut Solve<'_>, level: Level) {
     if !solve.state.wirelength_settled() && solve.may_go_on() {
         search(solve, &master, &mut portfolios);
     }
+
+    // Nothing fits, so what is left to lower is the overflow.
     if solve.state.wirelength_settled() && !solve.state.legal() {
         let work = (OVERFLOW_WORK * solve.size()).min(MAX_OVERFLOW_WORK);
         run_heuristics(solve, &mut portfolios, work, |_| false);
@@ -85,6 +90,7 @@ fn search<'s>(
     };
     let mut tree = SearchTree::new(master, start);
     let mut one_way_due = Some(solve.budget.work + ONE_WAY_WORK);
+
     while !solve.state.wirelength_settled() && solve.may_go_on() {
         let (quota, cutoff) = (solve.budget.quota(), solve.cutoff());
         let (before, stats) = (solve.budget.work, &mut solve.state.stats);
@@ -93,6 +99,7 @@ fn search<'s>(
         });
         solve.offer_all(found);
         solve.bound_wirelength(tree.bound());
+
         portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.guide()));
         // The heuristics get as much work as the search has just had.
         run_heuristics(solve, portfolios, solve.budget.work - before, |solve| {
@@ -102,6 +109,7 @@ fn search<'s>(
             route_one_way(solve);
         }
     }
+
     solve.state.keep_wirelength_proof(tree.proof());
     show_prices(solve, master, &tree.fractional().prices);
 }
@@ -111,9 +119,8 @@ fn share_incumbent(solve: &Solve<'_>, portfolios: &mut [Portfolio<'_>]) {
         let overflow =
             if solve.state.objective == Objective::Wirelength { measures.overflow } else { 0 };
         let cost = solve.problem.steps(measures.wirelength);
-        portfolios
-            .iter_mut()
-            .for_each(|portfolio| portfolio.learn(routing, Score { overflow, cost }));
+        let score = Score { overflow, cost };
+        portfolios.iter_mut().for_each(|portfolio| portfolio.learn(routing, score));
     }
 }
 
@@ -142,13 +149,8 @@ fn route_one_way(solve: &mut Solve<'_>) {
 
     let seed = solve.rng.u64(..);
     let routing = solve.budget.run(|meter| {
-        let (routing, work) = solve_part(
-            &part.instance,
-            None,
-            seed,
-            meter.stop(),
-            ONE_WAY_WORK.min(meter.remaining()),
-        );
+        let allowance = ONE_WAY_WORK.min(meter.remaining());
+        let (routing, work) = solve_part(&part.instance, None, seed, meter.stop(), allowance);
         meter.spend(work);
         routing
     });
@@ -170,6 +172,7 @@ pub fn solve_part(
             (Problem::new(instance), SolveState::new(instance, Objective::Wirelength, 0.0, None));
         let budget = Budget { stop, work_limit: Some(work), work: 0, threads: 1 };
         let mut solve = Solve::new(&problem, state, budget, seed);
+
         match start {
             Some(start) => solve.state.offer(start.clone()),
             None if find_first_routing(&mut solve) => {}

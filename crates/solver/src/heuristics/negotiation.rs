@@ -1,5 +1,5 @@
-//! Negotiated congestion (McMurchie and Ebeling, 1995): nets may share resources, and resources that
-//! stay overfull grow dearer until all but their most needy nets have left.
+//! Negotiated congestion (McMurchie and Ebeling, 1995): nets may share resources, and resources
+//! that stay overfull gain history cost until only the nets with the dearest detours are left.
 
 use fastrand::Rng;
 use steinerpack_model::Meter;
@@ -8,21 +8,46 @@ use super::router::{Accuracy, Router};
 use crate::colgen::fractional::FractionalSolution;
 use crate::steiner::exact::solver::SteinerSolver;
 
-/// The penalty, in typical edges, at which the pressure stops growing.
-const FULL_PRESSURE: f64 = 3.0;
+/// The penalty, in typical edges, at which it and the history step stop growing.
+const MAX_PENALTY: f64 = 3.0;
+/// In a bold run, how much a resource's history raises its penalty.
+const BOLD_HISTORY_WEIGHT: f64 = 2.0;
+
+/// Only fitting matters: overflow is dear from the start, and quick trees will do.
+const BOLD: Negotiation = Negotiation {
+    passes: 0,
+    penalty: 1.0,
+    history_step: 1.0,
+    growth: 1.0,
+    history_decay: 0.999,
+    reroute_chance: 0.15,
+    thorough: false,
+};
+
+/// Wirelength matters: overflow starts cheap and grows dearer slowly, so detours stay short.
+const GUIDED: Negotiation = Negotiation {
+    passes: 0,
+    penalty: 0.2,
+    history_step: 0.05,
+    growth: 1.02,
+    history_decay: 1.0,
+    reroute_chance: 0.5,
+    thorough: true,
+};
 
 /// One run of negotiation.
 #[derive(Clone, Copy, Debug)]
 pub struct Negotiation {
     pub passes: u32,
+    /// The cost of present overflow, in typical edges.
     penalty: f64,
-    /// What an overfull resource gains in a pass.
-    step: f64,
-    /// How much both grow in a pass.
+    /// The history cost that an overfull resource gains in a pass, on average.
+    history_step: f64,
+    /// The factor on `penalty` and `history_step` after each pass.
     growth: f64,
-    /// What is kept of history in a pass.
-    memory: f32,
-    /// The chance that a net without a conflict is rerouted, which makes room for the others.
+    /// The factor on all history costs after each pass.
+    history_decay: f32,
+    /// The chance that a net without a conflict is rerouted, which may free resources for others.
     reroute_chance: f64,
     thorough: bool,
 }
@@ -31,20 +56,12 @@ impl Negotiation {
     /// For any routing that fits, from where the router stands.
     pub fn bold(router: &mut Router<'_>, rng: &mut Rng, meter: &mut Meter<'_>) -> Self {
         router.decay_history(0.0, meter);
-        router.history_weight = 2.0;
-        Self {
-            passes: 0,
-            penalty: 0.5 + rng.f64(),
-            step: 1.0,
-            growth: 1.0,
-            memory: 0.999,
-            reroute_chance: 0.15,
-            thorough: false,
-        }
+        router.history_weight = BOLD_HISTORY_WEIGHT;
+        Self { penalty: jitter(BOLD.penalty, rng), ..BOLD }
     }
 
     /// For a short routing: the trees are drawn from a fractional routing, its prices are the
-    /// history, and the pressure starts low.
+    /// history, and the penalty starts low.
     pub fn guided(
         router: &mut Router<'_>,
         fractional: &FractionalSolution,
@@ -62,15 +79,9 @@ impl Negotiation {
         for &(resource, price) in &fractional.prices {
             router.add_history(resource, price * f64::from(router.problem.track(resource)));
         }
-        Self {
-            passes: 0,
-            penalty: 0.2 * (0.5 + rng.f64()),
-            step: 0.05 * (0.5 + rng.f64()),
-            growth: 1.02,
-            memory: 1.0,
-            reroute_chance: 0.5,
-            thorough: true,
-        }
+
+        let penalty = jitter(GUIDED.penalty, rng);
+        Self { penalty, history_step: jitter(GUIDED.history_step, rng), ..GUIDED }
     }
 
     /// Reroutes the nets in a random order, then raises the history of what is still overfull.
@@ -94,19 +105,26 @@ impl Negotiation {
                 router.reroute(net, accuracy, solver, meter);
             }
         }
+
         let mut overfull: Vec<_> = nets.iter().flat_map(|&net| router.conflicts(net)).collect();
         overfull.sort_unstable();
         overfull.dedup();
-        if self.memory < 1.0 {
-            router.decay_history(self.memory, meter);
+        if self.history_decay < 1.0 {
+            router.decay_history(self.history_decay, meter);
         }
         for resource in overfull {
-            router.add_history(resource, self.step * (0.5 + rng.f64()));
+            router.add_history(resource, jitter(self.history_step, rng));
         }
+
         self.passes += 1;
-        if self.penalty < FULL_PRESSURE {
+        if self.penalty < MAX_PENALTY {
             self.penalty *= self.growth;
-            self.step *= self.growth;
+            self.history_step *= self.growth;
         }
     }
+}
+
+/// Between half and one and a half times `mean`, at random, so that runs and resources differ.
+fn jitter(mean: f64, rng: &mut Rng) -> f64 {
+    mean * (0.5 + rng.f64())
 }

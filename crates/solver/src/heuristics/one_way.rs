@@ -1,6 +1,6 @@
 //! A routing in which each layer runs one way, as a start for a crowded grid whose layers run both.
 //!
-//! Nets that may turn on any layer wall each other in, and negotiation ends far from the optimum.
+//! Nets that may turn on any layer block each other, and negotiation ends far from the optimum.
 //! With the directions fixed the relaxation is nearly exact, so that problem is quick to solve.
 
 use steinerpack_model::{EdgeId, Graph, Grid, Instance, Layout, Net, NetSpec, Routing, Tree};

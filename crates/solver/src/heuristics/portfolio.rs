@@ -17,14 +17,39 @@ use crate::colgen::master::{Goal, MasterProblem};
 use crate::core::problem::{NO_ROUTING, Steps};
 use crate::core::workspace::Workspace;
 
-/// The passes after which negotiation starts afresh: the bold kind at first, and the guided.
+// Scheduling.
+/// Each heuristic's share of the work, among those that are ready to run.
+const WORK_SHARES: [(Heuristic, f64); 6] = [
+    (Heuristic::BoldNegotiation, 4.0),
+    (Heuristic::GuidedNegotiation, 2.0),
+    (Heuristic::Annealing, 4.0),
+    (Heuristic::Diving, 1.0),
+    (Heuristic::Resolving, 0.5),
+    (Heuristic::Recombination, 0.4),
+];
+/// Charged for every turn, so that a heuristic that spends nothing cannot keep the turn.
+const TURN_WORK: u64 = 100;
+
+// Negotiation starts afresh after this many passes. Each bold run gets a quarter more.
 const BOLD_PASSES: u32 = 500;
 const GUIDED_PASSES: u32 = 400;
-/// Annealing cools from this many typical edges to none, again and again, over so many moves a net.
+
+// Annealing cools linearly to zero, again and again.
+/// The first temperature, in typical edges.
 const TEMPERATURE: f64 = 0.6;
+/// The moves of one cooling, for each net.
 const COOLING_MOVES: f64 = 50.0;
+
+// Re-solving frees one net more after a search that ends, and one fewer after one that does not.
+const FIRST_RESOLVE_NETS: usize = 4;
+const MIN_RESOLVE_NETS: usize = 2;
+const MAX_RESOLVE_NETS: usize = 30;
+
+// Recombination.
 /// The work of one call to the integer master.
 const RECOMBINATION_WORK: u64 = 15_000_000;
+/// A tree of a fractional solution enters the pool if its share is above this.
+const MIN_POOL_SHARE: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Heuristic {
@@ -41,6 +66,7 @@ enum Heuristic {
 struct Account {
     heuristic: Heuristic,
     share: f64,
+    /// The work done, divided by `share`.
     used: f64,
 }
 
@@ -56,7 +82,7 @@ pub struct Portfolio<'s> {
     rng: Rng,
     accounts: [Account; 6],
     bold: Negotiator<'s>,
-    /// The passes that its present run gets.
+    /// The passes that the present bold run gets.
     bold_passes: u32,
     guided: Negotiator<'s>,
     /// Holds a legal routing once there is one.
@@ -64,7 +90,7 @@ pub struct Portfolio<'s> {
     moves: u64,
     dive: Option<Dive<'s>>,
     resolve: Option<Resolve<'s>>,
-    /// How many nets the next one frees.
+    /// How many nets the next re-solve frees.
     resolve_nets: usize,
     pool: Pool,
     /// The fractional routing that the search last suggested.
@@ -77,29 +103,19 @@ pub struct Portfolio<'s> {
 
 impl<'s> Portfolio<'s> {
     pub fn new(master: &'s MasterProblem<'s>, start: &Routing, seed: u64) -> Self {
-        use Heuristic::*;
         let mut annealed = Router::new(master.problem, master.future_costs(false), master.level);
         annealed.adopt(start);
-        let shares = [
-            (BoldNegotiation, 4.0),
-            (GuidedNegotiation, 2.0),
-            (Annealing, 4.0),
-            (Diving, 1.0),
-            (Resolving, 0.5),
-            (Recombination, 0.4),
-        ];
+
+        // Recombination starts as if it had run once, so that the others fill its pool first.
+        let accounts = WORK_SHARES.map(|(heuristic, share)| {
+            let work = if heuristic == Heuristic::Recombination { RECOMBINATION_WORK } else { 0 };
+            Account { heuristic, share, used: work as f64 / share }
+        });
+
         Self {
             master,
             rng: Rng::with_seed(seed),
-            accounts: shares.map(|(heuristic, share)| Account {
-                heuristic,
-                share,
-                used: if heuristic == Recombination {
-                    RECOMBINATION_WORK as f64 / share
-                } else {
-                    0.0
-                },
-            }),
+            accounts,
             bold: Negotiator { router: annealed.clone(), run: None },
             bold_passes: BOLD_PASSES,
             guided: Negotiator { router: annealed.clone(), run: None },
@@ -108,7 +124,7 @@ impl<'s> Portfolio<'s> {
             moves: 0,
             dive: None,
             resolve: None,
-            resolve_nets: 4,
+            resolve_nets: FIRST_RESOLVE_NETS,
             pool: Pool::new(master.problem.nets().len()),
             fractional: None,
             found: None,
@@ -127,10 +143,8 @@ impl<'s> Portfolio<'s> {
     pub fn follow(&mut self, fractional: &Arc<FractionalSolution>) {
         if self.fractional.as_ref().is_none_or(|known| !Arc::ptr_eq(known, fractional)) {
             for (net, shares) in self.master.problem.nets().zip(&fractional.shares) {
-                shares
-                    .iter()
-                    .filter(|(_, share)| *share > 0.1)
-                    .for_each(|(column, _)| self.pool.add(net, column));
+                let major = shares.iter().filter(|(_, share)| *share > MIN_POOL_SHARE);
+                major.for_each(|(column, _)| self.pool.add(net, column));
             }
             self.fractional = Some(fractional.clone());
         }
@@ -163,12 +177,14 @@ impl<'s> Portfolio<'s> {
         if self.legal() && self.master.goal == Goal::Fit {
             return false;
         }
+
         let ready = (0..self.accounts.len()).filter(|&i| self.ready(self.accounts[i].heuristic));
         let Some(turn) =
             ready.min_by(|&a, &b| self.accounts[a].used.total_cmp(&self.accounts[b].used))
         else {
             return false;
         };
+
         let start = meter.spent();
         match self.accounts[turn].heuristic {
             Heuristic::BoldNegotiation => self.negotiate_boldly(workspace, meter),
@@ -178,21 +194,23 @@ impl<'s> Portfolio<'s> {
             Heuristic::Resolving => self.resolve(workspace, meter),
             Heuristic::Recombination => self.recombine(meter),
         }
+
         let now = self.accounts[turn].used;
         // A heuristic that had to wait does not get to make up for it.
         self.accounts.iter_mut().for_each(|account| account.used = account.used.max(now));
         let account = &mut self.accounts[turn];
-        account.used += (meter.spent() - start + 100) as f64 / account.share;
+        account.used += (meter.spent() - start + TURN_WORK) as f64 / account.share;
         true
     }
 
     fn negotiate_boldly(&mut self, workspace: &mut Workspace, meter: &mut Meter<'_>) {
-        let (Negotiator { router, run }, limits) = (&mut self.bold, &mut self.bold_passes);
+        let (Negotiator { router, run }, max_passes) = (&mut self.bold, &mut self.bold_passes);
         let negotiation =
             run.get_or_insert_with(|| Negotiation::bold(router, &mut self.rng, meter));
         negotiation.pass(router, &mut workspace.solver, &mut self.rng, meter);
-        if negotiation.passes >= *limits {
-            (*run, *limits) = (None, limits.saturating_add(*limits / 4));
+
+        if negotiation.passes >= *max_passes {
+            (*run, *max_passes) = (None, max_passes.saturating_add(*max_passes / 4));
         }
         if router.score() < self.best {
             let routing = router.routing();
@@ -207,15 +225,12 @@ impl<'s> Portfolio<'s> {
         };
         let negotiation = run.get_or_insert_with(|| {
             // Parted pairs lead to the right crossings, but make every tree dearer to find.
-            router.parted = self
-                .master
-                .crossing
-                .as_ref()
-                .filter(|_| self.rng.bool())
-                .map(|c| (c, fractional.parted.clone()));
+            let crossing = self.master.crossing.as_ref().filter(|_| self.rng.bool());
+            router.parted = crossing.map(|c| (c, fractional.parted.clone()));
             Negotiation::guided(router, fractional, &mut self.rng, meter)
         });
         negotiation.pass(router, &mut workspace.solver, &mut self.rng, meter);
+
         if router.overflow() == 0 {
             (*run, router.parted) = (None, None);
             shorten(router, true, &mut workspace.solver, meter);
@@ -230,12 +245,13 @@ impl<'s> Portfolio<'s> {
         let period = COOLING_MOVES * self.annealed.columns.len() as f64;
         let temperature = TEMPERATURE * (1.0 - (self.moves as f64 / period).fract());
         self.moves += 1;
+
         let before = self.annealed.columns.clone();
         Move::new(&mut self.annealed, &mut workspace.solver, &mut self.rng)
             .attempt(temperature, meter);
-        for (net, (old, new)) in
-            self.master.problem.nets().zip(before.iter().zip(&self.annealed.columns))
-        {
+
+        let columns = before.iter().zip(&self.annealed.columns);
+        for (net, (old, new)) in self.master.problem.nets().zip(columns) {
             if !Arc::ptr_eq(old, new) {
                 self.pool.add(net, new);
             }
@@ -273,7 +289,8 @@ impl<'s> Portfolio<'s> {
             ResolveStep::Running => {}
             ResolveStep::Found(routing) => self.consider(&routing),
             ResolveStep::Finished => {
-                *size = if resolve.complete() { *size + 1 } else { *size - 1 }.clamp(2, 30);
+                let next = if resolve.complete() { *size + 1 } else { *size - 1 };
+                *size = next.clamp(MIN_RESOLVE_NETS, MAX_RESOLVE_NETS);
                 *run = None;
             }
         }
@@ -284,28 +301,26 @@ impl<'s> Portfolio<'s> {
         for (net, column) in self.master.problem.nets().zip(&self.annealed.columns) {
             self.pool.add(net, column);
         }
+
         let (cutoff, work) = (self.cutoff(), RECOMBINATION_WORK.min(meter.remaining()));
-        if let Some(routing) =
-            meter.lend(work, |meter| self.pool.recombine(self.master, cutoff, meter))
-        {
+        let found = meter.lend(work, |meter| self.pool.recombine(self.master, cutoff, meter));
+        if let Some(routing) = found {
             self.consider(&routing);
         }
     }
 
-    /// Measures a routing, and lets annealing go on from it if it is better than what that has.
+    /// Scores a routing and pools its trees. Annealing goes on from it unless its own is better.
     fn consider(&mut self, routing: &Routing) {
         let router = &mut self.annealed;
         let (previous, before) = (router.routing(), router.score());
         router.adopt(routing);
-        let measures = router.score();
-        self.master
-            .problem
-            .nets()
-            .zip(&router.columns)
-            .for_each(|(net, column)| self.pool.add(net, column));
-        if measures < self.best {
-            (self.best, self.found) = (measures, Some(routing.clone()));
-        } else if measures > before {
+        let score = router.score();
+        for (net, column) in self.master.problem.nets().zip(&router.columns) {
+            self.pool.add(net, column);
+        }
+        if score < self.best {
+            (self.best, self.found) = (score, Some(routing.clone()));
+        } else if score > before {
             router.adopt(&previous);
         }
     }

@@ -14,7 +14,17 @@ use crate::colgen::master::MasterProblem;
 use crate::core::workspace::Workspace;
 use crate::steiner::exact::solver::SteinerSolver;
 
+/// The nodes after which a search is abandoned.
 const RESOLVE_NODES: u64 = 20;
+
+// Choosing the nets to free.
+/// In typical edges. It is so low that a net takes nearly the tree it would have alone, and so
+/// shows which nets block it.
+const PROBE_PENALTY: f64 = 0.05;
+/// The most such trial reroutes, for each net to be freed.
+const PROBES_PER_NET: usize = 3;
+/// The most blocking nets that one of them frees.
+const BLOCKERS_PER_PROBE: usize = 3;
 
 /// Where a resolve stands after a step.
 pub enum ResolveStep {
@@ -42,24 +52,27 @@ impl<'s> Resolve<'s> {
     ) -> Self {
         let nets = router.columns.len();
         let mut free = vec![NetId::new(rng.usize(..nets))];
-        router.set_penalty(0.05, meter);
-        for turn in 0..3 * size {
+        router.set_penalty(PROBE_PENALTY, meter);
+        for turn in 0..PROBES_PER_NET * size {
             let net = free[turn % free.len()];
             let old = router.columns[net.index()].clone();
             router.reroute(net, Accuracy::Quick(turn), solver, meter);
+
             let others = master.problem.nets().filter(|net| !free.contains(net));
             let mut others: Vec<_> = others.filter(|&net| router.in_conflict(net)).collect();
             rng.shuffle(&mut others);
             if others.is_empty() {
-                others
-                    .extend(Some(NetId::new(rng.usize(..nets))).filter(|net| !free.contains(net)));
+                let random = NetId::new(rng.usize(..nets));
+                others.extend(Some(random).filter(|net| !free.contains(net)));
             }
-            free.extend(others.into_iter().take(3.min(size - free.len())));
+            free.extend(others.into_iter().take(BLOCKERS_PER_PROBE.min(size - free.len())));
+
             router.replace(net, old);
             if free.len() >= size {
                 break;
             }
         }
+
         let mut fractional = FractionalSolution::of(master, &router.routing());
         let frozen = master.problem.nets().filter(|net| !free.contains(net));
         let decisions = frozen

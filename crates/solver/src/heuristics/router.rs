@@ -1,4 +1,4 @@
-//! A whole routing that nets can leave and re-enter, under weights that follow the loads.
+//! Rip-up and reroute on a whole routing, under weights that follow the loads.
 
 use std::sync::Arc;
 
@@ -19,10 +19,20 @@ use crate::steiner::task::{BLOCKED, SteinerTask, Weight, WeightedTree};
 /// thorough.
 const THOROUGH_WORK: u64 = 3_000_000;
 
-/// In typical edges: the penalty of a resource too narrow for a net even alone, and one that no detour
-/// outweighs.
+// Penalties and history costs, in typical edges.
+/// The penalty of a resource too narrow for a net even alone.
 const WALL: f64 = 1e4;
+/// A penalty that no detour outweighs.
 pub const FORBIDDING: f64 = 1e7;
+/// The penalty is charged mostly on the overflow that a net adds, and a little on the total.
+const ADDED_OVERFLOW_WEIGHT: f64 = 0.75;
+const TOTAL_OVERFLOW_WEIGHT: f64 = 0.25;
+/// History that decays below this is dropped, which keeps the list of resources with one short.
+const MIN_HISTORY: f32 = 1e-3;
+
+/// The work of ripping up and committing a net: once, and for each edge of its tree.
+const REROUTE_WORK: u64 = 100;
+const REROUTE_WORK_PER_EDGE: u64 = 12;
 
 /// How good a routing is; the least is the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,24 +70,26 @@ pub struct Router<'p> {
     pub history_weight: f64,
     /// While set, nets pay for keeping these pairs apart, so they cross others there for free.
     pub parted: Option<(&'p Crossing, Vec<Pairs>)>,
-    /// By resource, for nets of this class.
+    /// By resource, for nets of `class`.
     weights: Vec<Weight>,
     class: ClassId,
-    /// What a step of cost weighs for it, and whether its layers close any edge.
+    /// What a step of cost weighs for that class.
     scale: Weight,
+    /// Whether that class's layers close any edge.
     confined: bool,
-    nothing: Arc<Column>,
+    /// The column of every net that is ripped up.
+    empty_column: Arc<Column>,
 }
 
 impl<'p> Router<'p> {
     /// With every net ripped up.
     pub fn new(problem: &'p Problem<'p>, future_costs: &'p FutureCosts, level: Level) -> Self {
-        let (capacities, nothing) = (problem.capacities(level), Arc::new(Column::default()));
+        let (capacities, empty_column) = (problem.capacities(level), Arc::new(Column::default()));
         let resources = problem.resources().id_count();
         let mut router = Self {
             problem,
             future_costs,
-            columns: vec![nothing.clone(); problem.nets().len()],
+            columns: vec![empty_column.clone(); problem.nets().len()],
             loads: Loads::new(capacities.clone()),
             cost: 0,
             history: vec![0.0; resources],
@@ -90,7 +102,7 @@ impl<'p> Router<'p> {
             class: ClassId(0),
             scale: 0,
             confined: false,
-            nothing,
+            empty_column,
             capacities,
         };
         router.weigh_for(ClassId(0));
@@ -128,7 +140,7 @@ impl<'p> Router<'p> {
     }
 
     pub fn rip_up(&mut self, net: NetId) -> Arc<Column> {
-        let column = std::mem::replace(&mut self.columns[net.index()], self.nothing.clone());
+        let column = std::mem::replace(&mut self.columns[net.index()], self.empty_column.clone());
         self.cost -= Steps::from(column.cost);
         column.loads().for_each(|(resource, amount)| self.add_load(resource, -amount));
         column
@@ -136,7 +148,7 @@ impl<'p> Router<'p> {
 
     /// The net must have been ripped up.
     pub fn commit(&mut self, net: NetId, column: Arc<Column>) {
-        debug_assert!(Arc::ptr_eq(&self.columns[net.index()], &self.nothing));
+        debug_assert!(Arc::ptr_eq(&self.columns[net.index()], &self.empty_column));
         self.cost += Steps::from(column.cost);
         column.loads().for_each(|(resource, amount)| self.add_load(resource, amount));
         self.columns[net.index()] = column;
@@ -160,6 +172,7 @@ impl<'p> Router<'p> {
         self.conflicts(net).next().is_some()
     }
 
+    /// Recomputes a resource's weight from its load and history.
     #[inline]
     fn refresh(&mut self, resource: ResourceId) {
         let problem = self.problem;
@@ -170,10 +183,10 @@ impl<'p> Router<'p> {
             let over = (usage - residual).max(0);
             let too_narrow = over > 0 && self.capacities.is_below(resource, usage);
             let penalty = if too_narrow { self.wall } else { self.penalty };
-            // The overflow added, and a little for the overflow that is already there.
-            let added = 0.75 * over.min(usage) as f64 + 0.25 * over as f64;
+            let charged = ADDED_OVERFLOW_WEIGHT * over.min(usage) as f64
+                + TOTAL_OVERFLOW_WEIGHT * over as f64;
             extra =
-                (extra * usage as f64 + added * (penalty + self.history_weight * extra)) / track;
+                (extra * usage as f64 + charged * (penalty + self.history_weight * extra)) / track;
         }
 
         let extra = (extra * problem.typical_cost * problem.scale as f64) as Weight;
@@ -219,11 +232,12 @@ impl<'p> Router<'p> {
 
     /// Multiplies all history by a factor below 1.
     pub fn decay_history(&mut self, factor: f32, meter: &mut Meter<'_>) {
+        debug_assert!((0.0..1.0).contains(&factor));
         let mut with_history = std::mem::take(&mut self.with_history);
         meter.spend(with_history.len() as u64);
         with_history.retain(|&resource| {
             let history = &mut self.history[resource.index()];
-            *history = if *history * factor < 1e-3 { 0.0 } else { *history * factor };
+            *history = if *history * factor < MIN_HISTORY { 0.0 } else { *history * factor };
             self.refresh(resource);
             self.history[resource.index()] > 0.0
         });
@@ -245,6 +259,7 @@ impl<'p> Router<'p> {
             self.weigh_for(problem.net(net).class);
         }
 
+        // The net's own rules override the shared weights for this search only.
         problem
             .own_weights(net)
             .for_each(|(resource, weight)| self.weights[resource.index()] = weight);
@@ -265,25 +280,25 @@ impl<'p> Router<'p> {
         solver: &mut SteinerSolver,
         meter: &mut Meter<'_>,
     ) -> Option<WeightedTree> {
-        let (problem, weighed) =
-            (self.problem, WeighedNet { problem: self.problem, net, weights: &self.weights });
+        let problem = self.problem;
+        let weighed = WeighedNet { problem, net, weights: &self.weights };
         let factors = [problem.scale, problem.weight(self.class)];
         let parting = self.parted.as_ref().and_then(|(crossing, parted)| {
             crossing.parting(net, *parted.get(net.index())?, factors, 0)
         });
+        // The old tree may join parted pairs, and is then no tree to beat.
         let cutoff = match old.tree.is_blank() || parting.is_some() {
             true => BLOCKED,
             false => weighed.task().weigh(&old.tree.edges, &old.tree.pins),
         };
-        meter.spend(100 + 12 * old.tree.edges.len() as u64);
+        meter.spend(REROUTE_WORK + REROUTE_WORK_PER_EDGE * old.tree.edges.len() as u64);
 
         let is_guided = self.future_costs.of(net).is_some() && !weighed.is_ruled();
         let tree = match (accuracy, parting) {
             (_, Some((future, parting))) => {
-                solver
-                    .parted(weighed.task(), (future, problem.scale), parting, cutoff, meter)
-                    .0
-                    .tree
+                let guide = (future, problem.scale);
+                let (answer, _) = solver.parted(weighed.task(), guide, parting, cutoff, meter);
+                answer.tree
             }
             (Accuracy::Quick(_), _) if !is_guided && old.tree.is_blank() => {
                 weighed.any_tree(solver, meter)

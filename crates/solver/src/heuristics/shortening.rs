@@ -1,4 +1,4 @@
-//! The first routing, and the last touches to any.
+//! The first routing, and the greedy shortening of any routing.
 
 use steinerpack_model::{Meter, NetId, Routing, Tree};
 
@@ -19,7 +19,7 @@ pub enum Unrouted {
     Net(NetId),
 }
 
-/// Routes the nets one after another, each shunning the resources that are full. The `kept` trees
+/// Routes the nets one after another, each avoiding the resources that are full. The `kept` trees
 /// are committed first.
 pub fn first_routing(
     problem: &Problem<'_>,
@@ -56,6 +56,7 @@ pub fn shorten(
 ) {
     router.decay_history(0.0, meter);
     router.set_penalty(FORBIDDING, meter);
+
     let nets = router.columns.len();
     let mut unchanged = 0;
     for (turn, net) in (0..nets).map(NetId::new).cycle().enumerate() {
@@ -63,8 +64,9 @@ pub fn shorten(
             return;
         }
         let accuracy = if thorough { Accuracy::Thorough } else { Accuracy::Quick(turn / nets) };
-        unchanged =
-            if reroute_if_better(router, net, accuracy, solver, meter) { 1 } else { unchanged + 1 };
+        let improved = reroute_if_better(router, net, accuracy, solver, meter);
+        // The net that has just improved needs no second try until another has changed.
+        unchanged = if improved { 1 } else { unchanged + 1 };
     }
 }
 

@@ -6,7 +6,6 @@ use highs_sys::{
     Highs_run, Highs_setCallback, Highs_startCallback, Highs_stopCallback, HighsCallbackDataIn,
     HighsCallbackDataOut, HighsInt,
 };
-
 use steinerpack_model::Meter;
 
 /// `kHighsCallbackSimplexInterrupt`, `kHighsCallbackIpmInterrupt`, `kHighsCallbackMipInterrupt`.
@@ -18,9 +17,11 @@ const INTEGER: HighsInt = 6;
 const STEPS_PER_INTEGER_CALL: u64 = 100;
 const STEPS_PER_INTERIOR_CALL: u64 = 50;
 
+/// What the callback needs to charge HiGHS's progress to a meter.
 struct Watch<'m, 'a> {
     meter: &'m mut Meter<'a>,
     work_per_step: u64,
+    /// The integer solver's simplex steps that have been charged so far.
     integer_steps: u64,
 }
 
@@ -35,6 +36,7 @@ unsafe extern "C" fn poll(
     // HiGHS, on one thread, passes structs that are valid for this call or null.
     let parts = unsafe { (watch.cast::<Watch>().as_mut(), progress.as_ref(), reply.as_mut()) };
     let (Some(watch), Some(progress), Some(reply)) = parts else { return };
+
     let steps = match kind {
         INTEGER => {
             let total = u64::try_from(progress.mip_total_lp_iterations).unwrap_or(0);

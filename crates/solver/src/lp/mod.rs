@@ -1,4 +1,4 @@
-//! The one resource that touches HiGHS, and the only unsafe code.
+//! The one module that touches HiGHS, and the only unsafe code.
 //!
 //! Nothing that comes out of here is trusted: callers take duals as suggested prices and primal
 //! values as suggested trees, and check both in integers.

@@ -10,7 +10,12 @@ use super::vectors::Vectors;
 
 /// What setting up a solve costs, in simplex steps.
 const STEPS_PER_SOLVE: u64 = 30;
-/// Roughly. The integer solver reports its work too seldom to be held to a small allowance by it.
+/// The work of a simplex step: a fixed part, a part for each row, and 1 for so many nonzeros.
+const STEP_WORK: u64 = 300;
+const STEP_WORK_PER_ROW: u64 = 2;
+const NONZEROS_PER_WORK: u64 = 8;
+/// Turns work into a rough time limit for the integer solver, which polls the meter too seldom to
+/// keep to a small allowance.
 const SECONDS_PER_WORK: f64 = 1e-8;
 
 /// Which simplex method suits the last change.
@@ -57,7 +62,7 @@ impl Programme {
         self.broken |= self.model.try_set_option(option, value).is_err();
     }
 
-    fn note(&mut self, status: HighsInt) {
+    fn record_status(&mut self, status: HighsInt) {
         self.broken |= status == sys::STATUS_ERROR;
     }
 
@@ -68,6 +73,7 @@ impl Programme {
     }
 
     pub fn add_rows(&mut self, rows: &Vectors) {
+        debug_assert!(rows.is_consistent());
         self.nonzeros += rows.index.len() as u64;
         // SAFETY: `Vectors` keeps one bound and start per row, and one value per index.
         let status = unsafe {
@@ -82,10 +88,11 @@ impl Programme {
                 rows.value.as_ptr(),
             )
         };
-        self.note(status);
+        self.record_status(status);
     }
 
     pub fn add_columns(&mut self, columns: &Vectors) {
+        debug_assert!(columns.is_consistent());
         self.nonzeros += columns.index.len() as u64;
         // SAFETY: `Vectors` keeps one cost, bound and start per column, and one value per index.
         let status = unsafe {
@@ -101,14 +108,14 @@ impl Programme {
                 columns.value.as_ptr(),
             )
         };
-        self.note(status);
+        self.record_status(status);
     }
 
     pub fn set_cost(&mut self, column: usize, cost: f64) {
         // SAFETY: the model is live, and HiGHS checks the index.
         let status =
             unsafe { sys::Highs_changeColCost(self.model.as_mut_ptr(), column as HighsInt, cost) };
-        self.note(status);
+        self.record_status(status);
     }
 
     /// Makes the first `count` columns integer.
@@ -120,7 +127,7 @@ impl Programme {
             let (highs, last) = (self.model.as_mut_ptr(), count as HighsInt - 1);
             sys::Highs_changeColsIntegralityByRange(highs, 0, last, kinds.as_ptr())
         };
-        self.note(status);
+        self.record_status(status);
     }
 
     /// Has the integer solver look only for solutions that cost less than `cutoff`.
@@ -135,6 +142,7 @@ impl Programme {
         if self.integer || meter.exhausted() || solution.as_ref().is_some_and(|s| s.optimal) {
             return solution;
         }
+
         // SAFETY: the model is live.
         unsafe { sys::Highs_clearSolver(self.model.as_mut_ptr()) };
         self.set("simplex_strategy", Simplex::Dual as i32);
@@ -158,9 +166,12 @@ impl Programme {
         if self.broken || meter.exhausted() {
             return None;
         }
+
         let (columns, rows) = (self.model.num_cols(), self.model.num_rows());
-        let work_per_step = 300 + 2 * rows as u64 + self.nonzeros / 8;
+        let work_per_step =
+            STEP_WORK + STEP_WORK_PER_ROW * rows as u64 + self.nonzeros / NONZEROS_PER_WORK;
         meter.spend(STEPS_PER_SOLVE * work_per_step);
+
         let highs = self.model.as_mut_ptr();
         let (mut values, mut duals) = (vec![0.0; columns], vec![0.0; rows]);
         let (mut state, mut integer_bound) = (0, f64::NEG_INFINITY);
@@ -187,8 +198,9 @@ impl Programme {
 mod tests {
     use std::sync::atomic::AtomicBool;
 
-    use super::*;
     use steinerpack_model::Stop;
+
+    use super::*;
 
     /// Minimises `-3a - 2b` under `2a + 2b <= 3`, both between 0 and 1.
     fn knapsack() -> Programme {

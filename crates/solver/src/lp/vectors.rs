@@ -16,7 +16,7 @@ pub struct Vectors {
 }
 
 impl Vectors {
-    /// Appends a row with `(column, coefficient)` entries; returns its resource in the batch.
+    /// Appends a row with `(column, coefficient)` entries; returns its position in the batch.
     pub fn row(
         &mut self,
         bounds: RangeInclusive<f64>,
@@ -25,7 +25,7 @@ impl Vectors {
         self.column(0.0, bounds, entries)
     }
 
-    /// Appends a column with `(row, coefficient)` entries; returns its resource in the batch.
+    /// Appends a column with `(row, coefficient)` entries; returns its position in the batch.
     pub fn column(
         &mut self,
         cost: f64,
@@ -49,5 +49,11 @@ impl Vectors {
 
     pub fn is_empty(&self) -> bool {
         self.cost.is_empty()
+    }
+
+    /// Whether the arrays have the lengths that HiGHS will read.
+    pub(super) fn is_consistent(&self) -> bool {
+        [self.lower.len(), self.upper.len(), self.starts.len()] == [self.len(); 3]
+            && self.index.len() == self.value.len()
     }
 }

@@ -1,12 +1,16 @@
 //! Rectangular cuts: every net with terminals inside and outside a rectangle takes one of the edges
 //! on its boundary.
 
+use std::ops::Range;
+
 use steinerpack_model::{Grid, Instance, Meter, VertexId};
 
 use super::supply::{Barrier, Rectangle, Supply};
 
 /// The work of one pass over the rectangles; it decides how many grid lines are tried as sides.
 const PASS_WORK: usize = 12_000_000;
+/// The range of that number, along each axis.
+const LATTICE_LINES: Range<usize> = 8..70;
 /// How many lines to either side of a crowded block's sides are tried in a pass.
 const BLOCK_REACH: u32 = 3;
 
@@ -27,9 +31,10 @@ struct RectangleSearch {
     supply: [Vec<Vec<Supply>>; 2],
 }
 
-/// The rectangle found whose boundary is shortest of room. Small grids are searched in full. In
-/// large ones the sides move closer and closer around the best rectangle of a coarse lattice, and
-/// around the most crowded square block of each size that the lattice is too coarse for.
+/// The rectangle found whose boundary lacks the most capacity for each edge. Small grids are
+/// searched in full. In large ones the sides move closer and closer around the best rectangle of a
+/// coarse lattice, and around the most crowded square block of each size that the lattice is too
+/// coarse for.
 pub fn tightest_rectangle(
     instance: &Instance,
     grid: Grid,
@@ -39,7 +44,8 @@ pub fn tightest_rectangle(
     let search = RectangleSearch::new(instance, grid, barrier);
     let pins: usize = search.nets.iter().map(|net| net.gcells.len()).sum();
     let fits = |lines: &usize| lines * lines / 2 * (pins + lines * lines) <= PASS_WORK;
-    let count = (8..70).take_while(fits).last().unwrap_or(8) as u32;
+    let count = LATTICE_LINES.take_while(fits).last().unwrap_or(LATTICE_LINES.start) as u32;
+
     let steps = search.extents.map(|extent| extent.div_ceil(count));
     let lattice = [0, 1].map(|axis| {
         let extent = search.extents[axis];
@@ -52,9 +58,8 @@ pub fn tightest_rectangle(
 
     let mut found =
         Vec::from_iter(coarse.map(|start| search.refine(start, steps, count / 4, meter)));
-    for side in
-        (0..u32::BITS).map(|power| 1 << power).take_while(|&side| side < steps[0].max(steps[1]))
-    {
+    let sides = (0..u32::BITS).map(|power| 1 << power);
+    for side in sides.take_while(|&side| side < steps[0].max(steps[1])) {
         if !meter.exhausted()
             && let Some(block) = search.most_crowded_block(side, meter)
         {
@@ -75,6 +80,7 @@ impl RectangleSearch {
             let slot = &mut supply[axis][line][position + 1];
             *slot = *slot + edge;
         });
+        // Prefix sums, so that any stretch of a line is one subtraction.
         for line in supply.iter_mut().flatten() {
             (1..line.len()).for_each(|i| line[i] = line[i] + line[i - 1]);
         }
@@ -82,12 +88,13 @@ impl RectangleSearch {
         let nets = instance.nets().iter().filter_map(|net| {
             // A pin with access points in several gcells may lie on either side, and is left out.
             let gcell = |&point: &VertexId| [0, 1].map(|axis| grid.point(point)[axis]);
-            let local = net
-                .groups()
-                .filter(|group| group[1..].iter().all(|p| gcell(p) == gcell(&group[0])));
+            let is_local =
+                |group: &[VertexId]| group[1..].iter().all(|p| gcell(p) == gcell(&group[0]));
+            let local = net.groups().filter(|group| is_local(group));
             let mut gcells: Vec<_> = local.map(|group| gcell(&group[0])).collect();
             gcells.sort_unstable();
             gcells.dedup();
+
             let rows = || gcells.iter().map(|gcell| gcell[1]);
             let corners =
                 [[gcells.first()?[0], rows().min()?], [gcells[gcells.len() - 1][0], rows().max()?]];
@@ -104,6 +111,9 @@ impl RectangleSearch {
     fn most_crowded_block(&self, side: u32, meter: &mut Meter<'_>) -> Option<Rectangle> {
         let [columns, rows] = self.extents.map(|extent| extent.div_ceil(side));
         let block = |[x, y]: [u32; 2]| (y / side * columns + x / side) as usize;
+
+        // By block: the demand across its boundary, and the last net counted, so that each counts
+        // once.
         let mut needed = vec![(0, usize::MAX); (columns * rows) as usize];
         for (index, net) in self.nets.iter().enumerate() {
             if block(net.corners[0]) != block(net.corners[1]) {
@@ -134,6 +144,7 @@ impl RectangleSearch {
         reach: u32,
         meter: &mut Meter<'_>,
     ) -> Rectangle {
+        debug_assert!(reach > 1, "the steps would never shrink");
         loop {
             steps = steps.map(|step| step.div_ceil(reach));
             let near = |axis: usize, sides: [u32; 2]| {
@@ -147,6 +158,7 @@ impl RectangleSearch {
                 lines.dedup();
                 lines
             };
+
             let moved = self.search(&[near(0, best.x), near(1, best.y)], meter);
             best = Rectangle::tightest(moved.into_iter().chain([best])).unwrap_or(best);
             if steps == [1, 1] || meter.exhausted() {
@@ -169,6 +181,7 @@ impl RectangleSearch {
             cells.dedup();
             (net.taken, cells)
         });
+
         let mut nets: Vec<_> = in_cells.collect();
         nets.sort_unstable_by(|a, b| a.1.cmp(&b.1));
         nets.dedup_by(|next, kept| {
@@ -184,28 +197,30 @@ impl RectangleSearch {
     fn search(&self, lines: &[Vec<u32>; 2], meter: &mut Meter<'_>) -> Option<Rectangle> {
         let (nets, [xs, ys]) = (self.in_cells(lines), lines);
         meter.spend(self.nets.len() as u64);
+
         let columns = xs.len() - 1;
-        let (mut best, mut top, mut sides) = (None, f64::NEG_INFINITY, Vec::new());
+        let (mut best, mut best_shortage, mut sides) = (None, f64::NEG_INFINITY, Vec::new());
         let mut need = vec![0; columns * columns];
         for (low, high) in (0..ys.len()).flat_map(|high| (0..high).map(move |low| (low, high))) {
             meter.spend((need.len() + 2 * nets.len()) as u64);
             if meter.exhausted() {
                 break;
             }
+
             crossing_demand(&nets, low as u16..high as u16, columns, &mut need);
             let y = [ys[low], ys[high]];
             sides.clear();
             sides.extend(xs.iter().map(|&x| self.sides(x, y)));
+
             for (left, need) in need.chunks(columns).enumerate() {
                 let [start, _] = sides[left];
-                for (right, (&need, &[_, end])) in
-                    need.iter().zip(&sides[1..]).enumerate().skip(left)
-                {
+                let rights = need.iter().zip(&sides[1..]).enumerate().skip(left);
+                for (right, (&need, &[_, end])) in rights {
                     let supply = start + end;
-                    if (need - supply.capacity) as f64 > top * f64::from(supply.edges)
+                    if (need - supply.capacity) as f64 > best_shortage * f64::from(supply.edges)
                         && supply.is_limited()
                     {
-                        top = supply.shortage(need);
+                        best_shortage = supply.shortage(need);
                         best = Some(Rectangle::new([xs[left], xs[right + 1]], y, need, supply));
                     }
                 }
@@ -227,18 +242,16 @@ impl RectangleSearch {
 /// any there; a net that lies wholly inside takes that 1 off again.
 fn crossing_demand(
     nets: &[(i64, Vec<[u16; 2]>)],
-    rows: std::ops::Range<u16>,
+    rows: Range<u16>,
     columns: usize,
     need: &mut [i64],
 ) {
+    // First, entry `(left, right)` holds what counts for every range that includes both columns.
     need.fill(0);
     for (demand, cells) in nets {
         let (mut previous, mut inside) = (None, 0);
-        for column in cells
-            .iter()
-            .filter(|[_, row]| rows.contains(row))
-            .map(|&[column, _]| usize::from(column))
-        {
+        let in_strip = cells.iter().filter(|[_, row]| rows.contains(row));
+        for column in in_strip.map(|&[column, _]| usize::from(column)) {
             need[column * columns + column] += demand;
             if let Some(left) = previous.replace(column) {
                 need[left * columns + column] -= demand;
@@ -249,6 +262,8 @@ fn crossing_demand(
             need[usize::from(cells[0][0]) * columns + right] -= demand;
         }
     }
+
+    // Then each range sums the entries within it.
     for left in (0..columns).rev() {
         let mut from_left = 0;
         for right in left..columns {

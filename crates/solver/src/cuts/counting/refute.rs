@@ -1,4 +1,4 @@
-//! Enters the bounds that take only counting. The searches only propose cuts: a bound is reported
+//! Records the bounds that take only counting. The searches only propose cuts: a bound is reported
 //! once the checker has counted its cut.
 
 use steinerpack_check::check_proof;
@@ -55,7 +55,7 @@ fn refute_on_grid(
     }
 }
 
-/// Whether it would be news that nothing fits at a level.
+/// Whether a proof that nothing fits at a level would improve the result.
 fn is_worth_refuting(solve: &Solve<'_>, level: i64) -> bool {
     match solve.state.objective {
         Objective::Wirelength => {
@@ -70,6 +70,7 @@ fn refute_by(solve: &mut Solve<'_>, level: i64, argument: impl FnOnce() -> Argum
     if !is_worth_refuting(solve, level) {
         return;
     }
+
     let level = if solve.state.objective == Objective::Wirelength { 0 } else { level };
     let proof = Proof { level: Some(level), target: None, argument: argument() };
     let status = check_proof(solve.problem.instance, &proof, Stop::default(), 1);

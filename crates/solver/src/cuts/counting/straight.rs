@@ -1,9 +1,10 @@
 //! The cuts along a whole grid line: every net with terminals on both sides crosses it.
 
-use super::supply::{Barrier, Rectangle, Supply};
 use steinerpack_model::{Grid, Instance, Meter};
 
-/// The side of the line that is shortest of room.
+use super::supply::{Barrier, Rectangle, Supply};
+
+/// One side of the grid line that lacks the most capacity for each edge.
 pub fn tightest_straight_cut(
     instance: &Instance,
     grid: Grid,

@@ -41,9 +41,9 @@ impl Barrier {
         }
     }
 
-    /// Tells `add` of each wire's edge that some net's layers permit: its axis, the grid line that it
-    /// crosses, its position along that line, and its supply. Returns by class the least that a net
-    /// takes of any of them.
+    /// Calls `add` for each wire's edge that some net's layers permit, with its axis, the grid line
+    /// that it crosses, its position along that line, and its supply. Returns by class the least
+    /// that a net takes of any of them.
     pub fn scan(
         self,
         instance: &Instance,
@@ -56,12 +56,11 @@ impl Barrier {
         let slots: Vec<_> =
             lattice.slots().filter(|&(layer, axis)| axis != VIA && wanted(layer)).collect();
 
-        for (y, x) in
-            (0..lattice.grid.height).flat_map(|y| (0..lattice.grid.width).map(move |x| (y, x)))
-        {
+        let (width, height) = (lattice.grid.width, lattice.grid.height);
+        for (y, x) in (0..height).flat_map(|y| (0..width).map(move |x| (y, x))) {
             for &(layer, axis) in &slots {
-                let (point, edge) =
-                    ([x as usize, y as usize], lattice.id_at([x, y, layer as u32], axis));
+                let point = [x as usize, y as usize];
+                let edge = lattice.id_at([x, y, layer as u32], axis);
                 if graph.contains(edge) {
                     add(axis, point[axis] + 1, point[1 - axis], self.supply(instance, edge));
                 }
@@ -80,7 +79,7 @@ impl Barrier {
 /// Sums over some edges.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Supply {
-    /// Of those that have one.
+    /// The total of those that have a capacity.
     pub capacity: i64,
     pub edges: i32,
     /// How many have no capacity. With any such edge a cut lets everything through.
@@ -143,6 +142,7 @@ pub struct Rectangle {
 impl Rectangle {
     /// `supply` is that of its boundary, and must be limited.
     pub fn new(x: [u32; 2], y: [u32; 2], needed: i64, supply: Supply) -> Self {
+        debug_assert!(supply.is_limited());
         Self { x, y, bound: supply.congestion_bound(needed), shortage: supply.shortage(needed) }
     }
 

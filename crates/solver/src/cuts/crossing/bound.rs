@@ -40,11 +40,10 @@ impl Crossing {
         (!problem.has_ruled_nets()).then_some(())?;
 
         let rings: Vec<_> = (0..grid.layers).map(|layer| ring(problem, grid, layer)).collect();
-        let bounds = rings
-            .iter()
-            .zip(0..)
-            .map(|(ring, layer)| (fewest_vias(problem, grid, layer, ring), layer));
+        let vias = |(ring, layer): (&Vec<_>, u32)| (fewest_vias(problem, grid, layer, ring), layer);
+        let bounds = rings.iter().zip(0..).map(vias);
         let (needed, layer) = bounds.max().filter(|&(needed, _)| needed > 0)?;
+
         let at_layer = |edge: EdgeId| {
             let [a, b] = problem.network().ends(edge).map(|end| grid.point(end)[2] == layer);
             a != b
@@ -55,6 +54,8 @@ impl Crossing {
         let costs =
             problem.resource_ids().filter(|&resource| counted(resource)).map(|r| problem.cost(r));
         let via_cost = costs.min().filter(|&cost| cost > 0)?;
+
+        // Future costs stay lower bounds under the largest reward.
         let least = |resource| problem.cost(resource) - via_cost * u64::from(counted(resource));
         let future_costs = FutureCosts::new(problem, least, meter);
         let chords = Chords::new(problem, grid, &rings, &future_costs);
@@ -72,10 +73,8 @@ impl Crossing {
     ) -> Option<(&FutureCostTable, Parting<'_>)> {
         let future = self.future_costs.of(net).filter(|_| !parted.is_empty())?;
         let via = self.via_cost * scale * weight - reward;
-        Some((
-            future,
-            Parting { parted, layers: &self.chords.layers, layer: self.layer as u8, via },
-        ))
+        let parting = Parting { parted, layers: &self.chords.layers, layer: self.layer as u8, via };
+        Some((future, parting))
     }
 }
 
@@ -84,6 +83,7 @@ fn ring(problem: &Problem<'_>, grid: Grid, layer: u32) -> Vec<(NetId, VertexId)>
     let terminals =
         problem.nets().flat_map(|net| problem.net(net).terminals.iter().map(move |&t| (t, net)));
     let owner: FxHashMap<VertexId, NetId> = terminals.collect();
+
     let (right, top) = (grid.width - 1, grid.height - 1);
     let border = ((0..right).map(|x| [x, 0]).chain((0..top).map(|y| [right, y])))
         .chain((1..=right).rev().map(|x| [x, top]))
@@ -108,6 +108,8 @@ fn fewest_pieces(ring: &[NetId], flat: impl Fn(NetId) -> bool) -> u32 {
     for i in (0..count).rev() {
         let same: Vec<_> = (i..count).filter(|&k| ring[k] == ring[i]).collect();
         let last = same[same.len() - 1];
+        // A flat net may stay in one group without a via, which encloses the gaps between its
+        // terminals.
         let whole = (flat(ring[i]) && !ring[..i].contains(&ring[i]))
             .then(|| same.windows(2).map(|gap| pieces[gap[0] + 1][gap[1]]).sum::<u32>());
         for j in i + 1..=count {

@@ -33,7 +33,7 @@ struct End {
     terminal: u8,
     layer: usize,
     /// Its position round the border.
-    round: usize,
+    along: usize,
 }
 
 impl Chords {
@@ -46,18 +46,16 @@ impl Chords {
     ) -> Self {
         let mut ends = vec![Vec::new(); problem.nets().len()];
         for (layer, ring) in rings.iter().enumerate() {
-            for (round, &(net, vertex)) in ring.iter().enumerate() {
+            for (along, &(net, vertex)) in ring.iter().enumerate() {
                 let terminals = &problem.net(net).terminals;
                 if terminals.len() <= PAIRED_TERMINALS && future_costs.of(net).is_some() {
                     let position = terminals.iter().position(|&terminal| terminal == vertex);
-                    ends[net.index()].extend(position.map(|at| End {
-                        terminal: at as u8,
-                        layer,
-                        round,
-                    }));
+                    let end = position.map(|at| End { terminal: at as u8, layer, along });
+                    ends[net.index()].extend(end);
                 }
             }
         }
+
         let layers = problem.network().vertices().map(|vertex| grid.point(vertex)[2] as u8);
         Self { layers: layers.collect(), ends }
     }
@@ -68,32 +66,35 @@ impl Chords {
         if ends.len() < 2 {
             return Pairs::default();
         }
-        let steps = edges.iter().map(|&edge| problem.network().ends(edge));
-        let steps: Vec<_> =
-            steps.filter(|[a, b]| self.layers[a.index()] == self.layers[b.index()]).collect();
+
+        // The pieces are the components of the tree without its vias.
+        let wires = edges.iter().map(|&edge| problem.network().ends(edge));
+        let wires: Vec<_> =
+            wires.filter(|[a, b]| self.layers[a.index()] == self.layers[b.index()]).collect();
         let terminals = &problem.net(net).terminals;
-        let mut vertices = [steps.as_flattened(), terminals].concat();
+        let mut vertices = [wires.as_flattened(), terminals].concat();
         vertices.sort_unstable();
         vertices.dedup();
         let number = |vertex: VertexId| vertices.partition_point(|&other| other < vertex);
         let mut pieces = UnionFind::new(vertices.len());
-        for &[a, b] in &steps {
+        for &[a, b] in &wires {
             pieces.union(number(a), number(b));
         }
+
         let piece = |end: u8| pieces.find(number(terminals[usize::from(end)]));
         let pairs = ends.iter().flat_map(|a| ends.iter().map(|b| [a.terminal, b.terminal]));
         let joined = pairs.filter(|&[a, b]| a < b && piece(a) == piece(b));
         joined.map(Pairs::one).fold(Pairs::default(), Pairs::with)
     }
 
-    /// The pairs of a net that a chord of another one lies between.
+    /// The pairs of a net's terminals that lie on opposite sides of another net's chord.
     pub fn parted_by(&self, chord: Chord, net: NetId) -> Pairs {
         let own =
             self.ends[chord.net.index()].iter().filter(|end| chord.ends.contains(&end.terminal));
         let mut sides = [0; 2];
         let beside = |end: &&End| net != chord.net && own.clone().all(|own| own.layer == end.layer);
         for end in self.ends[net.index()].iter().filter(beside) {
-            sides[own.clone().filter(|own| own.round < end.round).count() % 2] |= 1 << end.terminal;
+            sides[own.clone().filter(|own| own.along < end.along).count() % 2] |= 1 << end.terminal;
         }
         Pairs::between(sides[0], sides[1])
     }
@@ -109,6 +110,7 @@ impl Chords {
             let joined = shares[net.index()].iter().map(|(column, _)| column.joined);
             joined.fold(Pairs::default(), Pairs::with).iter().map(move |ends| Chord { net, ends })
         });
+
         let scored = chords.map(|chord| {
             let across: f64 = nets().map(|net| amount(net, self.parted_by(chord, net))).sum();
             (chord, amount(chord.net, Pairs::one(chord.ends)) * across)

@@ -1,7 +1,7 @@
 //! The light cuts of a Gomory-Hu tree, by the method of Gusfield (1990).
 //!
-//! There is one flow for each vertex, and most stop after a few short paths, at a limit. A library's
-//! flow would run to the end and allocate for the whole graph each time.
+//! There is one flow for each vertex, and most stop after a few short paths, at a limit. A
+//! library's flow would run to the end and allocate for the whole graph each time.
 
 use steinerpack_model::{Link, Meter, VertexId};
 
@@ -15,8 +15,9 @@ struct Flow<'a> {
     capacities: &'a [f64],
     /// By arc.
     residuals: Vec<f64>,
-    /// By vertex, the link by which the last search left for it from the source's side.
+    /// By vertex, the vertex and link from which the last search reached it.
     reached: Vec<Option<(VertexId, Link)>>,
+    /// The vertices that the last search reached, the source first. It is also that search's queue.
     side: Vec<VertexId>,
 }
 
@@ -32,12 +33,15 @@ pub fn light_cuts(
     let last = network.vertex_count() - 1;
     let (residuals, reached) = (Vec::new(), vec![None; last + 1]);
     let mut flow = Flow { network, capacities, residuals, reached, side: Vec::new() };
+    // The tree is rooted at `last`. `light[v]` says that the cut between `v` and its parent is
+    // below the limit.
     let (mut parent, mut light) = (vec![last; last + 1], vec![false; last + 1]);
     for source in 0..last {
         let sink = parent[source];
         if meter.exhausted() || flow.reaches([source, sink].map(VertexId::new), limit, meter) {
             continue;
         }
+
         light[source] = true;
         for vertex in flow.side[1..].iter().map(|vertex| vertex.index()) {
             if parent[vertex] == sink && vertex != last {
@@ -49,6 +53,8 @@ pub fn light_cuts(
             light.swap(source, sink);
         }
     }
+
+    // Each light edge of the tree cuts off the subtree below it.
     let mut below = vec![Vec::new(); last];
     for vertex in 0..last {
         let path = std::iter::successors(Some(vertex), |&vertex| Some(parent[vertex]));
@@ -68,9 +74,11 @@ impl Flow<'_> {
         limit: f64,
         meter: &mut Meter<'_>,
     ) -> bool {
+        debug_assert_ne!(source, sink);
         self.residuals.clear();
         self.residuals.extend(self.capacities.iter().flat_map(|&capacity| [capacity; 2]));
         meter.spend(self.residuals.len() as u64 / 16);
+
         let mut missing = limit;
         while missing > 0.0 && self.find_path(source, sink, meter) {
             let back = |&(tail, _): &(VertexId, Link)| self.reached[tail.index()];
@@ -90,6 +98,7 @@ impl Flow<'_> {
     fn find_path(&mut self, source: VertexId, sink: VertexId, meter: &mut Meter<'_>) -> bool {
         self.side.drain(..).for_each(|vertex| self.reached[vertex.index()] = None);
         self.side.push(source);
+
         let mut next = 0;
         while let Some(&tail) = self.side.get(next).filter(|_| self.reached[sink.index()].is_none())
         {

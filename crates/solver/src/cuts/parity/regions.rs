@@ -19,11 +19,12 @@ pub struct OddRegion {
     pub vertices: Arc<[VertexId]>,
     /// The arcs that leave it.
     pub exits: Vec<usize>,
+    /// The edges with both ends inside.
     inner: Vec<EdgeId>,
     pub capacity: i64,
 }
 
-/// What the ends of any region are counted from.
+/// The tracks and terminals from which a region's ends are counted.
 pub struct RegionEnds {
     /// By edge, how many of the thinnest wires fit, if it has a capacity.
     pub tracks: Vec<Option<i64>>,
@@ -41,10 +42,8 @@ impl RegionEnds {
         let least: Vec<_> = (0..graph.layers()).map(least).collect::<Option<_>>()?;
 
         let tracks = (0..graph.edge_id_count()).map(EdgeId::new).map(|edge| {
-            Some(
-                capacities.get(problem.resources().of_edge(edge))?
-                    / i64::from(least[graph.layer(edge)]),
-            )
+            let capacity = capacities.get(problem.resources().of_edge(edge))?;
+            Some(capacity / i64::from(least[graph.layer(edge)]))
         });
         let mut terminals = vec![0; graph.vertex_count()];
         problem.wired_nets().flat_map(|net| &net.terminals).for_each(|t| terminals[t.index()] += 1);
@@ -60,12 +59,10 @@ impl RegionEnds {
             let spare =
                 around.sum::<Option<i64>>().map(|tracks| tracks - self.terminals[vertex.index()]);
             if let Some(spare) = spare.filter(|spare| spare % 2 != 0 || *spare <= 0) {
-                let (resource, passing) =
-                    (problem.resources().of_vertex(vertex), spare.div_euclid(2));
-                capacities.set(
-                    resource,
-                    capacities.get(resource).map_or(passing, |own| own.min(passing)),
-                );
+                let resource = problem.resources().of_vertex(vertex);
+                let passing = spare.div_euclid(2);
+                let implied = capacities.get(resource).map_or(passing, |own| own.min(passing));
+                capacities.set(resource, implied);
             }
         }
     }
@@ -74,6 +71,7 @@ impl RegionEnds {
 impl OddRegion {
     /// `None` unless the ends are odd.
     pub fn odd(network: &Network, ends: &RegionEnds, vertices: Vec<VertexId>) -> Option<Self> {
+        debug_assert!(vertices.is_sorted());
         let (mut exits, mut inner, mut count) = (Vec::new(), Vec::new(), 0);
         for &vertex in &vertices {
             count += ends.terminals[vertex.index()];
@@ -86,12 +84,9 @@ impl OddRegion {
                 }
             }
         }
-        (count % 2 == 1).then(|| Self {
-            vertices: vertices.into(),
-            exits,
-            inner,
-            capacity: count / 2,
-        })
+
+        let capacity = count / 2;
+        (count % 2 == 1).then(|| Self { vertices: vertices.into(), exits, inner, capacity })
     }
 }
 
@@ -121,6 +116,7 @@ impl OddRegions {
         if self.list.is_empty() {
             return Vec::new();
         }
+
         let network = problem.network();
         let vertices =
             network.ends_of(edges).into_iter().map(|vertex| (network.element(vertex), 1));

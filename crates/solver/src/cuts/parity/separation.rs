@@ -19,7 +19,7 @@ use crate::steiner::network::{EdgeEnds, Network};
 /// The cuts take a time that is quadratic in the vertices.
 const MAX_VERTICES: usize = 2500;
 /// A region whose cut weighs more than this is overfull by too little to be worth a row.
-const LIGHT: f64 = 0.9;
+const MAX_CUT_WEIGHT: f64 = 0.9;
 
 /// The graph with the extra vertex, and what regions are made from.
 pub struct Separator {
@@ -32,9 +32,10 @@ impl Separator {
     pub fn new(problem: &Problem<'_>, ends: RegionEnds) -> Option<Self> {
         let network = problem.network();
         let small = problem.nets().all(|net| problem.net(net).terminals.len() <= SMALL_NET);
-        (small && !problem.has_ruled_nets() && network.vertex_count() <= MAX_VERTICES)
-            .then_some(())?;
+        let affordable = small && network.vertex_count() <= MAX_VERTICES;
+        (affordable && !problem.has_ruled_nets()).then_some(())?;
         ends.tracks.iter().find(|tracks| tracks.is_some())?;
+
         let ground = VertexId::new(network.vertex_count());
         let ties = network.vertices().map(|vertex| [vertex, ground]);
         let edges =
@@ -50,7 +51,8 @@ impl Separator {
         known: &[Arc<OddRegion>],
         meter: &mut Meter<'_>,
     ) -> Vec<Arc<OddRegion>> {
-        let cuts = light_cuts(&self.grounded, &self.weights(network, shares), LIGHT, meter);
+        let cuts =
+            light_cuts(&self.grounded, &self.weights(network, shares), MAX_CUT_WEIGHT, meter);
         let new = |set: &Vec<_>| known.iter().all(|known| *known.vertices != **set);
         let sets = cuts.into_iter().filter(|set| set.len() > 1).filter(new);
         sets.filter_map(|set| OddRegion::odd(network, &self.ends, set)).map(Arc::new).collect()
@@ -62,6 +64,7 @@ impl Separator {
             self.ends.tracks.iter().map(|tracks| tracks.map_or(f64::INFINITY, |n| n as f64));
         let mut weights: Vec<_> =
             tracks.chain(self.ends.terminals.iter().map(|&n| n as f64)).collect();
+
         for (column, share) in shares.iter().flatten() {
             column.tree.edges.iter().for_each(|edge| weights[edge.index()] -= share);
             let mut ends: Vec<_> =

@@ -25,7 +25,7 @@ pub fn bound_by_boxes(solve: &mut Solve<'_>) {
         let claim = geometry.box_bound(net.groups(), scale).weight();
         total += Steps::from(claim);
         pricing.claims.push(Some(claim));
-        // Checkers of the first version know boxes only for a few terminals.
+        // A checker need only know the box of a small net, so a large one names a small subset.
         if net.terminals.len() > SMALL_NET && net.rules.is_none() {
             pricing.claim_proofs.push((id, ClaimProof::Subset(extremes(geometry, &net.terminals))));
         }

@@ -12,8 +12,12 @@ use crate::driver::shown_prices::show_shares;
 use crate::global::chip::Chip;
 use crate::global::farkas::find_farkas_proof;
 
-/// How many edges the smallest quotient keeps, and the largest of the first attempt.
-const CONTESTED_EDGES: [usize; 2] = [256, 4096];
+// How many of the dearest edges a quotient keeps. Within an attempt the number doubles.
+/// The first quotient of every attempt.
+const MIN_CONTESTED_EDGES: usize = 256;
+/// The last quotient of the first attempt. Each further attempt doubles it, up to so many times.
+const FIRST_MAX_CONTESTED_EDGES: usize = 4096;
+const MAX_DOUBLINGS: u32 = 10;
 
 /// The attempts at a proof on one level.
 #[derive(Clone, Copy, Debug)]
@@ -35,13 +39,13 @@ impl FarkasAttempts {
     }
 }
 
-/// Tries quotients on more and more of the priced edges. Returns whether the congestion map's level is
-/// refuted.
+/// Tries quotients on more and more of the priced edges. Returns whether the congestion map's level
+/// is refuted.
 pub fn try_farkas_proof(chip: &mut Chip<'_, '_>, attempts: &mut FarkasAttempts) -> bool {
     let start = chip.solve.budget.work;
     // A checker could not follow a proof on a larger grid.
-    if !attempts.is_due(start) || chip.solve.problem.resources().id_count() > MAX_WEIGHED_RESOURCES
-    {
+    let checkable = chip.solve.problem.resources().id_count() <= MAX_WEIGHED_RESOURCES;
+    if !attempts.is_due(start) || !checkable {
         return false;
     }
 
@@ -49,12 +53,14 @@ pub fn try_farkas_proof(chip: &mut Chip<'_, '_>, attempts: &mut FarkasAttempts) 
     let prices = chip.map.listed().map(|edge| chip.map.price(edge));
     let mut prices: Vec<_> = prices.filter(|&price| price > 0.0).collect();
     prices.sort_unstable_by(|a, b| b.total_cmp(a));
-    let most = prices.len().min(CONTESTED_EDGES[1] << attempts.count.min(10));
+
+    let most = prices.len().min(FIRST_MAX_CONTESTED_EDGES << attempts.count.min(MAX_DOUBLINGS));
     let (mut count, mut refuted) = (0, false);
     while count < most && !refuted {
-        count = (2 * count).max(CONTESTED_EDGES[0]).min(most);
+        count = (2 * count).max(MIN_CONTESTED_EDGES).min(most);
         refuted = refute_levels(chip, prices[count - 1]);
     }
+
     attempts.work += chip.solve.budget.work - start;
     attempts.count += 1;
     refuted
@@ -86,9 +92,10 @@ fn refute_at(chip: &mut Chip<'_, '_>, level: i64, threshold: f32) -> bool {
         find_farkas_proof(&chip.map, &master, threshold, &mut solve.workspaces, meter)
     });
     let Some(pricing) = found else { return false };
+
     let prices: Vec<_> = pricing.prices.iter().map(|&(edge, price)| (edge, price as f64)).collect();
     show_shares(solve, &prices);
-    solve
-        .record_refuted(level, leaf_proof(&master, NO_ROUTING, ProofNode::Leaf(Arc::new(pricing))));
+    let proof = leaf_proof(&master, NO_ROUTING, ProofNode::Leaf(Arc::new(pricing)));
+    solve.record_refuted(level, proof);
     true
 }

@@ -10,14 +10,21 @@ use crate::global::schedule::NegotiationSchedule;
 
 /// The work for each net in one round of negotiation.
 const ROUND_WORK: u64 = 4000;
-/// The rounds in vain after which the `heuristic` method gives a level up.
+/// Added to the number of nets, so that a chip with few nets still gets a useful round.
+const EXTRA_NETS: u64 = 100;
+/// A round stalls unless overflow falls by more than itself divided by this.
+const STALL_DIVISOR: u64 = 10;
+/// The stalled rounds after which the `heuristic` method gives a level up.
 const HEURISTIC_STALLS: u32 = 3;
+/// The first stride below the incumbent is its gap to the bound divided by this.
+const FIRST_STRIDE_DIVISOR: i64 = 3;
 
 /// When negotiation leaves a level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GiveUp {
+    /// After the first round that does not halve the overflow.
     WhenSlow,
-    /// And then only under the `heuristic` method.
+    /// After `HEURISTIC_STALLS` stalled rounds, and only under the `heuristic` method.
     WhenStalled,
 }
 
@@ -32,11 +39,11 @@ pub enum Headway {
 
 pub fn minimise_chip_congestion(chip: &mut Chip<'_, '_>) {
     bound_by_counting(chip.solve);
-    let mut divisor: i64 = 3;
+    let mut divisor = FIRST_STRIDE_DIVISOR;
     while !chip.solve.state.congestion_settled() && chip.solve.may_go_on() {
         let bound = chip.solve.state.congestion().bound.unwrap_or(0);
         let next = chip.solve.congestion() - 1;
-        // The first steps cover a third of the way to the bound. Each failure halves them.
+        // Each failure doubles `divisor`, which halves the stride.
         let stride = (next - bound) / divisor;
         chip.map.set_level(next - stride);
         let give_up = if stride == 0 { GiveUp::WhenStalled } else { GiveUp::WhenSlow };
@@ -60,6 +67,8 @@ pub fn fit(chip: &mut Chip<'_, '_>, mut negotiation: NegotiationSchedule, give_u
             break;
         }
         chip.offer();
+
+        // While overflow halves, the nets are likely to fit and no proof is tried.
         let refuted = exact && headway != Headway::Halved && try_farkas_proof(chip, &mut attempts);
         stalls += u32::from(headway == Headway::Stalled);
         let gives_up = match give_up {
@@ -79,7 +88,7 @@ pub fn fit(chip: &mut Chip<'_, '_>, mut negotiation: NegotiationSchedule, give_u
 /// One round, which lasts at least until the pressure is full.
 pub fn negotiate(chip: &mut Chip<'_, '_>, negotiation: &mut NegotiationSchedule) -> Headway {
     let before = negotiation.least_overflow.min(chip.map.overflow());
-    let mut left = ROUND_WORK * (chip.map.order.len() as u64 + 100);
+    let mut left = ROUND_WORK * (chip.map.order.len() as u64 + EXTRA_NETS);
     while chip.map.overflow() > 0 && left > 0 && chip.solve.may_go_on() {
         let (start, focus) = (chip.solve.budget.work, negotiation.begin_pass(&mut chip.map));
         chip.reroute(focus);
@@ -89,10 +98,11 @@ pub fn negotiate(chip: &mut Chip<'_, '_>, negotiation: &mut NegotiationSchedule)
             left = left.saturating_sub(work);
         }
     }
+
     match negotiation.least_overflow.min(chip.map.overflow()) {
         0 => Headway::Removed,
         least if least <= before / 2 => Headway::Halved,
-        least if least < before - before / 10 => Headway::Lowered,
+        least if least < before - before / STALL_DIVISOR => Headway::Lowered,
         _ => Headway::Stalled,
     }
 }

@@ -10,8 +10,10 @@ use crate::cuts::counting::refute::bound_by_counting;
 use crate::global::chip::Chip;
 use crate::global::pass::Focus;
 
-/// The part of the limits that congestion may use: alone, and when wirelength comes after it.
-const CONGESTION_SHARES: [f64; 2] = [0.97, 0.5];
+/// The part of the limits that congestion may use when it is the main work left.
+const CONGESTION_SHARE: f64 = 0.97;
+/// The part that it may use when wirelength is still to be minimised.
+const CONGESTION_SHARE_BEFORE_WIRELENGTH: f64 = 0.5;
 /// The passes of shortening after congestion alone has been minimised.
 const FINAL_PASSES: usize = 4;
 
@@ -25,20 +27,20 @@ pub fn route_chip(solve: &mut Solve<'_>) {
             minimise_chip_wirelength(chip);
         }
         Objective::Congestion => {
-            chip.within(CONGESTION_SHARES[0], minimise_chip_congestion);
+            chip.within(CONGESTION_SHARE, minimise_chip_congestion);
             chip.return_to_incumbent();
             chip.shorten(Focus::Pressure, FINAL_PASSES);
         }
         Objective::CongestionWirelength => {
             bound_by_boxes(chip.solve);
-            chip.within(CONGESTION_SHARES[1], minimise_chip_congestion);
+            chip.within(CONGESTION_SHARE_BEFORE_WIRELENGTH, minimise_chip_congestion);
             chip.return_to_incumbent();
             minimise_chip_wirelength(chip);
 
             // Wirelength may have been quick, and left time for another try at congestion.
             let level = chip.solve.congestion();
             if chip.solve.method == Method::Exact && chip.solve.state.wirelength_settled() {
-                chip.within(CONGESTION_SHARES[0], minimise_chip_congestion);
+                chip.within(CONGESTION_SHARE, minimise_chip_congestion);
             }
             if chip.solve.congestion() < level {
                 chip.return_to_incumbent();

@@ -17,27 +17,39 @@ use crate::global::schedule::NegotiationSchedule;
 
 /// The part of the limits in which the first negotiation minds wirelength.
 const UNHURRIED_SHARE: f64 = 0.3;
-/// The rounds of the master before a bound: at least, while the cycle's work lasts, and while the
-/// master lags. And those between a bound and drawing a routing.
+
+// Column generation.
+/// The rounds of the master before a bound: at least, while the cycle's work lasts, and while
+/// pricing lags.
 const ROUNDS: [u32; 3] = [4, 12, 40];
+/// The same between a bound and drawing a routing, with the cycle's work divided by so much.
 const ROUNDS_BEFORE_DRAWING: [u32; 3] = [1, 2, 2];
-/// The master lags while pricing falls short of its estimate by these parts both of the estimate,
-/// and of what that is above the proven bound. A bound would then be a waste of time.
-const LAGS: [f64; 2] = [0.002, 0.15];
+const DRAWING_DIVISOR: u64 = 4;
+/// Pricing lags while its value is below the master's estimate by more than both of these: a
+/// fraction of the estimate, and a fraction of the estimate's gap to the proven bound. Bounding
+/// would then be a waste of time.
+const LAG_OF_ESTIMATE: f64 = 0.002;
+const LAG_OF_GAP: f64 = 0.15;
+
+// The work of a cycle.
 /// The work after which the master's rounds of the first cycle end early: for each edge of the
 /// routing, and the least and the most in all. It doubles every other cycle, so that the bound
 /// rises soon and then steadily.
 const CYCLE_WORK_PER_EDGE: u64 = 1000;
 const FIRST_CYCLE_WORK: [u64; 2] = [10_000_000, 300_000_000];
+/// Keeps that doubling from overflowing.
+const MAX_DOUBLINGS: u32 = 20;
 /// A bound may take this many times as much. Most nets need only a small part of their share.
 const BOUNDING_SHARE: u64 = 6;
 /// After so many cycles in a row without gain, a small chip is left to the search tree.
 const IDLE_CYCLES: u32 = 4;
+
+// Improving the incumbent.
 /// The passes of shortening for a routing that is nearly short, and for a newly drawn one.
 const LIGHT_PASSES: usize = 2;
 const THOROUGH_PASSES: usize = 5;
 /// Windows get the work of the rest of a cycle, or at most that of its master, divided by this.
-const WINDOWS_PART: u64 = 5;
+const WINDOWS_DIVISOR: u64 = 5;
 
 pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     // Prices from the congestion phase say nothing about what a detour is worth.
@@ -49,6 +61,7 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
         chip.offer();
         return minimise_overflow(chip);
     }
+
     chip.offer();
     chip.shorten(Focus::Pressure, 1);
     if chip.solve.method == Method::Heuristic || !chip.solve.may_go_on() {
@@ -66,6 +79,7 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     }
     let mut relaxation = ChipRelaxation::new(&master, geometry, &chip.map);
     raise_bound(chip, &mut relaxation, 0);
+
     let most_idle = if is_searchable(problem) { IDLE_CYCLES } else { u32::MAX };
     let first_work =
         (CYCLE_WORK_PER_EDGE * chip.map.size).clamp(FIRST_CYCLE_WORK[0], FIRST_CYCLE_WORK[1]);
@@ -74,20 +88,18 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     let (mut cycle, mut idle) = (0, 0);
     while idle < most_idle && !chip.solve.state.wirelength_settled() && chip.solve.may_go_on() {
         let (start, before) = (chip.solve.budget.work, chip.solve.state.wirelength());
-        let work = first_work << (cycle / 2).min(20);
-        generate_columns(
-            chip,
-            &mut relaxation,
-            if master.has_resources() { ROUNDS } else { [1; 3] },
-            work,
-        );
+        let work = first_work << (cycle / 2).min(MAX_DOUBLINGS);
+        let rounds = if master.has_resources() { ROUNDS } else { [1; 3] };
+
+        generate_columns(chip, &mut relaxation, rounds, work);
         raise_bound(chip, &mut relaxation, BOUNDING_SHARE * work);
-        generate_columns(chip, &mut relaxation, ROUNDS_BEFORE_DRAWING, work / 4);
+        generate_columns(chip, &mut relaxation, ROUNDS_BEFORE_DRAWING, work / DRAWING_DIVISOR);
         if chip.solve.may_go_on() {
             show_prices(chip.solve, &master, &relaxation.prices());
         }
         draw(chip, &relaxation, cycle, work);
-        work_on_windows(chip, (chip.solve.budget.work - start).min(work) / WINDOWS_PART);
+        solve_windows(chip, (chip.solve.budget.work - start).min(work) / WINDOWS_DIVISOR);
+
         cycle += 1;
         idle = if chip.solve.state.wirelength() == before { idle + 1 } else { 0 };
     }
@@ -110,13 +122,15 @@ fn generate_columns(
     [least, usual, most]: [u32; 3],
     work: u64,
 ) {
+    debug_assert!(least <= usual && usual <= most);
     let _span = tracing::debug_span!("column_generation").entered();
     let (solve, floors) = (&mut *chip.solve, &mut chip.map.floors);
     let bound = solve.state.wirelength().bound.map_or(0, |bound| solve.problem.steps(bound));
     let end = solve.budget.work + work;
+
     for round in 0..most {
         let (estimate, lag) = (relaxation.estimate(), relaxation.estimate() - relaxation.attained);
-        let lags = lag > (LAGS[0] * estimate).max(LAGS[1] * (estimate - bound as f64));
+        let lags = lag > (LAG_OF_ESTIMATE * estimate).max(LAG_OF_GAP * (estimate - bound as f64));
         let wanted = round < least || round < usual && solve.budget.work < end || lags;
         if !wanted || !solve.may_go_on() {
             return;
@@ -130,6 +144,7 @@ fn raise_bound(chip: &mut Chip<'_, '_>, relaxation: &mut ChipRelaxation<'_>, wor
     if !chip.solve.may_go_on() {
         return;
     }
+
     let _span = tracing::debug_span!("bounding").entered();
     let (solve, floors) = (&mut *chip.solve, &mut chip.map.floors);
     let known = solve.state.wirelength().bound.map_or(0, |bound| solve.problem.steps(bound));
@@ -148,6 +163,7 @@ fn draw(chip: &mut Chip<'_, '_>, relaxation: &ChipRelaxation<'_>, cycle: u32, wo
     if chip.solve.state.wirelength_settled() || !chip.solve.may_go_on() {
         return;
     }
+
     let _span = tracing::debug_span!("rounding").entered();
     relaxation.round_onto(&mut chip.map, &mut chip.solve.rng);
     let mut negotiation = NegotiationSchedule::gentle(cycle, work);
@@ -155,10 +171,11 @@ fn draw(chip: &mut Chip<'_, '_>, relaxation: &ChipRelaxation<'_>, cycle: u32, wo
     chip.shorten(Focus::Thorough, THOROUGH_PASSES);
 }
 
-fn work_on_windows(chip: &mut Chip<'_, '_>, work: u64) {
+fn solve_windows(chip: &mut Chip<'_, '_>, work: u64) {
     if !chip.solve.may_go_on() {
         return;
     }
+
     let _span = tracing::debug_span!("windows").entered();
     chip.return_to_incumbent();
     let (solve, map) = (&mut *chip.solve, &mut chip.map);
