@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use std::{env, fs};
 
 use clap::ValueEnum;
-
 use steinerpack_check::{Check, Verdict};
 use steinerpack_formats::{self as format, InputFormat, Limits, Reading};
 use steinerpack_model::{Instance, Objective, Routing, Stop};

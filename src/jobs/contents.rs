@@ -3,7 +3,6 @@
 use super::Job;
 use super::job::JobResult;
 use super::trees::{self, Trees};
-
 use crate::format::{self, FormatError, OutputFormat};
 use crate::model::{Explanation, Instance, Outcome, Routing};
 

@@ -130,7 +130,7 @@ impl<'s> Tree<'s> {
     }
 
     /// Where it reaches each pin, in the net's order. A pin that a net without a choice of access
-    /// points lists twice may be given once.
+    /// points lists twice is given once.
     pub fn pins(self) -> Vec<Vertex> {
         let pins = match &self.net.rules {
             _ if self.net.names_pins() => self.tree.pins.to_vec(),

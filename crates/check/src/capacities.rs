@@ -5,7 +5,10 @@ use steinerpack_model::{
 };
 
 use super::sums::Sums;
-use super::{Checked, Refusal, require, spend};
+use super::{Checked, Refusal, require, require_room, spend};
+
+/// Entries that lie far apart take a thousand times the room that they have in a file.
+const MAX_LOWERED_BYTES: usize = 1 << 30;
 
 /// What is left for the nets' own choices: terminals and fixed wires have been taken off.
 pub struct Capacities<'a> {
@@ -123,6 +126,8 @@ impl<'a> Capacities<'a> {
             return Ok(());
         }
         require(implied.is_sorted_by(|a, b| a.0 < b.0), "the implied capacities are out of order")?;
+        let indices = implied.iter().map(|(resource, _)| resource.index());
+        require_room(SparseArray::<Option<i64>>::bytes_for(indices), MAX_LOWERED_BYTES)?;
         let (instance, wired) = (self.instance, WiredNets::of(self.instance));
         let (graph, resources) = (instance.graph(), instance.resources());
         let mut by_layer: Vec<Option<Sums>> = (0..graph.layers()).map(|_| None).collect();

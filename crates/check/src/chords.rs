@@ -1,8 +1,9 @@
 //! The pairs of terminals that a branch on a chord keeps in different pieces.
 
-use super::{Checked, Refusal, require};
 use steinerpack_model::certificate::SMALL_NET;
 use steinerpack_model::{Grid, VertexId};
+
+use super::{Checked, Refusal, require};
 
 /// By position in a small net, the terminals that this one may not share a piece with, as bits.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

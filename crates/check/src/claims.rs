@@ -2,8 +2,9 @@
 
 use std::fmt::Display;
 
-use super::{Fault, measure};
 use steinerpack_model::{Figure, Instance, Measures, Objective, Outcome, Status, Summary};
+
+use super::{Fault, measure};
 
 /// Checks the trees, the values, and that the status and bounds agree with them. That a bound is
 /// true cannot be seen from a routing. Returns the routing's figures, if there is one.

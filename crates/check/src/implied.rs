@@ -3,12 +3,13 @@
 
 use std::cmp::Reverse;
 
+use steinerpack_model::certificate::Pricing;
+use steinerpack_model::{NetId, Stop};
+
 use super::chords::Parted;
 use super::context::{Leaf, ProofContext};
 use super::trees::BLOCKED;
 use super::{Checked, spend};
-use steinerpack_model::certificate::Pricing;
-use steinerpack_model::{NetId, Stop};
 
 impl ProofContext<'_> {
     /// By leaf and then by net, whether the claim needs no test. A leaf's list may be empty.

@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
-use steinerpack_model::{Cost, EdgeId, Instance, Meter, Net, Stop, Tree, VertexId};
+use steinerpack_model::{Cost, EdgeId, Instance, Meter, Net, Stop, Tree, VertexId, VertexNumbers};
 
 pub enum TreeFault {
     /// A sentence that names the net.
@@ -16,8 +15,7 @@ pub enum TreeFault {
 pub struct TreeChecker<'a> {
     instance: &'a Instance,
     meter: Meter<'a>,
-    numbers: FxHashMap<VertexId, u32>,
-    vertices: Vec<VertexId>,
+    numbers: VertexNumbers,
     /// By edge of the tree, the numbers of its ends.
     ends: Vec<[u32; 2]>,
     degree: Vec<u32>,
@@ -25,8 +23,8 @@ pub struct TreeChecker<'a> {
 
 impl<'a> TreeChecker<'a> {
     pub fn new(instance: &'a Instance, stop: Stop<'a>) -> Self {
-        let (numbers, vertices, ends, degree) = Default::default();
-        Self { instance, meter: stop.meter(u64::MAX), numbers, vertices, ends, degree }
+        let (numbers, ends, degree) = Default::default();
+        Self { instance, meter: stop.meter(u64::MAX), numbers, ends, degree }
     }
 
     pub fn check(&mut self, net: &Net, tree: &Tree) -> Result<(), TreeFault> {
@@ -39,14 +37,6 @@ impl<'a> TreeChecker<'a> {
         self.check_stretch(&pins, &tree.edges, limits).map_err(illegal)
     }
 
-    fn number(&mut self, vertex: VertexId) -> u32 {
-        *self.numbers.entry(vertex).or_insert_with(|| {
-            self.vertices.push(vertex);
-            self.degree.push(0);
-            self.vertices.len() as u32 - 1
-        })
-    }
-
     /// The edges join the pins without a cycle, and every leaf is a pin or on a fixed wire.
     fn check_shape(
         &mut self,
@@ -54,24 +44,23 @@ impl<'a> TreeChecker<'a> {
         pins: &[VertexId],
         edges: &[EdgeId],
     ) -> Result<(), String> {
-        let graph = self.instance.graph();
-        // Clearing takes as long as the table is large, so one huge net must not leave it so.
-        self.numbers.clear();
-        self.numbers.shrink_to(4 * edges.len() + 256);
-        self.vertices.clear();
+        let (graph, most) = (self.instance.graph(), pins.len() + 2 * edges.len());
+        self.numbers.clear(most);
         self.degree.clear();
+        self.degree.resize(most, 0);
         self.ends.clear();
         for &pin in pins {
-            self.number(pin);
+            self.numbers.insert(pin);
         }
-        let pins = self.vertices.len();
+        let pins = self.numbers.vertices().len();
 
-        let mut parts = UnionFind::<u32>::new(pins + 2 * edges.len());
+        let mut parts = UnionFind::<u32>::new(most);
         for &edge in edges {
             if !graph.contains(edge) {
                 return Err("uses an edge that does not exist".into());
             }
-            let [a, b] = graph.ends(edge).map(|end| self.number(end));
+            let [low, high] = graph.ends(edge);
+            let (a, b) = (self.numbers.insert(low), self.numbers.insert(high));
             if !parts.union(a, b) {
                 let [a, b] = graph.ends(edge).map(|end| graph.describe(end));
                 return Err(format!("has a cycle through the edge from {a} to {b}"));
@@ -81,7 +70,7 @@ impl<'a> TreeChecker<'a> {
             self.ends.push([a, b]);
         }
 
-        for (number, &vertex) in self.vertices.iter().enumerate() {
+        for (number, &vertex) in self.numbers.vertices().iter().enumerate() {
             let is_fixed =
                 || net.rules.as_ref().is_some_and(|rules| rules.fixed_part(vertex).is_some());
             let why = match number < pins {
@@ -111,7 +100,9 @@ impl<'a> TreeChecker<'a> {
             format!("from {a} to {b}")
         };
 
-        if let Some(&vertex) = self.vertices.iter().find(|v| net.avoid().binary_search(v).is_ok()) {
+        if let Some(&vertex) =
+            self.numbers.vertices().iter().find(|v| net.avoid().binary_search(v).is_ok())
+        {
             return Err(format!("touches {}, which it must avoid", graph.describe(vertex)));
         }
         if let Some(&edge) = edges.iter().find(|&&edge| !instance.is_open_to(net, edge)) {
@@ -136,7 +127,7 @@ impl<'a> TreeChecker<'a> {
             return Ok(());
         }
         let graph = self.instance.graph();
-        let mut around = vec![Vec::new(); self.vertices.len()];
+        let mut around = vec![Vec::new(); self.numbers.vertices().len()];
         for (&[a, b], &edge) in self.ends.iter().zip(edges) {
             around[a as usize].push((b as usize, graph.steps(edge)));
             around[b as usize].push((a as usize, graph.steps(edge)));
@@ -153,7 +144,7 @@ impl<'a> TreeChecker<'a> {
         let cost =
             |steps: u64| Cost::from_millionths(u128::from(steps) * graph.cost_step().millionths());
         for (&pin, &limit) in pins.iter().zip(limits) {
-            let depth = depths[self.numbers[&pin] as usize];
+            let depth = self.numbers.get(pin).map_or(u64::MAX, |number| depths[number as usize]);
             if depth > limit {
                 let (pin, depth, limit) = (graph.describe(pin), cost(depth), cost(limit));
                 return Err(format!(

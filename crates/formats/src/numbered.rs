@@ -1,8 +1,9 @@
 //! Graphs whose vertices are numbered from 1, as in `qoblib` and `steinlib`.
 
+use steinerpack_model::{Edge, Grid, VertexId, limits};
+
 use super::FormatError;
 use crate::input::lines::Line;
-use steinerpack_model::{Edge, Grid, VertexId, limits};
 
 /// Reads the number of one of `count` vertices.
 pub fn vertex(line: &mut Line<'_>, count: usize) -> Result<VertexId, FormatError> {

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
 
-use super::error::quote;
 use steinerpack_model::{Graph, Grid, Naming, VertexId, VertexName};
+
+use super::error::quote;
 
 /// A vertex as a file writes it; it need not exist.
 #[derive(Clone, Debug)]

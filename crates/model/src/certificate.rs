@@ -197,10 +197,10 @@ pub enum Step {
     /// Merges the ends of every edge of no weight between vertices of no weight. Of each group the
     /// lowest vertex is kept, and is a terminal if any was.
     Shrink,
-    /// Only as the first step, on a grid, for a net without fixed wires.
-    /// The graph becomes the crossings of the rows and columns of
-    /// the net's access points on all layers, without prices. Each step weighs the least that any step along that
-    /// axis on that layer does, and is missing if there is none.
+    /// Only as the first step, on a grid, for a net without fixed wires. The graph becomes the
+    /// crossings of the rows and columns of the net's access points on all layers, without prices.
+    /// Each step weighs the least that any step along that axis on that layer does, and is missing
+    /// if there is none.
     Hanan,
     /// Dual ascent from nothing, with arcs directed away from `root` and weighing their edge plus
     /// their head. Each turn raises a terminal's cut that many times: the cut is the set of vertices

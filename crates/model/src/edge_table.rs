@@ -34,20 +34,26 @@ impl EdgeTable {
     /// For an id whose step stays on the grid.
     #[inline]
     pub fn get(&self, edge: EdgeId) -> Option<u32> {
+        self.exception_or(edge, || self.default_of(edge))
+    }
+
+    #[inline(always)]
+    fn exception_or(&self, edge: EdgeId, default: impl FnOnce() -> Option<u32>) -> Option<u32> {
         match self.exceptions.get(edge.index()) {
-            0 => self.default_of(edge),
+            0 => default(),
             ABSENT => None,
             stored => Some(stored - 1),
         }
     }
 
     /// For any id.
-    #[inline]
+    #[inline(always)]
     pub fn get_checked(&self, edge: EdgeId) -> Option<u32> {
-        let inside = self.lattice.as_ref().is_none_or(|lattice| {
-            edge.index() < lattice.id_count() && lattice.stays_inside(lattice.step(edge))
-        });
-        inside.then(|| self.get(edge)).flatten()
+        let slot = match &self.lattice {
+            Some(lattice) => lattice.slot_inside(edge)?,
+            None => 0,
+        };
+        self.exception_or(edge, || *self.defaults.get(slot)?)
     }
 
     /// Values are cut off just below 2^32, far above any that an instance may have.

@@ -188,7 +188,7 @@ impl Graph {
     }
 
     /// On a grid, the lower end first.
-    #[inline]
+    #[inline(always)]
     pub fn ends(&self, edge: EdgeId) -> [VertexId; 2] {
         match &self.shape {
             Shape::Listed { ends, .. } => ends[edge.index()],

@@ -183,7 +183,7 @@ impl Instance {
     }
 
     /// What a net of a class takes of a resource when its tree draws on it.
-    #[inline]
+    #[inline(always)]
     pub fn usage(&self, class: ClassId, resource: ResourceId) -> u32 {
         match (self.resources().element(resource), &*self.class(class).demands) {
             (Element::Vertex(_), _) => 1,

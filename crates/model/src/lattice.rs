@@ -146,11 +146,19 @@ impl Lattice {
     /// Whether a step ends on the grid.
     #[inline]
     pub fn stays_inside(&self, GridStep { gcell, axis, .. }: GridStep) -> bool {
-        match axis {
-            0 => self.width.divide(gcell).1 + 1 < self.grid.width,
-            1 => gcell + self.grid.width < self.gcells(),
-            _ => true,
-        }
+        // Without a branch: along a tree the axis changes in a way that no processor foresees.
+        let (y, x) = self.width.divide(gcell);
+        (x + u32::from(axis == 0) < self.grid.width) & (y + u32::from(axis == 1) < self.grid.height)
+    }
+
+    /// The slot of any number that is the id of such a step.
+    #[inline(always)]
+    pub(crate) fn slot_inside(&self, edge: EdgeId) -> Option<usize> {
+        (edge.index() < self.id_count()).then_some(())?;
+        let (gcell, slot) = self.split(edge);
+        let (layer, axis) = self.slots[slot];
+        let step = GridStep { gcell, layer: layer.into(), axis: axis.into() };
+        self.stays_inside(step).then_some(slot)
     }
 
     /// How many steps along an axis each layer has.

@@ -91,6 +91,7 @@ pub struct Net {
 #[derive(Clone, Debug)]
 pub struct Rules {
     /// The access points of each pin, sorted, in the instance's order. The first pin drives the net.
+    /// Repeats are left out unless the net names its pins.
     pub pins: Vec<Vec<VertexId>>,
     /// Whether a tree of the net says where it reaches each pin.
     pub names_pins: bool,
@@ -304,6 +305,11 @@ fn rules_of(
         if points.is_empty() {
             return invalid(format_args!("terminals[{position}]"), why);
         }
+    }
+
+    if !names_pins {
+        let mut seen = FxHashSet::default();
+        pins.retain(|points| seen.insert(points[0]));
     }
 
     let (fixed, fixed_vertices, fixed_parts) = fixed_wires(&fixed, avoided, graph)?;

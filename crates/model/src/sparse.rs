@@ -9,6 +9,13 @@ pub struct SparseArray<T> {
 }
 
 impl<T: Copy + Default + PartialEq> SparseArray<T> {
+    /// The memory that it takes to write at some indices, which are in rising order.
+    pub fn bytes_for(indices: impl Iterator<Item = usize>) -> usize {
+        let mut last = None;
+        indices.filter(|index| last.replace(index / PAGE) != Some(index / PAGE)).count()
+            * size_of::<[T; PAGE]>()
+    }
+
     #[inline]
     pub fn get(&self, index: usize) -> T {
         match self.pages.get(index / PAGE) {

@@ -13,6 +13,8 @@ use super::{Cost, EdgeId, Instance, Lattice, Meter, Net, VIA, VertexId};
 
 /// Up to this many pins, a search aimed at each is quicker than one that floods the grid for all.
 const AIMED_PINS: usize = 64;
+/// The vertices after which a search first gives way to one from the other end.
+const FIRST_TURN: usize = 1 << 12;
 const UNREACHED: u64 = u64::MAX;
 
 impl Instance {
@@ -67,25 +69,59 @@ impl Search<'_, '_> {
         pins: &[Vec<VertexId>],
         fits: &dyn Fn(EdgeId) -> bool,
     ) -> Option<Vec<u64>> {
-        let Some(lattice) = self.instance.graph().lattice().filter(|_| pins.len() <= AIMED_PINS)
-        else {
-            return self.run(&pins[0], pins, fits, |_| 0);
+        let Some(lattice) = self.instance.graph().lattice() else {
+            return Some(self.run((&pins[0], pins), fits, |_| 0, usize::MAX)?.0);
         };
-        let aimed = pins.chunks(1).map(|pin| {
-            let future = self.future_cost(lattice, &pin[0]);
-            self.run(&pins[0], pin, fits, future).map(|costs| costs[0])
-        });
-        aimed.collect()
+        let mut costs = vec![UNREACHED; pins.len()];
+        if pins.len() > AIMED_PINS {
+            // A pin that is shut in must not send the flood over the whole grid.
+            let extent = |axis: usize| {
+                let along = pins.iter().flatten().map(|&point| lattice.point(point)[axis] as usize);
+                along.clone().max().unwrap_or(0) - along.min().unwrap_or(0) + 1
+            };
+            let most = FIRST_TURN
+                + (extent(0) + extent(1)).pow(2).saturating_mul(2 * lattice.grid.layers as usize);
+            let (found, finished) = self.run((&pins[0], pins), fits, |_| 0, most)?;
+            if finished {
+                return Some(found);
+            }
+            costs = found;
+        }
+        for (cost, pin) in costs.iter_mut().zip(pins).filter(|(cost, _)| **cost == UNREACHED) {
+            *cost = self.between(lattice, [&pins[0], pin], fits)?;
+        }
+        Some(costs)
     }
 
-    /// A* until it has reached every goal.
+    /// Searches from each end in turn, ever longer, so that it ends soon if either is shut in.
+    fn between(
+        &mut self,
+        lattice: &Lattice,
+        mut ends: [&Vec<VertexId>; 2],
+        fits: &dyn Fn(EdgeId) -> bool,
+    ) -> Option<u64> {
+        let mut most = FIRST_TURN;
+        loop {
+            let future = self.future_cost(lattice, ends[1]);
+            if let (costs, true) =
+                self.run((ends[0], std::slice::from_ref(ends[1])), fits, future, most)?
+            {
+                return Some(costs[0]);
+            }
+            ends.reverse();
+            most = most.saturating_mul(3);
+        }
+    }
+
+    /// A* until it has reached every goal or run out of vertices, or has seen `most` of them. Returns the
+    /// costs found, and whether it has finished.
     fn run(
         &mut self,
-        sources: &[VertexId],
-        goals: &[Vec<VertexId>],
+        (sources, goals): (&[VertexId], &[Vec<VertexId>]),
         fits: &dyn Fn(EdgeId) -> bool,
         future: impl Fn(VertexId) -> u64,
-    ) -> Option<Vec<u64>> {
+        most: usize,
+    ) -> Option<(Vec<u64>, bool)> {
         let mut waiting = FxHashMap::<VertexId, Vec<usize>>::default();
         for (goal, points) in goals.iter().enumerate() {
             points.iter().for_each(|&point| waiting.entry(point).or_default().push(goal));
@@ -101,6 +137,9 @@ impl Search<'_, '_> {
         {
             self.meter.spend(20);
             (!self.meter.interrupted()).then_some(())?;
+            if best.len() > most {
+                return Some((costs, false));
+            }
             if cost > best[&tail] {
                 continue;
             }
@@ -123,7 +162,7 @@ impl Search<'_, '_> {
                 }
             }
         }
-        Some(costs)
+        Some((costs, true))
     }
 
     /// At most the cost from a vertex to the nearest goal; exactly that on an empty, even grid.

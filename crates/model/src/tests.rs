@@ -123,3 +123,20 @@ fn path_limits_are_those_of_relaxing_every_edge_until_nothing_changes() {
         );
     }
 }
+
+#[test]
+fn vertices_are_numbered_in_the_order_in_which_they_first_come() {
+    let (mut rng, mut numbers) = (fastrand::Rng::with_seed(0), VertexNumbers::default());
+    assert_eq!(numbers.get(VertexId(0)), None);
+    for most in (0..200).rev() {
+        numbers.clear(most);
+        let (stride, mut seen) = (1 << rng.u32(0..20), Vec::new());
+        for vertex in (0..most).map(|_| VertexId(stride * rng.u32(0..400))) {
+            let known = seen.iter().position(|&other| other == vertex);
+            assert_eq!(numbers.get(vertex), known.map(|number| number as u32));
+            assert_eq!(numbers.insert(vertex) as usize, known.unwrap_or(seen.len()));
+            seen.extend(known.is_none().then_some(vertex));
+        }
+        assert_eq!(numbers.vertices(), seen);
+    }
+}

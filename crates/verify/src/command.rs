@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::failure::Failure;
-use super::input;
-
-use super::words::{figure, status_name};
 use steinerpack_check::{Check, Verdict};
 use steinerpack_formats::{self as format, InputFormat};
 use steinerpack_model::{Objective, Stop};
+
+use super::failure::Failure;
+use super::input;
+use super::words::{figure, status_name};
 
 const AFTER_HELP: &str = "\
 Exit codes: 0 the result holds, 1 it does not, 2 bad input or usage.

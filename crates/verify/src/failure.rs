@@ -3,8 +3,9 @@
 use std::fmt::{self, Display};
 use std::process::ExitCode;
 
-use super::words::say;
 use steinerpack_model::InvalidOption;
+
+use super::words::say;
 
 /// A message for the user, and an exit code for their script.
 #[derive(Debug)]

@@ -5,9 +5,10 @@ use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::failure::Failure;
 use steinerpack_formats::{self as format, InputFormat};
 use steinerpack_model::Instance;
+
+use super::failure::Failure;
 
 /// Whether a path is `-`, which stands for standard input or output.
 pub fn is_stream(path: &Path) -> bool {

@@ -5,10 +5,11 @@ mod numbers;
 mod reader;
 mod writer;
 
-use self::canonical::Canonical;
-use self::numbers::MAGIC;
 use steinerpack_model::Instance;
 use steinerpack_model::certificate::{Certificate, MAX_PROOF_BYTES};
+
+use self::canonical::Canonical;
+use self::numbers::MAGIC;
 
 /// The newest version.
 const VERSION: u8 = 4;

@@ -4,10 +4,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use steinerpack_model::{Link, Meter, VertexId};
+
 use super::table::{ClearableTable, Distances};
 use super::{BLOCKED, WeightedGraph};
 use crate::{Checked, Refusal, require_room, spend};
-use steinerpack_model::{Link, Meter, VertexId};
 
 /// The most vertices in all cuts, and the most arcs that enter them.
 const MAX_MEMBERS: usize = 1 << 26;

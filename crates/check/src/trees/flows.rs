@@ -2,11 +2,11 @@
 //! each arc at least what all those paths pay together.
 
 use rustc_hash::FxHashMap;
+use steinerpack_model::VertexId;
+use steinerpack_model::certificate::ArcShares;
 
 use super::{BLOCKED, ClaimChecker, WeightedGraph};
 use crate::{Checked, require, spend};
-use steinerpack_model::VertexId;
-use steinerpack_model::certificate::ArcShares;
 
 impl ClaimChecker<'_> {
     pub(super) fn check_flows(

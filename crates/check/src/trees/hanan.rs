@@ -5,9 +5,10 @@
 //! and a tree stays connected. A wire's edge becomes a whole edge of the Hanan grid with a chance of
 //! one in that edge's length, and else a point. So on average no tree gains weight.
 
+use steinerpack_model::{Grid, VertexId};
+
 use super::{BLOCKED, WeightedGraph};
 use crate::{Checked, Refusal, require, require_room};
-use steinerpack_model::{Grid, VertexId};
 
 const MAX_VERTICES: usize = 1 << 22;
 

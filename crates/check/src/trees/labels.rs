@@ -6,12 +6,12 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
+use steinerpack_model::{Meter, VertexId};
 
 use super::future_costs::FutureCost;
 use super::table::{ClearableTable, Distances};
 use super::{BLOCKED, WeightedGraph};
 use crate::{Checked, require, require_room, spend};
-use steinerpack_model::{Meter, VertexId};
 
 /// The weights of parts are kept in an array up to here, and in a hash table beyond.
 const ARRAY_SLOTS: usize = 1 << 19;

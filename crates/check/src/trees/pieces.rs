@@ -7,12 +7,12 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
+use steinerpack_model::{Grid, Meter, VertexId};
 
 use super::plane::Plane;
 use super::{BLOCKED, GridCosts, WeightedGraph};
 use crate::chords::Parted;
 use crate::{Checked, require, require_room, spend};
-use steinerpack_model::{Grid, Meter, VertexId};
 
 /// Keeps one search within about half a GiB.
 const MAX_PARTS: usize = 8_000_000;

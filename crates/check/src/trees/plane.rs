@@ -1,8 +1,9 @@
 //! Steiner trees in the plane under a grid, as lower bounds on the trees in the grid.
 
+use steinerpack_model::Meter;
+
 use super::BLOCKED;
 use crate::{Checked, require_room, spend};
-use steinerpack_model::Meter;
 
 const MAX_ENTRIES: usize = 1 << 24;
 

@@ -1,10 +1,11 @@
 //! A graph that can be edited, and the reductions, none of which makes the lightest tree heavier.
 
+use steinerpack_model::certificate::Step;
+use steinerpack_model::{Meter, VertexId};
+
 use super::table::Distances;
 use super::{BLOCKED, WeightedGraph};
 use crate::{Checked, Refusal, require, spend};
-use steinerpack_model::certificate::Step;
-use steinerpack_model::{Meter, VertexId};
 
 /// Its vertices are numbered as in the graph that it was made from.
 pub struct ReducedGraph<'m> {

@@ -4,9 +4,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use steinerpack_model::{Link, Meter, VertexId};
+
 use super::{BLOCKED, WeightedGraph};
 use crate::{Checked, spend};
-use steinerpack_model::{Link, Meter, VertexId};
 
 /// Holds `BLANK` wherever nothing has been set.
 #[derive(Default)]

@@ -1,7 +1,8 @@
 //! How large an instance may be. Readers ask before they allocate.
 
-use crate::FormatError;
 use steinerpack_model::{Grid, limits};
+
+use crate::FormatError;
 
 /// Sizes past which an instance is refused. The defaults are the most that can be solved at all;
 /// higher values change nothing.

@@ -3,9 +3,10 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
+use steinerpack_model::{Cost, limits};
+
 use crate::FormatError;
 use crate::error::quote;
-use steinerpack_model::{Cost, limits};
 
 /// How many lines may stand above a header as its title.
 const TITLE_LINES: usize = 10;

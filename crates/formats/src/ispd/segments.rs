@@ -1,11 +1,12 @@
 //! Routings as the ISPD contests write them: for each net a heading, straight segments and `!`.
 //! The `labyrinth` form is the same without layers, in grid coordinates.
 
+use steinerpack_model::{EdgeId, Graph, Grid, Instance, NetId, Routing, Tiling, VertexId};
+
 use super::instance::vertex_at;
 use crate::input::lines::{Line, Lines, check_word, push_integer, whole};
 use crate::wiring::{Reading, Wiring};
 use crate::{FormatError, OutputFormat};
-use steinerpack_model::{EdgeId, Graph, Grid, Instance, NetId, Routing, Tiling, VertexId};
 
 const UNIT_TILES: Tiling = Tiling { origin: [0, 0], tile: [1, 1] };
 

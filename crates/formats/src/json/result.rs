@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
+use steinerpack_model::{Graph, Instance, Naming, Outcome, VertexId};
 
 use super::document::{Document, for_each};
 use super::values::{Name, Object};
@@ -14,7 +15,6 @@ use crate::explain::explain;
 use crate::input::lines::push_integer;
 use crate::vertex_ref::{Finder, VertexRef};
 use crate::wiring::{Reading, Wiring};
-use steinerpack_model::{Instance, Naming, Outcome, VertexId};
 
 /// How many bytes are gathered before they are written.
 const CHUNK: usize = 1 << 18;
@@ -38,14 +38,14 @@ pub fn write_json(instance: &Instance, outcome: &Outcome, sink: &mut dyn Write) 
             }
             for (opening, end) in [b'[', b','].into_iter().zip(graph.ends(edge)) {
                 out.push(opening);
-                write_vertex(&mut out, graph.naming(), end)?;
+                write_vertex(&mut out, graph, end)?;
             }
             out.push(b']');
         }
         out.push(b']');
         for (position, &pin) in tree.pins.iter().enumerate() {
             out.extend_from_slice(if position == 0 { b",\"pins\":[" } else { b"," });
-            write_vertex(&mut out, graph.naming(), pin)?;
+            write_vertex(&mut out, graph, pin)?;
         }
         out.extend_from_slice(if tree.pins.is_empty() { b"}" } else { b"]}" });
         if out.len() > CHUNK {
@@ -65,10 +65,11 @@ pub fn write_json(instance: &Instance, outcome: &Outcome, sink: &mut dyn Write) 
 }
 
 #[inline]
-fn write_vertex(out: &mut Vec<u8>, naming: &Naming, vertex: VertexId) -> serde_json::Result<()> {
-    match naming {
+fn write_vertex(out: &mut Vec<u8>, graph: &Graph, vertex: VertexId) -> serde_json::Result<()> {
+    match graph.naming() {
         Naming::Points(grid) => {
-            let [x, y, z] = grid.point(vertex);
+            let [x, y, z] =
+                graph.lattice().map_or_else(|| grid.point(vertex), |lattice| lattice.point(vertex));
             out.push(b'[');
             push_integer(out, x);
             out.push(b',');

@@ -6,9 +6,9 @@ use std::marker::PhantomData;
 
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Unexpected, Visitor};
+use steinerpack_model::{Cost, limits};
 
 use crate::vertex_ref::VertexRef;
-use steinerpack_model::{Cost, limits};
 
 /// A struct that must be written as an object; serde alone would also take a list of its fields.
 pub struct Object<T>(pub T);

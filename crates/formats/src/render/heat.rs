@@ -1,7 +1,8 @@
 //! How full each part of a grid is.
 
-use super::scene::Scene;
 use steinerpack_model::{Grid, Point, VertexId};
+
+use super::scene::Scene;
 
 /// The level of a cell in which nothing has a capacity.
 pub const UNLIMITED: i8 = -1;

@@ -4,7 +4,6 @@
 use std::collections::VecDeque;
 
 use fastrand::Rng;
-
 use steinerpack_model::{Graph, VertexId};
 
 const ROUNDS: i32 = 30;

@@ -1,5 +1,6 @@
-use super::*;
 use steinerpack_model::Naming;
+
+use super::*;
 
 #[test]
 fn layers_give_their_direction_capacity_and_cost() {

@@ -9,8 +9,9 @@ mod pictures;
 mod results;
 mod text_instances;
 
-use super::{FormatError, Limits, bundle, read_instance, read_instance_within};
 use steinerpack_model::{Edge, Instance, VertexId};
+
+use super::{FormatError, Limits, bundle, read_instance, read_instance_within};
 
 const JSON: &str = r#"{"grid": {"width": 4, "height": 3,
   "layers": [{"direction": "horizontal", "capacity": 2}, {"direction": "vertical"}]},

@@ -1,6 +1,5 @@
 use serde_json::{Value, json};
 use steinerpack_model::Options;
-
 use steinerpack_solver::{Context, solve};
 
 use super::*;

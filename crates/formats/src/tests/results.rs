@@ -1,10 +1,11 @@
-use super::*;
-use crate::OutputFormat::{self, Ispd, Json, Labyrinth, Qoblib};
-use crate::{Reading, read_result, read_warm_start, write_outcome};
 use steinerpack_check::{Removed, tidy};
 use steinerpack_model::{
     Cost, Figure, Objective, Outcome, Routing, Stats, Status, StopReason, Summary,
 };
+
+use super::*;
+use crate::OutputFormat::{self, Ispd, Json, Labyrinth, Qoblib};
+use crate::{Reading, read_result, read_warm_start, write_outcome};
 
 const GRAPH: &str = r#"{"graph": {"edges": [{"from": "a\"", "to": 7}, {"from": 7, "to": "z"}]},
     "nets": [{"name": "é\"", "terminals": ["z", "a\""]}]}"#;

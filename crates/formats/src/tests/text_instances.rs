@@ -1,6 +1,7 @@
+use steinerpack_model::Grid;
+
 use super::*;
 use crate::InputFormat;
-use steinerpack_model::Grid;
 
 #[test]
 fn formats_are_recognised_by_content_unless_one_is_named() {

@@ -8,7 +8,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
-
 use steinerpack_model::{Meter, Stop, StopReason};
 
 /// The work of an epoch at the start, and at most: about a third of a millisecond, and 50 ms.

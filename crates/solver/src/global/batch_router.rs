@@ -25,6 +25,8 @@ const REACH_CLASSES: u32 = 4;
 /// it gets no floor, and every wide pass tries all of it.
 const SHORT_AT_FIRST: usize = 16;
 
+/// A thread looks through this many nets at a time for those that a pass takes.
+const NETS_PER_SCAN: usize = 2048;
 /// What it takes to unite a large net.
 const WORK_PER_UNITED_EDGE: u64 = 10;
 
@@ -119,12 +121,11 @@ impl BatchRouter {
     /// Picks the nets and subnets that `focus` finds worth another try.
     pub fn begin(&mut self, map: &CongestionMap<'_>, focus: Focus, meter: &mut Meter<'_>) -> Pass {
         self.passes += 1;
-        let chunks: Vec<_> = map.order.chunks(2048).collect();
+        let (chunks, picks) =
+            (map.order.chunks(NETS_PER_SCAN).collect::<Vec<_>>(), focus.picks(map));
         let picked = share_out(&mut self.workers, &chunks, |_, nets| {
-            let rested = nets.iter().copied().filter(|net| self.rest[net.index()] <= self.passes);
-            rested
-                .filter(|&net| map.trees[net.index()].edges.iter().any(focus.suspects(map, net)))
-                .collect::<Vec<_>>()
+            let is_due = |&net: &NetId| self.rest[net.index()] <= self.passes && picks(net);
+            nets.iter().copied().filter(is_due).collect::<Vec<_>>()
         });
         meter.spend(4 * map.order.len() as u64);
 
@@ -137,7 +138,6 @@ impl BatchRouter {
                 (Candidate::of_net(map.problem.net(net), &map.trees[net.index()]), meter.fork());
             let subnets =
                 worker.rerouter.divide(&map.geometry, &tree, self.passes as usize, &mut meter);
-
             (subnets, meter.spent())
         });
         meter.spend(divided.iter().map(|&(_, work)| work).sum());
@@ -183,7 +183,6 @@ impl BatchRouter {
             let mut meter = meter.fork();
             let tree = worker.complete(map, *net, edges, edges, &mut meter);
             meter.spend(WORK_PER_UNITED_EDGE * edges.len() as u64);
-
             (tree, meter.spent())
         });
 

@@ -7,7 +7,6 @@
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
-
 use steinerpack_model::certificate::{MAX_WEIGHED_RESOURCES, Step};
 use steinerpack_model::{Meter, Net, NetId};
 

@@ -1,11 +1,13 @@
 //! A chip's routing with the load and price of every edge.
 
+use rayon::prelude::*;
 use steinerpack_model::{
     ClassId, EdgeId, Instance, Net, NetId, ResourceId, Routing, SparseArray, Tree, VertexId,
 };
 
 use super::edge_codes::EdgeCodes;
 use super::pressure::{HEAVIEST, MAX_RELATIVE_WEIGHT, Pressure, UNIT};
+use super::regions::{RegionBox, RegionSet};
 use crate::core::capacities::{Capacities, Level};
 use crate::core::loads::Loads;
 use crate::core::problem::{Problem, Steps};
@@ -39,6 +41,8 @@ pub struct CongestionMap<'p> {
     prices: Vec<f32>,
     pub pressure: Pressure,
     pub trees: Vec<Tree>,
+    /// By net, the box around its tree.
+    pub boxes: Vec<RegionBox>,
     /// The nets that need a tree, square by square.
     pub order: Vec<NetId>,
     /// By net, the cost of its tree.
@@ -80,6 +84,7 @@ impl<'p> CongestionMap<'p> {
             prices: Vec::new(),
             pressure: Pressure::default(),
             trees: vec![Tree::default(); nets],
+            boxes: vec![RegionBox::EMPTY; nets],
             order: Vec::new(),
             costs: vec![0; nets],
             floors: vec![Some(u64::MAX); nets],
@@ -93,11 +98,12 @@ impl<'p> CongestionMap<'p> {
         map.set_capacities(capacities);
 
         let needs_tree = |net: &Net| net.may_have_wires() || RuledNet::applies(net);
+        let routed = problem.nets().filter(|&net| needs_tree(problem.net(net)));
         let mut order: Vec<_> =
-            problem.nets().filter(|&net| needs_tree(problem.net(net))).collect();
+            routed.map(|net| (map.square_of(anchor(problem.net(net))), net)).collect();
         rng.shuffle(&mut order);
-        order.sort_by_cached_key(|&net| map.square_of(anchor(problem.net(net))));
-        map.order = order;
+        order.par_sort_by_key(|&(square, _)| square);
+        map.order = order.iter().map(|&(_, net)| net).collect();
         Some(map)
     }
 
@@ -140,6 +146,7 @@ impl<'p> CongestionMap<'p> {
         let is_listed = self.is_listed.get(resource.index());
         let priced = is_listed && self.prices[resource.index()] > 0.0;
         self.codes.set_contested(edge_of(resource), residual < self.widest || priced);
+        self.codes.set_overfull(edge_of(resource), residual < 0);
         if residual < 0 && !is_listed {
             self.list(resource);
         }
@@ -174,18 +181,12 @@ impl<'p> CongestionMap<'p> {
     }
 
     /// What price and pressure add to a contested edge, for a net that is on it already or not.
-    #[inline]
-    pub fn surcharge(
-        &self,
-        edge: EdgeId,
-        demand: LayerDemand,
-        narrow: bool,
-        own: impl FnOnce() -> bool,
-    ) -> Weight {
+    #[inline(always)]
+    pub fn surcharge(&self, edge: EdgeId, demand: LayerDemand, narrow: bool, own: bool) -> Weight {
         let Some(residual) = self.residual(edge) else { return 0 };
         let (price, Pressure { penalty, discount, compounding, wall, ceiling }) =
             (self.prices[edge.index()], self.pressure);
-        let over = (if own() { 0 } else { demand.usage } - residual) as f32 * demand.inverse;
+        let over = (if own { 0 } else { demand.usage } - residual) as f32 * demand.inverse;
 
         let pressure = if over <= 0.0 {
             discount * over
@@ -200,6 +201,7 @@ impl<'p> CongestionMap<'p> {
         Weight::from(if surcharge < HEAVIEST { surcharge } else { HEAVIEST } as u32)
     }
 
+    #[cold]
     fn is_too_narrow(&self, edge: EdgeId, usage: i64) -> bool {
         let base = self.problem.instance.congestion_base(resource_of(edge));
         base.zip(self.level).is_some_and(|(base, level)| i64::from(base) + level < usage)
@@ -240,6 +242,7 @@ impl<'p> CongestionMap<'p> {
         (self.costs[net], self.floors[net]) = (cost, self.floors[net].map(|floor| floor.min(cost)));
         self.size = self.size + tree.edges.len() as u64 - self.trees[net].edges.len() as u64;
 
+        self.boxes[net] = RegionBox::around(&self.geometry.lattice, &tree.edges);
         self.trees[net] = tree;
         self.changed = true;
     }
@@ -269,6 +272,13 @@ impl<'p> CongestionMap<'p> {
     /// The edges that are overfull or have a price, and some that were so lately.
     pub fn listed(&self) -> impl Iterator<Item = EdgeId> {
         self.listed.iter().copied().map(edge_of)
+    }
+
+    pub fn overfull_regions(&self) -> RegionSet {
+        RegionSet::of(
+            &self.geometry.lattice,
+            self.listed().filter(|&edge| self.codes.is_overfull(edge)),
+        )
     }
 
     /// Moves the price of each listed edge by `step` of its wires too many and its price, to at most

@@ -9,10 +9,12 @@ use steinerpack_model::{EdgeId, Graph};
 use crate::steiner::task::{BLOCKED, Weight};
 
 /// The low bits of a code are a cost class below this, or one of the two values after it.
-const NAMED_CLASSES: usize = 62;
-const OTHER_CLASS: u8 = 62;
-const NO_EDGE: u8 = 63;
-const CLASS_BITS: u8 = 63;
+const NAMED_CLASSES: usize = 30;
+const OTHER_CLASS: u8 = 30;
+const NO_EDGE: u8 = 31;
+const CLASS_BITS: u8 = 31;
+/// The edge's load is above its capacity. Most passes look for the nets on such edges.
+const OVERFULL: u8 = 1 << 5;
 /// Some net would not fit on the edge even alone.
 const NARROW: u8 = 1 << 6;
 /// The edge has a price, or too little room for some net.
@@ -61,6 +63,11 @@ impl<'g> EdgeCodes<'g> {
     }
 
     #[inline]
+    pub fn set_overfull(&mut self, edge: EdgeId, overfull: bool) {
+        self.set(edge, OVERFULL, overfull);
+    }
+
+    #[inline]
     pub fn set_narrow(&mut self, edge: EdgeId, narrow: bool) {
         self.set(edge, NARROW, narrow);
     }
@@ -74,6 +81,11 @@ impl<'g> EdgeCodes<'g> {
     #[inline]
     pub fn is_contested(&self, edge: EdgeId) -> bool {
         self.codes[edge.index()] & CONTESTED != 0
+    }
+
+    #[inline]
+    pub fn is_overfull(&self, edge: EdgeId) -> bool {
+        self.codes[edge.index()] & OVERFULL != 0
     }
 
     #[inline(always)]

@@ -13,6 +13,7 @@ pub mod pass;
 pub mod pressure;
 pub mod priced_grid;
 pub mod quotient;
+pub mod regions;
 pub mod relaxation;
 pub mod schedule;
 pub mod window;

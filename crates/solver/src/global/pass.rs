@@ -1,15 +1,17 @@
 //! The jobs of one pass of rip-up and reroute, in batches.
 
-use super::congestion_map::anchor;
 use steinerpack_model::{EdgeId, NetId, Tree, VertexId};
 
 use super::congestion_map::CongestionMap;
+use super::congestion_map::anchor;
 use crate::steiner::geometry::BoundingBox;
 use crate::steiner::maze::subnets::Subnet;
 
 /// The parts of the chip that a batch draws on, and the most jobs from each.
 const STREAMS: usize = 16;
 const MAX_RUN: usize = 12;
+/// Runs are kept short enough for this many batches, so that most jobs see what others committed.
+const LEAST_BATCHES: usize = 24;
 /// With fewer jobs than this, handing them out takes longer than routing them.
 const FEW_JOBS: usize = 48;
 
@@ -35,9 +37,25 @@ impl Focus {
         let wide = self != Self::Overflow;
         let all =
             wide && map.floors[net.index()].is_none_or(|floor| map.costs[net.index()] > floor);
+        #[inline(always)]
         move |&edge| {
-            all || map.codes.is_contested(edge)
-                && (map.residual(edge) < Some(0) || wide && map.price(edge) > 0.0)
+            all || map.codes.is_overfull(edge)
+                || wide && map.codes.is_contested(edge) && map.price(edge) > 0.0
+        }
+    }
+
+    /// The test for a net: whether any edge of its tree is suspect.
+    pub fn picks<'b>(self, map: &'b CongestionMap<'b>) -> impl Fn(NetId) -> bool + 'b {
+        let overfull = (self == Self::Overflow).then(|| map.overfull_regions());
+        move |net| {
+            let edges = || map.trees[net.index()].edges.iter();
+            match &overfull {
+                Some(regions) => {
+                    regions.meets(map.boxes[net.index()])
+                        && edges().any(|&edge| map.codes.is_overfull(edge))
+                }
+                None => edges().any(self.suspects(map, net)),
+            }
         }
     }
 }
@@ -125,7 +143,7 @@ impl Pass {
         for mut jobs in classes {
             let streams = if jobs.len() < FEW_JOBS { 1 } else { STREAMS };
             let length = jobs.len().div_ceil(streams).max(1);
-            let run = (length / 24).clamp(1, MAX_RUN);
+            let run = (length / LEAST_BATCHES).clamp(1, MAX_RUN);
             for start in (0..length).step_by(run) {
                 let runs = jobs
                     .chunks_mut(length)

@@ -135,7 +135,8 @@ impl<'s> ChipRelaxation<'s> {
     }
 
     /// Bounds every net on about `work` in all, or with none, without prices. Returns the bound
-    /// with its proof, which may be weak if it cannot beat the `known` one; `None` if the solve was interrupted.
+    /// with its proof, which may be weak if it cannot beat the `known` one; `None` if the solve was
+    /// interrupted.
     pub fn bound(
         &mut self,
         (work, known): (u64, Steps),

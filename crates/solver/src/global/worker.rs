@@ -16,6 +16,9 @@ use crate::steiner::task::{BLOCKED, Weight, WeightedTree};
 
 /// The edges of the tree at hand are marked by their ids modulo this.
 const MARKS: usize = 1 << 15;
+/// The marks that name no single edge.
+const NO_EDGE: u16 = 0;
+const SEVERAL_EDGES: u16 = u16::MAX;
 
 /// One thread's buffers. None of them grows with the grid.
 #[derive(Clone)]
@@ -28,8 +31,8 @@ pub struct Worker {
 /// What makes the congestion map look different to the job at hand.
 #[derive(Clone)]
 struct OwnWires {
-    /// Where a mark is not set, the tree has no such edge, which saves looking for it.
-    marks: Box<[bool; MARKS]>,
+    /// Says which edge of the tree has an id with this remainder, which saves looking for it.
+    marks: Box<[u16; MARKS]>,
     /// The class that the rest is filled in for.
     class: Option<ClassId>,
     weight: Weight,
@@ -66,10 +69,18 @@ impl JobWeights<'_> {
             [same] => same,
             ref by_layer => by_layer[self.map.geometry.lattice.step(edge).layer as usize],
         };
-        let is_own =
-            || self.own.marks[edge.index() % MARKS] && self.edges.binary_search(&edge).is_ok();
+        let is_own = match self.own.marks[edge.index() % MARKS] {
+            SEVERAL_EDGES => self.edges.binary_search(&edge).is_ok(),
+            mark => mark == mark_of(edge),
+        };
         self.map.surcharge(edge, demand, narrow, is_own)
     }
+}
+
+/// Tells an edge from all others with the same remainder. Ids are far below 2^31.
+#[inline]
+fn mark_of(edge: EdgeId) -> u16 {
+    (edge.index() / MARKS + 1) as u16
 }
 
 type JobView<'v> = CostView<'v, JobWeights<'v>>;
@@ -96,10 +107,13 @@ impl OwnWires {
         }
 
         debug_assert!(edges.is_sorted());
-        edges.iter().for_each(|edge| self.marks[edge.index() % MARKS] = true);
+        for &edge in edges {
+            let mark = &mut self.marks[edge.index() % MARKS];
+            *mark = if *mark == NO_EDGE { mark_of(edge) } else { SEVERAL_EDGES };
+        }
         let view = CostView::new(&map.geometry, JobWeights { map, own: self, edges }, self.weight);
         let result = work(view.of_net(problem.instance, net));
-        edges.iter().for_each(|edge| self.marks[edge.index() % MARKS] = false);
+        edges.iter().for_each(|edge| self.marks[edge.index() % MARKS] = NO_EDGE);
         result
     }
 }
@@ -107,7 +121,7 @@ impl OwnWires {
 impl Default for Worker {
     fn default() -> Self {
         let own = OwnWires {
-            marks: Box::new([false; MARKS]),
+            marks: Box::new([NO_EDGE; MARKS]),
             class: None,
             weight: 1,
             demands: Vec::new(),

@@ -7,12 +7,12 @@ use highs_sys::HighsInt;
 /// Rows or columns in compressed form, with their bounds, ready to be added to a programme.
 #[derive(Clone, Debug, Default)]
 pub struct Vectors {
-    pub cost: Vec<f64>,
-    pub lower: Vec<f64>,
-    pub upper: Vec<f64>,
-    pub starts: Vec<HighsInt>,
-    pub index: Vec<HighsInt>,
-    pub value: Vec<f64>,
+    pub(super) cost: Vec<f64>,
+    pub(super) lower: Vec<f64>,
+    pub(super) upper: Vec<f64>,
+    pub(super) starts: Vec<HighsInt>,
+    pub(super) index: Vec<HighsInt>,
+    pub(super) value: Vec<f64>,
 }
 
 impl Vectors {

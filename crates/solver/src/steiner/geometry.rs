@@ -12,7 +12,7 @@ pub struct Geometry {
     /// By layer, whether it has wires along x and along y.
     pub runs: Vec<[bool; 2]>,
     /// Along each axis.
-    steps: [Weight; 3],
+    pub steps: [Weight; 3],
     /// By lowest and highest goal layer, present layer, and whether x and y still have to change:
     /// the fewest vias, given which layers have edges in which direction.
     vias: Vec<[u8; 4]>,

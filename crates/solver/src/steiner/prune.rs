@@ -53,7 +53,7 @@ impl Pruner {
 
     fn search_from_first_terminal(&mut self) {
         self.visits.clear();
-        self.visits.resize(self.subgraph.vertices.len(), Visit::Unseen);
+        self.visits.resize(self.subgraph.vertices().len(), Visit::Unseen);
         self.visits[0] = Visit::InTree;
         self.order.clear();
         self.order.push(0);

@@ -34,11 +34,14 @@ impl RadixQueue {
         self.occupied |= 1 << bucket;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self) -> Option<(u64, u32)> {
-        if let Some(entry) = self.buckets[0].pop() {
-            return Some(entry);
-        }
+        self.buckets[0].pop().or_else(|| self.pop_next_key())
+    }
+
+    /// Spreads the lowest bucket that is in use over those below it.
+    #[inline(never)]
+    fn pop_next_key(&mut self) -> Option<(u64, u32)> {
         self.occupied &= !1;
         if self.occupied == 0 {
             return None;
@@ -48,12 +51,17 @@ impl RadixQueue {
         if self.buckets[bucket].len() == 1 {
             return self.buckets[bucket].pop().inspect(|entry| self.last = entry.0);
         }
-        let mut entries = std::mem::take(&mut self.buckets[bucket]);
-        self.last = entries.iter().map(|entry| entry.0).min()?;
-        for (key, item) in entries.drain(..) {
-            self.push(key, item);
+
+        let (lower, from_here) = self.buckets.split_at_mut(bucket);
+        let (entries, mut occupied) = (&mut from_here[0], self.occupied);
+        let last = entries.iter().fold(u64::MAX, |least, entry| least.min(entry.0));
+        for &entry in entries.iter() {
+            let target = (u64::BITS - (entry.0 ^ last).leading_zeros()) as usize;
+            lower[target].push(entry);
+            occupied |= 1 << target;
         }
-        self.buckets[bucket] = entries;
+        entries.clear();
+        (self.last, self.occupied) = (last, occupied);
         self.buckets[0].pop()
     }
 }

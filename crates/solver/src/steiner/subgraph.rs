@@ -1,6 +1,6 @@
 //! A few edges of a graph with their own adjacency, in memory that does not depend on the graph.
 
-use steinerpack_model::{EdgeId, VertexId};
+use steinerpack_model::{EdgeId, VertexId, VertexNumbers};
 
 use super::network::EdgeEnds;
 
@@ -18,68 +18,49 @@ pub struct LocalLink {
 /// Reused buffers. Vertices are numbered as they are met.
 #[derive(Clone, Debug, Default)]
 pub struct Subgraph {
-    pub vertices: Vec<VertexId>,
-    /// A hash table with linear probing, from a vertex to its number.
-    numbers: Vec<(VertexId, u32)>,
+    numbers: VertexNumbers,
     /// By vertex, its latest arc.
     latest: Vec<u32>,
     /// Two for each edge: the head, the edge, and the arc before it at the same tail.
-    arcs: Vec<(u32, EdgeId, u32)>,
+    arcs: Vec<[(u32, EdgeId, u32); 2]>,
 }
 
 impl Subgraph {
     /// `first` get the lowest numbers, whether or not an edge ends there.
     pub fn build(&mut self, graph: &impl EdgeEnds, first: &[VertexId], edges: &[EdgeId]) {
-        self.vertices.clear();
-        self.latest.clear();
-        self.arcs.clear();
-        self.numbers.clear();
-        let most = first.len() + 2 * edges.len();
-        self.numbers.resize((most + most / 4 + 1).next_power_of_two(), (VertexId(0), NONE));
+        let (Self { numbers, latest, arcs }, most) = (self, first.len() + 2 * edges.len());
+        numbers.clear(most);
+        latest.clear();
+        latest.resize(most, NONE);
+        arcs.clear();
 
-        first.iter().for_each(|&vertex| _ = self.insert(vertex));
-        for &edge in edges {
-            let [a, b] = graph.ends(edge).map(|end| self.insert(end));
-            for (tail, head) in [(a, b), (b, a)] {
-                let before =
-                    std::mem::replace(&mut self.latest[tail as usize], self.arcs.len() as u32);
-                self.arcs.push((head, edge, before));
-            }
-        }
+        first.iter().for_each(|&vertex| _ = numbers.insert(vertex));
+        arcs.extend(edges.iter().enumerate().map(|(position, &edge)| {
+            let [low, high] = graph.ends(edge);
+            let (a, b, arc) = (numbers.insert(low), numbers.insert(high), 2 * position as u32);
+            [
+                (b, edge, std::mem::replace(&mut latest[a as usize], arc)),
+                (a, edge, std::mem::replace(&mut latest[b as usize], arc + 1)),
+            ]
+        }));
     }
 
+    /// By number.
     #[inline]
-    fn slot(&self, vertex: VertexId) -> usize {
-        let mask = self.numbers.len() - 1;
-        let mut slot =
-            (u64::from(vertex.0).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
-        while self.numbers[slot].1 != NONE && self.numbers[slot].0 != vertex {
-            slot = (slot + 1) & mask;
-        }
-        slot
-    }
-
-    #[inline]
-    fn insert(&mut self, vertex: VertexId) -> u32 {
-        let slot = self.slot(vertex);
-        if self.numbers[slot].1 == NONE {
-            self.numbers[slot] = (vertex, self.vertices.len() as u32);
-            self.vertices.push(vertex);
-            self.latest.push(NONE);
-        }
-        self.numbers[slot].1
+    pub fn vertices(&self) -> &[VertexId] {
+        self.numbers.vertices()
     }
 
     #[inline]
     pub fn number(&self, vertex: VertexId) -> Option<usize> {
-        Some(self.numbers[self.slot(vertex)].1).filter(|&number| number != NONE).map(|n| n as usize)
+        self.numbers.get(vertex).map(|number| number as usize)
     }
 
     #[inline]
     pub fn links(&self, vertex: usize) -> impl Iterator<Item = LocalLink> {
-        let mut arc = self.latest[vertex];
+        let (arcs, mut arc) = (self.arcs.as_flattened(), self.latest[vertex]);
         std::iter::from_fn(move || {
-            let &(head, edge, before) = self.arcs.get(arc as usize)?;
+            let &(head, edge, before) = arcs.get(arc as usize)?;
             let position = std::mem::replace(&mut arc, before) as usize / 2;
             Some(LocalLink { head: head as usize, edge, position })
         })

@@ -12,7 +12,7 @@ mod master;
 mod net_rules;
 mod optimality;
 mod regions;
-mod samples;
+pub mod samples;
 
 use steinerpack_model::{Instance, Objective, Options, Outcome};
 

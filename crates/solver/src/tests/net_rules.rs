@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use serde_json::{Value, json};
 use steinerpack_model::{
-    Cost, Figure, Instance, Method, Objective, Options, Outcome, Routing, Status, Tree,
+    Cost, Figure, Instance, Meter, Method, Objective, Options, Outcome, Routing, Status, Tree,
 };
 
 use super::brute_force::BruteForce;
@@ -208,4 +208,59 @@ fn max_stretch_buys_a_short_path_with_a_longer_tree() {
         run(&instance, &options(Objective::Wirelength, 0)).summary.wirelength.bound
     };
     assert_eq!([2.5, 2.499999].map(length), [30, 32].map(|length| Some(Cost::whole(length))));
+}
+
+/// The wirelength of an instance that has to be proven optimal on little work.
+#[track_caller]
+fn optimum(instance: Value) -> Option<Cost> {
+    let options = Options { work_limit: Some(20_000_000), ..options(Objective::Wirelength, 0) };
+    let summary = run(&from_json(instance), &options).summary;
+    assert_eq!(summary.status, Status::Optimal, "{summary:?}");
+    summary.wirelength.value
+}
+
+#[test]
+fn a_net_whose_nearest_access_points_lie_in_a_pocket_starts_from_the_others() {
+    let pocket = [json!({"any": [[0, 0], [0, 2]]}), json!({"any": [[1, 0], [3, 2]]})];
+    let pins: Vec<_> =
+        pocket.into_iter().chain((5..20).map(|x| json!({"any": [[x, 0], [x, 1]]}))).collect();
+    let grid = json!({"width": 20, "height": 3, "blocked": [[2, 0], [0, 1], [1, 1]]});
+    let instance = from_json(json!({"grid": grid, "nets": [{"terminals": pins}]}));
+    let options = Options { method: Method::Heuristic, ..options(Objective::Wirelength, 0) };
+    for outcome in [run(&instance, &options), as_chip(&instance, &options).unwrap()] {
+        assert!(outcome.summary.wirelength.value >= Some(Cost::whole(20)));
+    }
+}
+
+#[test]
+fn repeated_terminals_do_not_make_a_net_too_large_to_solve() {
+    let edges = [("d", "a", 3), ("d", "b", 3), ("a", "b", 1)]
+        .map(|(from, to, cost)| json!({"from": from, "to": to, "cost": cost}));
+    let net = json!({"terminals": ([vec!["d"], ["a", "b"].repeat(20)].concat()), "max_stretch": 1});
+    assert_eq!(optimum(json!({"graph": {"edges": edges}, "nets": [net]})), Some(Cost::whole(6)));
+}
+
+#[test]
+fn a_fixed_wire_off_the_layers_of_its_net_needs_no_track_on_them() {
+    let wire = [[0, 0, 0], [1, 0, 0]];
+    let grid = json!({"width": 2, "height": 1, "layers": [{"capacity": 5}, {"capacity": 0}]});
+    let net = json!({"terminals": wire, "layers": [1, 1], "fixed": [wire]});
+    assert_eq!(optimum(json!({"grid": grid, "nets": [net]})), Some(Cost::whole(1)));
+}
+
+/// A flood of this grid would take gigabytes.
+#[test]
+fn the_cheapest_path_to_a_pin_behind_narrow_edges_is_found_nearby() {
+    let narrow = [[8, 9], [10, 9], [9, 8], [9, 10]]
+        .map(|to| json!({"from": [9, 9], "to": to, "capacity": 1}));
+    for others in [0, 70] {
+        let pins: Vec<_> =
+            [[5, 5], [9, 9]].into_iter().chain((0..others).map(|x| [x, 0])).collect();
+        let instance = from_json(
+            json!({"grid": {"width": 14_000, "height": 14_000, "edges": narrow}, "edge_capacity": 2,
+            "nets": [{"terminals": pins, "demand": 2, "max_stretch": 1.5}]}),
+        );
+        let limits = instance.path_limits(&instance.nets()[0], &mut Meter::unlimited()).unwrap();
+        assert_eq!((limits[1], limits.get(2).copied()), (12, (others > 0).then_some(15)));
+    }
 }

@@ -2,10 +2,11 @@
 
 use std::fmt::Display;
 
+use steinerpack_model::{Figure, Net, Status, Summary};
+
 use super::fullness::SHADES;
 use super::pen::{ALARM, INK, MUTED, escape, net_colour};
 use crate::render::scene::Scene;
-use steinerpack_model::{Figure, Net, Status, Summary};
 
 /// A generous width of one character, since the font is the viewer's.
 const CHARACTER: f32 = 7.4;

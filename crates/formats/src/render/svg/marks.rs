@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use steinerpack_model::VertexId;
+
 use super::pen::{ALARM, Frame, Pixel, stroke};
 use crate::render::scene::Marks;
-use steinerpack_model::VertexId;
 
 pub fn draw(frame: &Frame<'_>, marks: &Marks) -> String {
     let size = (frame.unit * 0.6).clamp(7.0, 26.0);

@@ -6,11 +6,12 @@ mod marks;
 mod pen;
 mod wires;
 
+use steinerpack_model::{Instance, Outcome};
+
 use self::pen::{Frame, INK, MUTED, PAPER, escape};
 use super::scene::{Marks, Scene};
 use crate::FormatError;
 use crate::explain::explain;
-use steinerpack_model::{Instance, Outcome};
 
 /// With more nets or edges than this, single trees cannot be told apart.
 const MOST_NETS: usize = 300;

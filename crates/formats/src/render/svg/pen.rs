@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use crate::render::scene::Scene;
 use steinerpack_model::VertexId;
+
+use crate::render::scene::Scene;
 
 pub const PAPER: &str = r##"class="paper" fill="#ffffff""##;
 pub const CASING: &str = r##"class="casing" stroke="#ffffff""##;

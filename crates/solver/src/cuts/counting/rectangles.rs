@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use steinerpack_model::{Grid, Instance, Meter, VertexId};
 
 use super::supply::{Barrier, Rectangle, Supply};
@@ -13,6 +14,9 @@ const PASS_WORK: usize = 12_000_000;
 const LATTICE_LINES: Range<usize> = 8..70;
 /// How many lines to either side of a crowded block's sides are tried in a pass.
 const BLOCK_REACH: u32 = 3;
+
+/// A grid with more gcells is not searched, at 32 bytes each.
+const MAX_GCELLS: usize = 1 << 24;
 
 /// A net that spans several gcells.
 struct SpreadNet {
@@ -41,6 +45,8 @@ pub fn tightest_rectangle(
     barrier: Barrier,
     meter: &mut Meter<'_>,
 ) -> Option<Rectangle> {
+    let gcells = (grid.width as usize + 2) * (grid.height as usize + 2);
+    (gcells <= MAX_GCELLS).then_some(())?;
     let search = RectangleSearch::new(instance, grid, barrier);
     let pins: usize = search.nets.iter().map(|net| net.gcells.len()).sum();
     let fits = |lines: &usize| lines * lines / 2 * (pins + lines * lines) <= PASS_WORK;
@@ -51,22 +57,33 @@ pub fn tightest_rectangle(
         let extent = search.extents[axis];
         (0..extent).step_by(steps[axis] as usize).chain([extent]).collect()
     });
-    let coarse = search.search(&lattice, meter);
     if steps == [1, 1] {
-        return coarse;
+        return search.search(&lattice, meter);
     }
 
-    let mut found =
-        Vec::from_iter(coarse.map(|start| search.refine(start, steps, count / 4, meter)));
+    // One start is the lattice's best rectangle, and the others are blocks of these sides.
     let sides = (0..u32::BITS).map(|power| 1 << power);
-    for side in sides.take_while(|&side| side < steps[0].max(steps[1])) {
-        if !meter.exhausted()
-            && let Some(block) = search.most_crowded_block(side, meter)
-        {
-            found.push(search.refine(block, [side; 2], BLOCK_REACH, meter));
-        }
-    }
-    Rectangle::tightest(found)
+    let blocks = sides.take_while(|&side| side < steps[0].max(steps[1])).map(Some);
+    let starts: Vec<_> = [None].into_iter().chain(blocks).collect();
+    let (stop, share) = (meter.stop(), meter.remaining() / starts.len() as u64);
+    let refine = |start: Option<u32>| {
+        let meter = &mut stop.meter(share);
+        let found = match start {
+            _ if meter.exhausted() => None,
+            None => search
+                .search(&lattice, meter)
+                .map(|best| search.refine(best, steps, count / 4, meter)),
+            Some(side) => search
+                .most_crowded_block(side, meter)
+                .map(|block| search.refine(block, [side; 2], BLOCK_REACH, meter)),
+        };
+        (found, meter.spent())
+    };
+
+    let (found, work): (Vec<_>, Vec<_>) =
+        starts.into_par_iter().with_max_len(1).map(refine).unzip();
+    meter.spend(work.iter().sum());
+    Rectangle::tightest(found.into_iter().flatten())
 }
 
 impl RectangleSearch {
@@ -85,25 +102,28 @@ impl RectangleSearch {
             (1..line.len()).for_each(|i| line[i] = line[i] + line[i - 1]);
         }
 
-        let nets = instance.nets().iter().filter_map(|net| {
-            // A pin with access points in several gcells may lie on either side, and is left out.
-            let gcell = |&point: &VertexId| [0, 1].map(|axis| grid.point(point)[axis]);
-            let is_local =
-                |group: &[VertexId]| group[1..].iter().all(|p| gcell(p) == gcell(&group[0]));
-            let local = net.groups().filter(|group| is_local(group));
-            let mut gcells: Vec<_> = local.map(|group| gcell(&group[0])).collect();
-            gcells.sort_unstable();
-            gcells.dedup();
+        let nets =
+            instance.nets().iter().filter(|net| barrier.counts(instance, net)).filter_map(|net| {
+                // A pin with access points in several gcells may lie on either side, and is left out.
+                let gcell = |&point: &VertexId| [0, 1].map(|axis| grid.point(point)[axis]);
+                let is_local =
+                    |group: &[VertexId]| group[1..].iter().all(|p| gcell(p) == gcell(&group[0]));
+                let local = net.groups().filter(|group| is_local(group));
+                let mut gcells: Vec<_> = local.map(|group| gcell(&group[0])).collect();
+                gcells.sort_unstable();
+                gcells.dedup();
 
-            let rows = || gcells.iter().map(|gcell| gcell[1]);
-            let corners =
-                [[gcells.first()?[0], rows().min()?], [gcells[gcells.len() - 1][0], rows().max()?]];
-            (gcells.len() > 1).then(|| SpreadNet {
-                taken: taken[net.class.index()],
-                gcells,
-                corners,
-            })
-        });
+                let rows = || gcells.iter().map(|gcell| gcell[1]);
+                let corners = [
+                    [gcells.first()?[0], rows().min()?],
+                    [gcells[gcells.len() - 1][0], rows().max()?],
+                ];
+                (gcells.len() > 1).then(|| SpreadNet {
+                    taken: taken[net.class.index()],
+                    gcells,
+                    corners,
+                })
+            });
         Self { extents: [grid.width, grid.height], nets: nets.collect(), supply }
     }
 

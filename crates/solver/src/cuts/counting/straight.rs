@@ -4,6 +4,9 @@ use steinerpack_model::{Grid, Instance, Meter};
 
 use super::supply::{Barrier, Rectangle, Supply};
 
+/// A grid with more lines along an axis is not searched, at 24 bytes each.
+const MAX_LINES: u32 = 1 << 24;
+
 /// One side of the grid line that lacks the most capacity for each edge.
 pub fn tightest_straight_cut(
     instance: &Instance,
@@ -12,6 +15,7 @@ pub fn tightest_straight_cut(
     meter: &mut Meter<'_>,
 ) -> Option<Rectangle> {
     let extents = [grid.width, grid.height];
+    (grid.width.max(grid.height) <= MAX_LINES).then_some(())?;
     let mut supply = extents.map(|extent| vec![Supply::default(); extent as usize]);
     let taken = barrier.scan(instance, |axis, line, _, edge| {
         supply[axis][line] = supply[axis][line] + edge;
@@ -19,7 +23,7 @@ pub fn tightest_straight_cut(
 
     // By axis and line, how much more is needed there than at the line before.
     let mut rise = extents.map(|extent| vec![0; extent as usize + 1]);
-    for net in instance.nets() {
+    for net in instance.nets().iter().filter(|net| barrier.counts(instance, net)) {
         // The net reaches down to the lowest top of a pin's box, and up to the highest bottom.
         let (mut low, mut high, taken) = (extents, [0; 2], taken[net.class.index()]);
         for (group, axis) in net.groups().flat_map(|group| [(group, 0), (group, 1)]) {

@@ -3,7 +3,7 @@
 use std::ops::{Add, Sub};
 
 use steinerpack_model::certificate::Argument;
-use steinerpack_model::{ClassId, EdgeId, Graph, Instance, VIA, VertexId};
+use steinerpack_model::{ClassId, EdgeId, Graph, Instance, Net, VIA, VertexId};
 
 /// The capacities that a cut is held against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,12 @@ impl Barrier {
             Self::Edges => Argument::Cut(inside),
             Self::Vertices => Argument::VertexCut(inside),
         }
+    }
+
+    /// Whether a net takes of a cut what [`Barrier::scan`] says. A fixed wire off its layers may cross
+    /// where nothing is counted.
+    pub fn counts(self, instance: &Instance, net: &Net) -> bool {
+        self == Self::Vertices || net.fixed().iter().all(|&edge| instance.permits(net.class, edge))
     }
 
     fn supply(self, instance: &Instance, edge: EdgeId) -> Supply {

@@ -69,7 +69,27 @@ impl<const PAGED: bool> ShortestPathHeuristic<PAGED> {
         meter: &mut Meter<'_>,
         step: impl Fn(VertexId, Link) -> Weight,
     ) -> Option<Vec<EdgeId>> {
-        let usable = |vertex: &&VertexId| task.vertex_weight(**vertex) < BLOCKED;
+        let mut roots = groups[start].to_vec();
+        roots.retain(|&point| task.vertex_weight(point) < BLOCKED);
+        loop {
+            let known = roots.len();
+            let edges = self.grow_from(task, (groups, start), &mut roots, meter, &step);
+            if edges.is_some() || roots.len() == known || meter.interrupted() {
+                return edges;
+            }
+        }
+    }
+
+    /// One try from some vertices of the start group. If it fails, those in the component that it has
+    /// searched are taken off `roots`.
+    fn grow_from(
+        &mut self,
+        task: impl SteinerTask,
+        (groups, start): (&[&[VertexId]], usize),
+        roots: &mut Vec<VertexId>,
+        meter: &mut Meter<'_>,
+        step: &impl Fn(VertexId, Link) -> Weight,
+    ) -> Option<Vec<EdgeId>> {
         let mut members: Vec<_> = (groups.iter().enumerate())
             .flat_map(|(group, points)| points.iter().map(move |&point| (point, group)))
             .collect();
@@ -79,17 +99,16 @@ impl<const PAGED: bool> ShortestPathHeuristic<PAGED> {
             from.iter().take_while(move |member| member.0 == vertex).map(|member| member.1)
         };
 
-        let mut root = *groups[start].iter().find(usable)?;
-        if groups[start].len() > 1 && groups.len() > 1 {
+        let mut root = *roots.first()?;
+        if roots.len() > 1 && groups.len() > 1 {
             self.want(
                 task,
                 members.iter().filter(|member| member.1 != start).map(|member| member.0),
             );
-            let shared =
-                groups[start].iter().filter(usable).find(|point| self.marks[point.index()].wanted);
-            groups[start].iter().filter(usable).for_each(|&point| self.join(point));
-            let nearest = shared.copied().or_else(|| self.nearest(task, meter, &step));
-            self.touched.extend(groups[start]);
+            let shared = roots.iter().find(|point| self.marks[point.index()].wanted);
+            roots.iter().for_each(|&point| self.join(point));
+            let nearest = shared.copied().or_else(|| self.nearest(task, meter, step));
+            self.touched.extend(&*roots);
             self.clear();
             root = nearest?;
         }
@@ -108,7 +127,7 @@ impl<const PAGED: bool> ShortestPathHeuristic<PAGED> {
                     }
                 }
             }
-            let Some(next) = (missing > 0).then(|| self.nearest(task, meter, &step)).flatten()
+            let Some(next) = (missing > 0).then(|| self.nearest(task, meter, step)).flatten()
             else {
                 break;
             };
@@ -116,6 +135,7 @@ impl<const PAGED: bool> ShortestPathHeuristic<PAGED> {
             self.join_path(task, next, &mut tree);
             joined = task.ends_of(&tree.edges[known..]);
         }
+        roots.retain(|root| self.marks[root.index()].distance == UNSEEN.distance);
         self.clear();
         (missing == 0).then_some(tree.edges)
     }

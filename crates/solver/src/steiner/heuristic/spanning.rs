@@ -4,9 +4,9 @@
 use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
+use steinerpack_model::VertexId;
 
 use super::topology::Gcell;
-use steinerpack_model::VertexId;
 
 /// The edges of the tree, between positions in `points`.
 pub fn spanning_tree(points: &[Gcell]) -> Vec<[VertexId; 2]> {

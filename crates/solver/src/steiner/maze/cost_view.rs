@@ -26,19 +26,23 @@ pub struct CostView<'a, W> {
     /// Fixed wires aside, at least `scale` times what `geometry` takes for the least.
     weights: W,
     pub scale: Weight,
+    /// By axis, what no edge weighs less than.
+    pub least: [Weight; 3],
     /// Only for a net that may not take every edge at its weight.
     restricted: Option<(&'a Instance, &'a Net)>,
 }
 
 impl<'a, W: GridWeights> CostView<'a, W> {
     pub fn new(geometry: &'a Geometry, weights: W, scale: Weight) -> Self {
-        Self { geometry, weights, scale, restricted: None }
+        let least = geometry.steps.map(|step| step * scale);
+        Self { geometry, weights, scale, least, restricted: None }
     }
 
     pub fn of_net(self, instance: &'a Instance, net: &'a Net) -> Self {
         let restricted =
             instance.is_confined(net.class) || !net.avoid().is_empty() || !net.fixed().is_empty();
-        Self { restricted: restricted.then_some((instance, net)), ..self }
+        let least = if net.fixed().is_empty() { self.least } else { [0; 3] };
+        Self { least, restricted: restricted.then_some((instance, net)), ..self }
     }
 
     #[inline(always)]

@@ -259,16 +259,19 @@ impl TreeRerouter {
         self.nodes.clear();
         self.subgraph.build(geometry, terminals, tree);
         self.position.clear();
-        self.position.resize(self.subgraph.vertices.len(), u32::MAX);
+        self.position.resize(self.subgraph.vertices().len(), u32::MAX);
 
         let mut open = vec![(0, 0, EdgeId(0))];
         while let Some((number, parent, edge)) = open.pop() {
             let (position, known) = (self.nodes.len() as u32, open.len());
             self.position[number] = position;
-            let below =
-                self.subgraph.links(number).filter(|link| self.position[link.head] == u32::MAX);
-            open.extend(below.map(|link| (link.head, position, link.edge)));
-            let (vertex, children) = (self.subgraph.vertices[number], (open.len() - known) as u32);
+            for link in self.subgraph.links(number) {
+                if self.position[link.head] == u32::MAX {
+                    open.push((link.head, position, link.edge));
+                }
+            }
+            let (vertex, children) =
+                (self.subgraph.vertices()[number], (open.len() - known) as u32);
             self.nodes.push(RootedVertex {
                 vertex,
                 parent,
@@ -341,18 +344,17 @@ impl TreeRerouter {
             [_, left, right] => [subtree(left), subtree(right)],
             _ => [subtree(&paths[0]), 0..0],
         };
-        let part_of = |node: usize| match parts.iter().position(|part| part.contains(&node)) {
-            Some(below) => Some(below + 1),
-            None => (!cut_off.contains(&node)).then_some(0),
+        // In preorder, the part with the root lies on both sides of what is cut off.
+        let points_of = |part: usize| match part {
+            0 => points[..cut_off.start].iter().chain(&points[cut_off.end..]),
+            _ => points[parts[part - 1].clone()].iter().chain(&[]),
         };
-        self.sets.iter_mut().for_each(Vec::clear);
         meter.spend(10 + nodes.len() as u64 / 2);
-        for (node, &point) in points.iter().enumerate() {
-            if area.gap(point, 0).max(area.gap(point, 1)) <= margin
-                && let Some(part) = part_of(node)
-            {
-                self.sets[part].push(point);
-            }
+        for (part, set) in self.sets.iter_mut().enumerate() {
+            let is_near =
+                |&&point: &&GridPoint| area.gap(point, 0).max(area.gap(point, 1)) <= margin;
+            set.clear();
+            points_of(part).filter(is_near).for_each(|&point| set.push(point));
         }
 
         self.fresh.clear();
@@ -376,10 +378,8 @@ impl TreeRerouter {
 
         let from = usize::from(self.sets[1].len() < self.sets[0].len());
         let (sources, near_goals) = (&self.sets[from], &self.sets[1 - from]);
-        let goals = (0..nodes.len())
-            .filter(|&node| part_of(node) == Some(1 - from))
-            .map(|node| points[node]);
-        let goals = goals.chain(near_goals.iter().copied().filter(|_| movable[1 - from].is_some()));
+        let access = if movable[1 - from].is_some() { &near_goals[..] } else { &[] };
+        let goals = points_of(1 - from).chain(access).copied();
         let goal = (BoundingBox::around(near_goals.iter().copied()), goals);
         let Some(ends) = self.maze.path(view, sources, goal, cutoff, &mut self.fresh, meter) else {
             return false;

@@ -117,17 +117,17 @@ impl Maze {
         view: &CostView<'_, impl GridWeights>,
         (arm, number): (usize, usize),
         distance: Weight,
-        future: impl Fn(GridPoint) -> Weight,
+        future: &impl Fn(GridPoint) -> Weight,
         cutoff: Weight,
     ) {
         let point = self.window.point(number);
         let [along_x, along_y] = view.geometry.runs[point[VIA] as usize];
-        self.scan_axis::<VIA>(view, (arm, number), (point, distance), &future, cutoff);
+        self.scan_axis::<VIA>(view, (arm, number), (point, distance), future, cutoff);
         if along_y {
-            self.scan_axis::<1>(view, (arm, number), (point, distance), &future, cutoff);
+            self.scan_axis::<1>(view, (arm, number), (point, distance), future, cutoff);
         }
         if along_x {
-            self.scan_axis::<0>(view, (arm, number), (point, distance), &future, cutoff);
+            self.scan_axis::<0>(view, (arm, number), (point, distance), future, cutoff);
         }
     }
 
@@ -161,21 +161,24 @@ impl Maze {
     ) {
         let next = self.window.neighbour(number, AXIS, DOWN);
         let known = self.label(arm, next).distance();
-        // A weight takes longer to find than a label, so that is looked at first.
-        if distance >= known {
+        // A weight takes long to find, so the step is first tried at the least that it could weigh.
+        let at_least = distance + view.least[AXIS];
+        if at_least >= known {
+            return;
+        }
+        let mut there = point;
+        there[AXIS] += if DOWN { -1 } else { 1 };
+        let rest = future(there);
+        if at_least + rest >= cutoff {
             return;
         }
 
-        let mut there = point;
-        there[AXIS] += if DOWN { -1 } else { 1 };
         let lower_end = if DOWN { there } else { point };
         let further = distance
             + view.weight(view.geometry.lattice.id_at(lower_end.map(|at| at as u32), AXIS));
-        if further < known
-            && let estimate = further + future(there)
-            && estimate < cutoff
-        {
-            self.reach((arm, next), (further, 2 * AXIS as u64 + u64::from(DOWN)), estimate);
+        debug_assert!(further >= at_least);
+        if further < known && further + rest < cutoff {
+            self.reach((arm, next), (further, 2 * AXIS as u64 + u64::from(DOWN)), further + rest);
         }
     }
 
@@ -231,11 +234,11 @@ impl Maze {
         self.start(0, sources, &future, cutoff);
         // Most searches end here, as the old path is as short as any can be.
         self.touched.first()?;
-        for goal in goals {
+        goals.for_each(|goal| {
             let number = self.window.number(goal);
             self.label_mut(0, number).0 |= Label::GOAL;
             self.touched.push((number << 2) as u32);
-        }
+        });
 
         while let Some((_, _, number, label)) = self.next().filter(|_| !meter.interrupted()) {
             if label.0 & Label::GOAL != 0 {
@@ -282,7 +285,7 @@ impl Maze {
                 (cutoff, centre) = (total, Some(number));
             }
             meter.spend(6);
-            self.scan(view, (arm, number), label.distance(), future(arm), cutoff);
+            self.scan(view, (arm, number), label.distance(), &future(arm), cutoff);
         }
         for (arm, centre) in (0..3).filter_map(|arm| Some((arm, centre?))) {
             self.trace(&view.geometry.lattice, arm, centre, edges);

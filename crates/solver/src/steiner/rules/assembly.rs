@@ -46,7 +46,7 @@ impl<'a> Assembly<'a> {
     /// meets a part of the fixed wires, all of that part follows.
     pub fn span(&mut self, task: impl SteinerTask, root: usize) {
         let RuledNet { graph, rules, limits, .. } = self.ruled;
-        let count = self.subgraph.vertices.len();
+        let count = self.subgraph.vertices().len();
         (self.depths, self.parents) = (vec![UNREACHED; count], vec![None; count]);
         self.order.clear();
         let length =
@@ -66,7 +66,7 @@ impl<'a> Assembly<'a> {
                 self.subgraph.links(vertex).filter(|link| self.depths[link.head] == UNREACHED)
             {
                 let weight =
-                    task.step(Link { head: self.subgraph.vertices[link.head], edge: link.edge });
+                    task.step(Link { head: self.subgraph.vertices()[link.head], edge: link.edge });
                 let entry = (
                     Reverse((depth + length(link.edge), weight)),
                     link.head,
@@ -75,7 +75,7 @@ impl<'a> Assembly<'a> {
                 let forward = self
                     .tails
                     .get(link.position)
-                    .is_none_or(|&tail| tail == self.subgraph.vertices[vertex]);
+                    .is_none_or(|&tail| tail == self.subgraph.vertices()[vertex]);
                 if rules.is_fixed(link.edge) {
                     forced.push(entry);
                 } else if forward && weight < BLOCKED {
@@ -97,7 +97,7 @@ impl<'a> Assembly<'a> {
     /// Prunes the spanned tree; `None` if it misses a pin or a fixed wire.
     fn legal_tree(&self, task: impl SteinerTask, root: usize) -> Option<WeightedTree> {
         let rules = self.ruled.rules;
-        let mut kept = vec![false; self.subgraph.vertices.len()];
+        let mut kept = vec![false; self.subgraph.vertices().len()];
         let keep = |kept: &mut [bool], mut vertex: usize| {
             while !std::mem::replace(&mut kept[vertex], true)
                 && let Some((parent, _)) = self.parents[vertex]
@@ -117,14 +117,14 @@ impl<'a> Assembly<'a> {
         let mut pins: Vec<_> =
             (1..rules.pins.len()).map(|pin| (self.access(pin).count(), pin)).collect();
         pins.sort_unstable();
-        let mut chosen = vec![self.subgraph.vertices[root]; rules.pins.len()];
+        let mut chosen = vec![self.subgraph.vertices()[root]; rules.pins.len()];
         for (count, pin) in pins {
             let added = |&vertex: &usize| {
                 let climb = std::iter::successors(Some(vertex), |&at| Some(self.parents[at]?.0));
                 let steps = climb.take_while(|&at| count > 1 && !kept[at]).filter_map(|at| {
                     Some(
                         task.step(Link {
-                            head: self.subgraph.vertices[at],
+                            head: self.subgraph.vertices()[at],
                             edge: self.parents[at]?.1,
                         }) + 1,
                     )
@@ -133,7 +133,7 @@ impl<'a> Assembly<'a> {
             };
             let vertex = self.access(pin).min_by_key(added)?;
             keep(&mut kept, vertex);
-            chosen[pin] = self.subgraph.vertices[vertex];
+            chosen[pin] = self.subgraph.vertices()[vertex];
         }
 
         let kept = self.order.iter().filter(|&&vertex| kept[vertex]);

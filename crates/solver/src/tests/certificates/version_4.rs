@@ -5,7 +5,6 @@ use steinerpack_check::{CertificateError, read_certificate, write_certificate};
 use steinerpack_model::{Cost, Instance, Objective};
 
 use super::{check, unhex};
-use crate::tests::options;
 use crate::tests::samples::from_json;
 use crate::tests::{options, run};
 
