@@ -7,7 +7,7 @@ use steinerpack_model::{
 use super::sums::Sums;
 use super::{Checked, Refusal, require, require_room, spend};
 
-/// Entries that lie far apart take a thousand times the room that they have in a file.
+/// Entries that lie far apart take hundreds of times the room that they have in a file.
 const MAX_LOWERED_BYTES: usize = 1 << 30;
 
 /// What is left for the nets' own choices: terminals and fixed wires have been taken off.

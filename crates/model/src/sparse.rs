@@ -1,11 +1,15 @@
 //! An array that takes memory only where something has been written.
 
-const PAGE: usize = 256;
+const PAGE: usize = 128;
 
 /// Holds `T::default()` at every index that has not been written.
 #[derive(Clone, Debug, Default)]
 pub struct SparseArray<T> {
-    pages: Vec<Option<Box<[T; PAGE]>>>,
+    /// By stretch of indices, the position of its page plus one, or 0 if it has none.
+    directory: Vec<u32>,
+    /// In one block, which goes back to the system when it is freed. Many small ones would stay with
+    /// each thread that has once filled such an array.
+    pages: Vec<[T; PAGE]>,
 }
 
 impl<T: Copy + Default + PartialEq> SparseArray<T> {
@@ -17,20 +21,27 @@ impl<T: Copy + Default + PartialEq> SparseArray<T> {
     }
 
     #[inline]
+    fn position(&self, stretch: usize) -> Option<usize> {
+        (*self.directory.get(stretch)? as usize).checked_sub(1)
+    }
+
+    #[inline]
     pub fn get(&self, index: usize) -> T {
-        match self.pages.get(index / PAGE) {
-            Some(Some(page)) => page[index % PAGE],
-            _ => T::default(),
-        }
+        self.position(index / PAGE).map_or_else(T::default, |page| self.pages[page][index % PAGE])
     }
 
     #[inline]
     pub fn get_mut(&mut self, index: usize) -> &mut T {
-        if index / PAGE >= self.pages.len() {
-            self.pages.resize(index / PAGE + 1, None);
-        }
-        let page = self.pages[index / PAGE].get_or_insert_with(|| Box::new([T::default(); PAGE]));
-        &mut page[index % PAGE]
+        let page = self.position(index / PAGE).unwrap_or_else(|| self.add_page(index / PAGE));
+        &mut self.pages[page][index % PAGE]
+    }
+
+    #[cold]
+    fn add_page(&mut self, stretch: usize) -> usize {
+        self.directory.resize(self.directory.len().max(stretch + 1), 0);
+        self.pages.push([T::default(); PAGE]);
+        self.directory[stretch] = self.pages.len() as u32;
+        self.pages.len() - 1
     }
 
     /// Writes a value, and takes no memory for a default.
@@ -43,10 +54,9 @@ impl<T: Copy + Default + PartialEq> SparseArray<T> {
 
     /// The entries that differ from the default, by rising index.
     pub fn entries(&self) -> impl Iterator<Item = (usize, T)> {
-        let pages = self.pages.iter().enumerate();
-        pages
-            .filter_map(|(number, page)| {
-                Some((number * PAGE..).zip(page.as_ref()?.iter().copied()))
+        (0..self.directory.len())
+            .filter_map(|stretch| {
+                Some((stretch * PAGE..).zip(self.pages[self.position(stretch)?].iter().copied()))
             })
             .flatten()
             .filter(|&(_, value)| value != T::default())
