@@ -65,7 +65,7 @@ pub struct ResourceUse {
     pub vertex: Option<Site>,
     pub load: u64,
     pub capacity: Option<u32>,
-    /// As in [`Evidence::prices`](super::Backing::prices); absent if the solver had none.
+    /// As in [`Evidence::prices`](crate::Evidence::prices); absent if the solver had none.
     pub price: Option<f64>,
 }
 
