@@ -35,6 +35,8 @@
 #[cfg(feature = "cli")]
 mod api;
 #[cfg(feature = "cli")]
+mod asked;
+#[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
 mod jobs;

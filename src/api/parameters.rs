@@ -2,14 +2,16 @@
 
 use super::request::Query;
 use super::{Problem, Service};
-use crate::format::InputFormat;
+use crate::asked::AskedOptions;
+use crate::format::{DesignOptions, InputFormat};
 use crate::jobs::{JobId, Webhooks};
 use crate::model::Options;
 
 const LONGEST_URL: usize = 2000;
 
 pub struct Parameters {
-    pub solver: Options,
+    pub solver: AskedOptions,
+    pub design: DesignOptions,
     pub format: Option<InputFormat>,
     pub warm_start: Option<JobId>,
     pub priority: i32,
@@ -20,19 +22,24 @@ pub struct Parameters {
 impl Parameters {
     pub fn read(service: &Service, mut query: Query) -> Result<Self, Problem> {
         const COUNT: &str = "a whole number, not negative";
+        const FLAG: &str = "true or false";
         let (default, longest) = (Options::default(), f64::from(service.limits.max_time_limit));
+        let solver = Options {
+            objective: query.choice("objective")?,
+            method: query.choice("method")?.unwrap_or(default.method),
+            time_limit: query
+                .take("time_limit", "a number of seconds")?
+                .unwrap_or(default.time_limit.min(longest)),
+            work_limit: query.take("work_limit", COUNT)?,
+            threads: query.take("threads", COUNT)?,
+            seed: query.take("seed", COUNT)?.unwrap_or(default.seed),
+            room: query.take("room", FLAG)?.unwrap_or(false),
+            ..default
+        };
+        let (gap, incremental) = (query.take("gap", "a number")?, query.take("incremental", FLAG)?);
         let parameters = Self {
-            solver: Options {
-                objective: query.choice("objective")?,
-                method: query.choice("method")?.unwrap_or(default.method),
-                time_limit: query
-                    .take("time_limit", "a number of seconds")?
-                    .unwrap_or(default.time_limit.min(longest)),
-                work_limit: query.take("work_limit", COUNT)?,
-                gap: query.take("gap", "a number")?.unwrap_or(default.gap),
-                threads: query.take("threads", COUNT)?,
-                seed: query.take("seed", COUNT)?.unwrap_or(default.seed),
-            },
+            solver: AskedOptions { solver, gap, incremental },
+            design: design_options(&mut query)?,
             format: query.choice("format")?,
             warm_start: query.take("warm_start", "a job's id")?,
             priority: query.take("priority", "a whole number within 32 bits")?.unwrap_or(0),
@@ -41,13 +48,27 @@ impl Parameters {
         };
         query.finish()?;
         parameters.solver.validate()?;
-        if parameters.solver.time_limit > longest {
+        if parameters.solver.solver.time_limit > longest {
             let detail = format!("time_limit may be at most {longest} here (--max-time-limit)");
             return Err(Problem::unprocessable(detail).in_field("time_limit"));
         }
         let webhook = parameters.webhook.as_ref().map(|url| allowed_webhook(service, url));
         Ok(Self { webhook: webhook.transpose()?, ..parameters })
     }
+}
+
+pub fn design_options(query: &mut Query) -> Result<DesignOptions, Problem> {
+    const LAYER: &str = "the name of a layer";
+    Ok(DesignOptions {
+        min_layer: query.take("min_layer", LAYER)?,
+        max_layer: query.take("max_layer", LAYER)?,
+        clock_min_layer: query.take("clock_min_layer", LAYER)?,
+        clock_max_layer: query.take("clock_max_layer", LAYER)?,
+        adjustment: query.take_all("adjustment", "a share from 0 to 1, as in 0.25 or met1=0.4")?,
+        gcell_size: query.take("gcell_size", "a number of microns")?,
+        via_cost: query.take("via_cost", "a number of steps")?,
+        max_stretch: query.take("max_stretch", "a factor from 1 to 1000, or none")?,
+    })
 }
 
 fn allowed_webhook(service: &Service, text: &str) -> Result<String, Problem> {

@@ -73,6 +73,13 @@ impl Query {
         self.take_with(name, expected, |value| value.parse().ok())
     }
 
+    /// A parameter that may be repeated. The values keep their order.
+    pub fn take_all<T: FromStr>(&mut self, name: &'static str, expected: &str) -> Result<Vec<T>, Problem> {
+        self.known.push(name);
+        let values = self.pairs.iter().filter(|(key, _)| key == name);
+        values.map(|(_, value)| value.parse().map_err(|_| Problem::expected(name, expected))).collect()
+    }
+
     pub fn choice<T: ValueEnum>(&mut self, name: &'static str) -> Result<Option<T>, Problem> {
         let values: Vec<_> = T::value_variants().iter().filter_map(T::to_possible_value).collect();
         let names: Vec<_> = values.iter().map(|value| value.get_name()).collect();
@@ -104,7 +111,8 @@ impl Query {
     /// The same text for the same parameters, in whatever order and encoding they came.
     pub fn canonical(&self) -> String {
         let mut pairs: Vec<_> = self.pairs.iter().collect();
-        pairs.sort();
+        // Among the values of one parameter the order counts.
+        pairs.sort_by_key(|(name, _)| name);
         url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
     }
 

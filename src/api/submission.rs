@@ -13,10 +13,8 @@ use super::parameters::Parameters;
 use super::request::{Query, is_name};
 use super::upload::Upload;
 use super::{Problem, Service, Shared};
-use crate::check;
 use crate::format::{self, InputFormat};
 use crate::jobs::{Contents, Idempotency, Job, JobId, JobOptions, NewJob, Trees};
-use crate::model::Stop;
 use crate::model::{Instance, Objective};
 
 const IDEMPOTENCY_KEY: &str = "Idempotency-Key";
@@ -118,23 +116,26 @@ impl Submission {
     /// Reads the instance and the warm start.
     async fn check(self, service: &Service) -> Result<(NewJob, Description, Room), Problem> {
         let Self { parameters, instance: bytes, warm_start: part, idempotency, room } = self;
-        let Parameters { mut solver, format, warm_start, priority, label, webhook } = parameters;
+        let Parameters { solver, design, format, warm_start, priority, label, webhook } = parameters;
         let source = match warm_start {
             Some(id) => Some(warm_start_source(service, id).await?),
             None => None,
         };
         let limits = service.limits.of_files();
         let read = move || {
-            let (instance, format) = format::read_instance_within(&bytes, format, &limits)?;
-            let objective = *solver.objective.get_or_insert(instance.default_objective());
-            let trees = match (source, part) {
+            let (instance, format) = format::read_instance_with(&bytes, format, &design, &limits)?;
+            let (trees, changed_nets) = match (source, part) {
                 (Some(job), _) => {
                     Some(job.carry_over(&instance, &bytes).map_err(Problem::internal)?)
                 }
                 (None, Some(result)) => Some(trees_of(&instance, &result, &limits)?),
                 (None, None) => None,
-            };
-            let options = JobOptions { solver, format, warm_start };
+            }
+            .unzip();
+            let mut solver = solver.resolve(&instance, changed_nets)?;
+            let usual = if solver.incremental { Objective::Wirelength } else { instance.default_objective() };
+            let objective = *solver.objective.get_or_insert(usual);
+            let options = JobOptions { solver, format, design: instance.design().map(|_| design), warm_start };
             let (description, instance) = (Description::of(&instance, format, objective), bytes);
             let job = NewJob {
                 label,
@@ -168,18 +169,19 @@ async fn warm_start_source(service: &Service, id: JobId) -> Result<Contents, Pro
     Err(Problem::unprocessable(detail).in_field("warm_start"))
 }
 
-/// The trees of a result file, in their stored form.
+/// The trees of a result file in their stored form, and how many nets of a design have changed since.
 fn trees_of(
     instance: &Instance,
     result: &[u8],
     limits: &format::Limits,
-) -> Result<Vec<u8>, Problem> {
-    let reading = format::read_result_within(instance, result, limits);
-    let routing = reading.map_err(|error| Problem::from(error).in_part("warm_start"))?.routing;
-    let empty = || Problem::unprocessable("it has no routing to start from").in_part("warm_start");
-    let mut routing = routing.ok_or_else(empty)?;
-    check::tidy(instance, &mut routing, Stop::default());
-    Trees::copy(&routing).encode(instance.graph()).map_err(Problem::internal)
+) -> Result<(Vec<u8>, usize), Problem> {
+    let start = format::read_warm_start(instance, result, limits);
+    let start = start.map_err(|error| Problem::from(error).in_part("warm_start"))?;
+    if !start.has_routing {
+        return Err(Problem::unprocessable("it has no routing to start from").in_part("warm_start"));
+    }
+    let trees = Trees::copy(&start.routing).encode(instance.graph()).map_err(Problem::internal)?;
+    Ok((trees, start.changed_nets))
 }
 
 /// What an instance was read as.

@@ -10,8 +10,8 @@ use super::body::{self, Room};
 use super::{Problem, Service};
 use crate::format;
 
-/// Far more than any request has use for.
-const MAX_PARTS: usize = 64;
+/// A large design has a LEF for each of its macros.
+const MAX_PARTS: usize = 1024;
 
 /// A plain body is one part without any name.
 #[derive(Default)]
@@ -67,6 +67,12 @@ impl Upload {
             return Ok(self.0.pop().map(|part| part.bytes).filter(|bytes| !bytes.is_empty()));
         }
         let file = |Part { name, file_name, bytes }| {
+            // In the archive, a design's files are known by their extensions.
+            if let "lef" | "def" | "weights" = name.as_str() {
+                let given: String = file_name.unwrap_or_else(|| name.clone());
+                let is_told = format::extension(&given).trim_start_matches('t') == name;
+                return Ok((if is_told { given } else { format!("{given}.{name}") }, bytes));
+            }
             let detail = format!("the form's part {name:?} is not a file; options go in the query");
             let stray = || Problem::new(StatusCode::BAD_REQUEST, detail).in_field(&name);
             Ok((file_name.ok_or_else(stray)?, bytes))

@@ -10,11 +10,12 @@ use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use super::files::render_result;
+use super::parameters::design_options;
 use super::request::Query;
 use super::upload::Upload;
 use super::{Problem, Service, Shared};
 use crate::check::{Check, Verdict};
-use crate::format::{self, InputFormat, OutputFormat};
+use crate::format::{self, DesignOptions, InputFormat, OutputFormat};
 use crate::jobs::{FileKind, JobId};
 use crate::model::{Objective, Stop};
 
@@ -24,6 +25,7 @@ const TURN_WAIT: Duration = Duration::from_secs(5);
 struct Files {
     instance: Option<Vec<u8>>,
     format: Option<InputFormat>,
+    design: DesignOptions,
     result: Option<Vec<u8>>,
     certificate: Option<Vec<u8>>,
 }
@@ -45,6 +47,7 @@ pub async fn verify(
     let (job, format) = (query.take("job", "a job's id")?, query.choice("format")?);
     let objective = query.choice("objective")?.unwrap_or(Objective::Wirelength);
     let time_limit = query.seconds("time_limit")?;
+    let design = design_options(&mut query)?;
     query.finish()?;
     let longest = Duration::from_secs(service.limits.max_check_time.into());
     let time_limit = time_limit.map_or(longest, |asked| asked.min(longest));
@@ -54,7 +57,7 @@ pub async fn verify(
     let turn = timeout(TURN_WAIT, service.slots.checks.clone().acquire_owned()).await;
     let turn = turn.map_err(|_| Problem::busy("other checks are running (--max-checks)"))?;
     let instance = service.offload(|| upload.into_instance()).await?;
-    let mut files = Files { instance, format, result, certificate };
+    let mut files = Files { instance, format, design, result, certificate };
     if let Some(job) = job {
         files.complete_from(&service, job).await?;
     }
@@ -76,6 +79,9 @@ impl Files {
         if self.instance.is_none() {
             self.instance = store.file(id, FileKind::Instance).await?;
             self.format = Some(job.options.format);
+            if self.design == DesignOptions::default() {
+                self.design = job.options.design.unwrap_or_default();
+            }
         }
         if self.result.is_none() {
             self.result = Some(render_result(service, id, OutputFormat::Json).await?);
@@ -98,7 +104,7 @@ impl Files {
         };
         let result = self.result.ok_or_else(|| missing("result"))?;
         let instance = self.instance.ok_or_else(|| missing("instance"))?;
-        let (instance, _) = format::read_instance_within(&instance, self.format, limits)
+        let (instance, _) = format::read_instance_with(&instance, self.format, &self.design, limits)
             .map_err(|error| Problem::from(error).in_part("instance"))?;
         let reading = format::read_result_within(&instance, &result, limits)
             .map_err(|error| Problem::from(error).in_part("result"))?;

@@ -4,13 +4,15 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{fs, io};
 
+use super::design::DesignFlags;
 use super::failure::Failure;
 use super::flags::{SolverFlags, spelling};
 use super::input;
 use super::output::Output;
 use super::report::{self, or_dash, say};
 use crate::format;
-use crate::model::{Objective, Options, Status, Summary};
+use crate::asked::AskedOptions;
+use crate::model::{Objective, Status, Summary};
 use crate::solver::{self, Context};
 
 /// What a folder of instances often holds besides them.
@@ -38,7 +40,7 @@ pub struct BenchArgs {
 }
 
 pub fn run(args: &BenchArgs) -> Result<ExitCode, Failure> {
-    let options = args.solver.options()?;
+    let options = args.solver.asked(false)?;
     let mut paths = instances(&args.folder).map_err(|error| input::bad(&args.folder, error))?;
     paths.retain(|path| args.only.as_ref().is_none_or(|part| name(path).contains(part)));
     let Some(width) = paths.iter().map(|path| name(path).chars().count().max(8)).max() else {
@@ -100,8 +102,9 @@ struct Runs {
 
 impl Runs {
     /// Solves one instance, and gives its row of the table.
-    fn add(&mut self, path: &Path, options: &Options, baseline: bool) -> Result<String, Failure> {
-        let (instance, _) = input::instance(path, None)?;
+    fn add(&mut self, path: &Path, options: &AskedOptions, baseline: bool) -> Result<String, Failure> {
+        let (instance, _) = DesignFlags::default().instance(path, None)?;
+        let options = &options.resolve(&instance, None)?;
         let ours = solver::solve(&instance, options, Context::default())
             .map_err(|error| Failure::other(format_args!("{}: {error}", path.display())))?
             .summary;

@@ -3,6 +3,7 @@
 use clap::ValueEnum;
 
 use super::failure::Failure;
+use crate::asked::AskedOptions;
 use crate::model::{Method, Objective, Options};
 
 #[derive(clap::Args)]
@@ -20,9 +21,13 @@ pub struct SolverFlags {
     /// Stop after this much work; unlike the time limit, it gives repeatable runs
     #[arg(long, value_name = "COUNT")]
     work_limit: Option<u64>,
-    /// Stop at this relative gap between value and bound, such as 0.01
-    #[arg(long, value_name = "FRACTION", allow_negative_numbers = true, default_value_t = Options::default().gap)]
-    gap: f64,
+    /// Stop at this relative gap between value and bound, such as 0.01 [default: 0, and 0.01 for a design]
+    #[arg(long, value_name = "FRACTION", allow_negative_numbers = true)]
+    gap: Option<f64>,
+    /// Reroute only the nets that --warm-start does not serve, and those in their way
+    /// [default: for a design that has changed, unless --gap is given]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    incremental: Option<bool>,
     /// Threads to use [default: all cores]
     #[arg(long, value_name = "COUNT")]
     threads: Option<usize>,
@@ -32,11 +37,12 @@ pub struct SolverFlags {
 }
 
 impl SolverFlags {
-    pub fn options(&self) -> Result<Options, Failure> {
-        let &Self { objective, method, time_limit, work_limit, gap, threads, seed } = self;
-        let options = Options { objective, method, time_limit, work_limit, gap, threads, seed };
-        options.validate()?;
-        Ok(options)
+    pub fn asked(&self, room: bool) -> Result<AskedOptions, Failure> {
+        let &Self { objective, method, time_limit, work_limit, gap, incremental, threads, seed } = self;
+        let solver = Options { objective, method, time_limit, work_limit, threads, seed, room, ..Options::default() };
+        let asked = AskedOptions { solver, gap, incremental };
+        asked.validate()?;
+        Ok(asked)
     }
 }
 

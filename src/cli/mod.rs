@@ -1,7 +1,7 @@
 //! The command line.
 
 mod bench;
-
+mod convert;
 mod files;
 mod flags;
 mod generate;
@@ -17,10 +17,11 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
-use steinerpack_verify::{command as verify, failure, input};
+use steinerpack_verify::{command as verify, design, failure, input};
 
 const EXAMPLES: &str = "\
 Examples:
+  steinerpack solve design.def --lef tech.lef --lef cells.lef --output design.guide
   steinerpack generate grid --width 12 --height 12 --nets 8 --output demo.json
   steinerpack solve demo.json --output result.json --certificate result.cert
   steinerpack verify demo.json result.json --certificate result.cert
@@ -43,11 +44,17 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Route an instance
+    #[command(after_help = solve::AFTER_HELP)]
     Solve(solve::SolveArgs),
+    /// Find how many of a design's tracks can be held back before it no longer routes
+    #[command(after_help = solve::ROOM_HELP)]
+    Room(solve::SolveArgs),
     /// Route an instance on a server
     Submit(submit::SubmitArgs),
     /// Check a result, or another router's output, against its instance
     Verify(verify::VerifyArgs),
+    /// Write any input, such as a design, as a JSON instance
+    Convert(convert::ConvertArgs),
     /// Write a seeded random instance
     Generate(generate::GenerateArgs),
     /// Solve every instance in a folder and print a table
@@ -65,7 +72,9 @@ enum Command {
 /// Runs the `steinerpack` command with the arguments of this process.
 pub fn run() -> ExitCode {
     let ended = match Cli::parse().command {
-        Command::Solve(args) => solve::run(&args),
+        Command::Solve(args) => solve::run(&args, false),
+        Command::Room(args) => solve::run(&args, true),
+        Command::Convert(args) => convert::run(&args),
         Command::Submit(args) => submit::run(&args),
         Command::Completions { shell } => completions(shell),
         Command::Verify(args) => verify::run(&args),

@@ -62,16 +62,19 @@ impl<'a> Output<'a> {
         !device && self.0.map(real) == other.0.map(real)
     }
 
-    /// The format that the file's extension asks for.
-    pub fn format(&self) -> OutputFormat {
+    /// The format that the file's extension asks for, if any.
+    pub fn format(&self) -> Option<OutputFormat> {
         let name = self.name();
-        match name.trim_end_matches(".gz").rsplit_once('.').map(|(_, extension)| extension) {
-            Some("ispd") => OutputFormat::Ispd,
-            Some("labyrinth") => OutputFormat::Labyrinth,
-            Some("qoblib" | "sol") => OutputFormat::Qoblib,
-            Some("svg") => OutputFormat::Svg,
-            _ => OutputFormat::Json,
-        }
+        Some(match name.trim_end_matches(".gz").rsplit_once('.')?.1 {
+            "json" => OutputFormat::Json,
+            "ispd" => OutputFormat::Ispd,
+            "labyrinth" => OutputFormat::Labyrinth,
+            "qoblib" | "sol" => OutputFormat::Qoblib,
+            "svg" => OutputFormat::Svg,
+            "guide" => OutputFormat::Guide,
+            "rpt" | "drc" => OutputFormat::Markers,
+            _ => return None,
+        })
     }
 
     fn name(&self) -> String {

@@ -3,11 +3,12 @@
 use std::fmt::{self, Display};
 
 use serde::Deserialize;
-pub use steinerpack_verify::words::{figure, or_dash, say, status_name};
+pub use steinerpack_verify::words::{figure, layer_table, or_dash, say, status_name};
 
 use super::flags::spelling;
+use crate::format::WarmStart;
 use crate::model::{
-    BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Status, StopReason, Summary,
+    BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Options, Room, Status, StopReason, Summary,
 };
 
 /// The figures of a solve at one moment, as a job's events carry them.
@@ -65,7 +66,37 @@ pub fn describe(instance: &Instance) -> String {
     };
     let name = instance.name.as_ref().map(|name| format!("{name:?}: ")).unwrap_or_default();
     let nets = count(instance.nets().len(), "net");
+    if let Some(design) = instance.design() {
+        let (Grid { width, height, .. }, size) = (design.gcells.grid, design.gcells.microns(design.gcells.size));
+        let layers = || design.layers.iter().filter(|layer| layer.has_wires).map(|layer| layer.name.escape_debug());
+        let [lowest, highest] = [layers().next(), layers().next_back()].map(or_dash);
+        let wired = match design.wired_nets.len() {
+            0 => String::new(),
+            wired => format!(", beside {wired} with wires already,"),
+        };
+        return format!("{name}{nets}{wired} on {width} x {height} gcells of {size} um, from {lowest} to {highest}");
+    }
     format!("{name}{nets} on {place} with {}", count(graph.edge_count(), "edge"))
+}
+
+pub fn warm_start(start: &WarmStart, options: &Options) -> String {
+    let trees = &start.routing.trees;
+    let wired = trees.iter().filter(|tree| !tree.edges.is_empty()).count();
+    let line = format!("the warm start has wires for {wired} of {}", count(trees.len(), "net"));
+    match start.changed_nets {
+        changed @ 1.. if options.incremental => {
+            format!("{line}; rerouting the {changed} that changed (--gap improves and bounds all)")
+        }
+        _ => line,
+    }
+}
+
+fn room(Room { routes_at, fails_at }: Room) -> String {
+    let routes = routes_at.map_or("no adjustment was found at which the design routes".into(), |share| {
+        format!("the design routes at an adjustment of {share}")
+    });
+    let fails = fails_at.map_or("none is proven to fail".into(), |share| format!("it is proven not to route at {share}"));
+    format!("room: {routes}, and {fails}")
 }
 
 pub fn count(number: usize, noun: &str) -> String {
@@ -90,7 +121,7 @@ pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
         Some(StopReason::Cancelled) => "interrupted",
         Some(StopReason::Method) | None => "finished",
     };
-    let mut lines = vec![format!("{}: {verdict}", status_name(summary.status))];
+    let mut lines = vec![summary.room.map_or_else(|| format!("{}: {verdict}", status_name(summary.status)), room)];
     let bottleneck = explanation.bottleneck.as_ref();
     let said = bottleneck.is_some_and(|found| found.kind == BottleneckKind::Disconnected);
     lines.extend(summary.message.clone().filter(|_| !said));
@@ -98,6 +129,7 @@ pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
     lines.extend(explanation.certified.as_ref().map(|certified| certified.sentence.clone()));
     lines.push(Standing::from(summary).to_string());
     lines.extend(summary.stats.root_relaxation.map(|value| format!("root relaxation {value:.6}")));
+    lines.extend(explanation.design.iter().flat_map(layer_table));
     lines.push(format!("{reason} after {:.3} s", summary.stats.seconds));
     lines.join("\n  ")
 }

@@ -16,22 +16,31 @@ use super::log::start_log_if_asked;
 use super::progress::ProgressLine;
 use super::report;
 use crate::check;
-use crate::format::{self, OutputFormat, explain};
-use crate::model::{Instance, Routing, Status};
+use crate::format::{self, Limits, OutputFormat, WarmStart, explain};
+use crate::model::{Instance, InvalidOption, Status};
 use crate::solver::{self, Context, Event, SolveError};
 
-const AFTER_HELP: &str = "\
+pub const AFTER_HELP: &str = "\
 Exit codes: 0 optimal or feasible, 3 infeasible, 4 unknown, 2 bad input or usage, 1 anything else.
 Ctrl-C stops the search and writes the best routing so far.
 
 Examples:
+  steinerpack solve design.def --lef tech.lef --lef cells.lef --output design.guide --output result.json
   steinerpack solve switchbox.json --objective congestion
   steinerpack solve switchbox.json --output picture.svg --certificate proof.cert
   steinerpack solve chip.gr.gz --method heuristic --output chip.ispd
   steinerpack solve chip.gr.gz --warm-start chip.ispd --time-limit 600 --output better.json";
 
+pub const ROOM_HELP: &str = "\
+The result is the routing at the largest adjustment that routes. The certificate proves that the
+smallest that fails does. Layers with an --adjustment of their own keep it.
+
+Exit codes: 0 it routes at some adjustment, 3 not even at 0, 4 unknown, 2 bad input or usage, 1 anything else.
+
+Example:
+  steinerpack room design.def --lef tech.lef --lef cells.lef --output tight.guide --output room.json --certificate room.cert";
+
 #[derive(clap::Args)]
-#[command(after_help = AFTER_HELP)]
 pub struct SolveArgs {
     #[command(flatten)]
     files: FileFlags,
@@ -39,18 +48,16 @@ pub struct SolveArgs {
     solver: SolverFlags,
 }
 
-pub fn run(SolveArgs { files, solver }: &SolveArgs) -> Result<ExitCode, Failure> {
-    let (options, destination) = (solver.options()?, files.destination()?);
+pub fn run(SolveArgs { files, solver }: &SolveArgs, room: bool) -> Result<ExitCode, Failure> {
+    let (asked, destination) = (solver.asked(room)?, files.destination()?);
     start_log_if_asked();
-    let instance =
-        tracing::debug_span!("reading").in_scope(|| files.instance(destination.format))?.0;
+    let read = tracing::debug_span!("reading").in_scope(|| files.design.instance(&files.file, files.format));
+    let instance = files.accept(read?, &destination)?;
     let warm_start =
         files.warm_start.as_deref().map(|path| warm_start(&instance, path)).transpose()?;
-    if let Some(Routing { trees }) = &warm_start {
-        let wired = trees.iter().filter(|tree| !tree.edges.is_empty()).count();
-        let nets = report::count(trees.len(), "net");
-        files.tell(format_args!("the warm start has wires for {wired} of {nets}"));
-    }
+    let options = asked.resolve(&instance, warm_start.as_ref().map(|start| start.changed_nets));
+    let options = options.map_err(option_failure)?;
+    warm_start.iter().for_each(|start| files.tell(report::warm_start(start, &options)));
 
     let (cancel, progress) = (stop_on_signals()?, ProgressLine::new(files.quiet));
     let observer = |event: Event<'_>| match event {
@@ -59,7 +66,7 @@ pub fn run(SolveArgs { files, solver }: &SolveArgs) -> Result<ExitCode, Failure>
         }
     };
     let context = Context {
-        warm_start: warm_start.as_ref(),
+        warm_start: warm_start.as_ref().map(|start| &start.routing),
         cancel: Some(&cancel),
         observer: Some(&observer),
     };
@@ -70,7 +77,7 @@ pub fn run(SolveArgs { files, solver }: &SolveArgs) -> Result<ExitCode, Failure>
     let writing = tracing::debug_span!("writing").entered();
     let explanation = explain(&instance, &outcome);
     outcome.evidence.explanation = Some(explanation.clone());
-    destination.write_result(&outcome.summary, |output| match destination.format {
+    destination.write_results(&outcome.summary, |output, format| match format {
         // A chip's JSON is larger than all that the solver has held of its routing.
         OutputFormat::Json => {
             output.write_with(|sink| format::write_json(&instance, &outcome, sink))
@@ -81,7 +88,7 @@ pub fn run(SolveArgs { files, solver }: &SolveArgs) -> Result<ExitCode, Failure>
     if let Some(file) = &destination.certificate {
         let (started, certificate) =
             (Instant::now(), outcome.evidence.certificate.get_or_insert_default());
-        let bytes = check::write_certificate(&instance, certificate);
+        let bytes = check::write_certificate(&instance.as_certified(&outcome.summary), certificate);
         file.write(&bytes)?;
         let (size, milliseconds) = (bytes.len(), 1e3 * started.elapsed().as_secs_f64());
         files.tell(format_args!("wrote a certificate of {size} bytes in {milliseconds:.2} ms"));
@@ -92,6 +99,13 @@ pub fn run(SolveArgs { files, solver }: &SolveArgs) -> Result<ExitCode, Failure>
     signal_hook::low_level::exit(exit_code(outcome.status()).into())
 }
 
+fn option_failure(invalid: InvalidOption) -> Failure {
+    match invalid.option {
+        "room" => Failure::usage("only a design in LEF and DEF has adjustments, and so room"),
+        _ => invalid.into(),
+    }
+}
+
 pub fn solve_failure(error: SolveError) -> Failure {
     match error {
         SolveError::Option(invalid) => invalid.into(),
@@ -99,8 +113,8 @@ pub fn solve_failure(error: SolveError) -> Failure {
     }
 }
 
-fn warm_start(instance: &Instance, path: &Path) -> Result<Routing, Failure> {
-    format::read_warm_start(instance, &input::bytes(path)?).map_err(|error| input::bad(path, error))
+fn warm_start(instance: &Instance, path: &Path) -> Result<WarmStart, Failure> {
+    format::read_warm_start(instance, &input::bytes(path)?, &Limits::default()).map_err(|error| input::bad(path, error))
 }
 
 /// A flag that Ctrl-C and SIGTERM set. Repeats change nothing: `timeout` and some shells deliver

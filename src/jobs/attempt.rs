@@ -41,6 +41,10 @@ impl Attempt {
     pub fn new(workers: Arc<Workers>, job: Job) -> Self {
         let mut before = job.summary().map(|summary| summary.stats).unwrap_or_default();
         before.seconds = before.seconds.max(job.seconds_spent);
+        // A search for room keeps nothing from one attempt to the next, so each has the whole time.
+        if job.options.solver.room {
+            before = Stats::default();
+        }
         let (lease, stop, out_of_memory) = (Lease::of(&job), Arc::default(), false.into());
         Self { workers, lease, job, before, stop, out_of_memory }
     }
@@ -94,6 +98,8 @@ impl Attempt {
         let ending = match solved {
             None => AttemptEnd::Interrupted,
             Some(Err(error)) => AttemptEnd::Failed(error),
+            // Its routing and its proof are for different adjustments than the next attempt's.
+            Some(Ok(solved)) if self.job.options.solver.room && self.is_handed_on(&solved) => AttemptEnd::Interrupted,
             Some(Ok(mut solved)) => {
                 let reason = &mut solved.outcome.summary.stop_reason;
                 let mut ending = AttemptEnd::Done;
@@ -115,6 +121,11 @@ impl Attempt {
             }
         };
         (recorder.latest().await.unwrap_or_default(), ending)
+    }
+
+    /// Whether a shutdown has stopped the solver, so that another attempt will follow.
+    fn is_handed_on(&self, solved: &Solved) -> bool {
+        self.workers.shutdown.is_cancelled() && solved.outcome.summary.stop_reason == Some(StopReason::Cancelled)
     }
 
     /// Waits out an outage, however long: a finished solve is worth it.

@@ -1,9 +1,9 @@
 //! A job with its files, and the way from those back to the model. All of it blocks.
 
 use super::Job;
-use super::job::JobResult;
+use super::job::{JobOptions, JobResult};
 use super::trees::{self, Trees};
-use crate::format::{self, FormatError, OutputFormat};
+use crate::format::{self, FormatError, Limits, OutputFormat};
 use crate::model::{Explanation, Instance, Outcome, Routing};
 
 /// A job and its files, as of one moment.
@@ -37,13 +37,14 @@ impl Contents {
         };
         let (instance, routing) = self.read(self.routing.as_deref())?;
         let mut outcome = Outcome { summary, routing, evidence: Default::default() };
-        // Only the solver's last word is stored with its fullest resources.
-        let fullest = if explanation.fullest.is_empty() {
-            format::explain(&instance, &outcome).fullest
+        // Only the solver's last word is stored with what its routing shows.
+        let (fullest, design) = if explanation.fullest.is_empty() {
+            let fresh = format::explain(&instance, &outcome);
+            (fresh.fullest, fresh.design)
         } else {
-            explanation.fullest
+            (explanation.fullest, explanation.design)
         };
-        outcome.evidence.explanation = Some(Explanation { fullest, ..explanation });
+        outcome.evidence.explanation = Some(Explanation { fullest, design, ..explanation });
         Ok(Some((instance, outcome)))
     }
 
@@ -52,19 +53,28 @@ impl Contents {
         self.read(self.routing.as_deref().or(self.warm_start.as_deref()))
     }
 
-    /// This job's routing as a stored warm start for `instance`, which was read from `bytes`.
-    pub fn carry_over(self, instance: &Instance, bytes: &[u8]) -> Result<Vec<u8>, Unreadable> {
-        if self.instance == bytes {
-            return self.routing.ok_or(Unreadable::Routing);
+    /// This job's routing as a stored warm start for `instance`, which was read from `bytes`, and how
+    /// many nets of a design have changed since.
+    pub fn carry_over(self, instance: &Instance, bytes: &[u8]) -> Result<(Vec<u8>, usize), Unreadable> {
+        if self.instance == bytes && instance.design().is_none() {
+            return Ok((self.routing.ok_or(Unreadable::Routing)?, 0));
         }
-        // The JSON result names nets and vertices, which is what two instances have in common.
+        // The JSON result names nets and vertices, which is what two instances have in common. Two
+        // designs have their coordinates in common, even if their gcells differ.
         let (source, outcome) = self.outcome()?.ok_or(Unreadable::Routing)?;
-        let result = format::write_outcome(&source, &outcome, OutputFormat::Json)?;
-        Ok(Trees::copy(&format::read_warm_start(instance, &result)?).encode(instance.graph())?)
+        let regrids = source.design().zip(instance.design()).is_some_and(|(old, new)| {
+            old.gcells != new.gcells && old.layers.len() <= new.layers.len()
+                && old.layers.iter().zip(&new.layers).all(|(old, new)| old.name == new.name)
+        });
+        let result = format::write_outcome(&source, &outcome, if regrids { OutputFormat::Guide } else { OutputFormat::Json })?;
+        let start = format::read_warm_start(instance, &result, &Limits::default())?;
+        Ok((Trees::copy(&start.routing).encode(instance.graph())?, start.changed_nets))
     }
 
     fn read(&self, routing: Option<&[u8]>) -> Result<(Instance, Option<Routing>), Unreadable> {
-        let (instance, _) = format::read_instance(&self.instance, Some(self.job.options.format))?;
+        let JobOptions { format, design, .. } = &self.job.options;
+        let design = design.clone().unwrap_or_default();
+        let (instance, _) = format::read_instance_with(&self.instance, Some(*format), &design, &Limits::default())?;
         let routing =
             routing.map(|bytes| trees::decode(&instance, bytes).ok_or(Unreadable::Routing));
         let routing = routing.transpose()?;

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize, Serializer};
 use uuid::Uuid;
 
-use crate::format::InputFormat;
+use crate::format::{DesignOptions, InputFormat};
 use crate::model::{Explanation, Options, Summary};
 
 /// Names a job. Later jobs have larger ids.
@@ -64,6 +64,8 @@ pub struct JobOptions {
     #[serde(flatten)]
     pub solver: Options,
     pub format: InputFormat,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub design: Option<DesignOptions>,
     /// Only a record of where the warm start came from: the job has its own copy.
     pub warm_start: Option<JobId>,
 }

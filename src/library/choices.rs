@@ -113,6 +113,10 @@ mirror! {
         Svg,
         /// Geometry, loads and trees in JSON, for viewers.
         Drawing,
+        /// Route guides, for a design that was read from an archive of its LEF and DEF.
+        Guide,
+        /// The overfull places of such a design, for OpenROAD's DRC viewer.
+        Markers,
     }
 }
 
@@ -139,7 +143,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let model::Options { objective, method, time_limit, work_limit, gap, threads, seed } =
+        let model::Options { objective, method, time_limit, work_limit, gap, threads, seed, .. } =
             Default::default();
         let (objective, method) = (objective.map(Objective::of), Method::of(method));
         Self { objective, method, time_limit, work_limit, gap, threads, seed }
@@ -150,6 +154,6 @@ impl Options {
     pub(crate) fn inner(&self) -> model::Options {
         let &Self { objective, method, time_limit, work_limit, gap, threads, seed } = self;
         let (objective, method) = (objective.map(Objective::inner), method.inner());
-        model::Options { objective, method, time_limit, work_limit, gap, threads, seed }
+        model::Options { objective, method, time_limit, work_limit, gap, threads, seed, ..Default::default() }
     }
 }

@@ -27,7 +27,7 @@ mod verdict;
 
 pub use capacities::Capacities;
 pub use certificate::{ProvenBounds, check_certificate, check_proof};
-pub use claims::{check_outcome, check_summary};
+pub use claims::{check_outcome, check_room, check_summary};
 pub use cut::Cut;
 pub use file::{CERTIFICATE_LIMIT, CertificateError, read_certificate, write_certificate};
 pub use loads::RoutedLoads;

@@ -1,13 +1,15 @@
 //! The verdict on a result and its certificate.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 use steinerpack_model::certificate::Certificate;
 use steinerpack_model::{
-    Cost, Figure, Instance, Measures, Objective, Routing, Status, Stop, Summary,
+    Cost, DesignUse, Figure, Instance, Measures, Objective, Routing, Status, Stop, Summary,
 };
 
 use super::{
-    CertificateError, Fault, ProvenBounds, Removed, RoutedLoads, check_certificate, check_summary,
+    CertificateError, Fault, ProvenBounds, Removed, RoutedLoads, check_certificate, check_room, check_summary, is_legal_tree,
     measure_unless, read_certificate, tidy,
 };
 
@@ -39,6 +41,12 @@ pub struct Verdict {
     /// Whether a certificate has confirmed the status and the bounds.
     pub certified: bool,
     pub note: Option<String>,
+    /// The routing breaks a design's default rules, so the instance's bounds need not hold for it.
+    #[serde(skip)]
+    pub departs: bool,
+    /// For a design, what the routing takes of each layer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub design: Option<DesignUse>,
 }
 
 /// How to check a result.
@@ -59,15 +67,20 @@ impl Check<'_> {
         submission: Submission,
         certificate: Option<&[u8]>,
     ) -> Result<Verdict, CertificateError> {
-        let certificate = match certificate.map(|bytes| read_certificate(self.instance, bytes)) {
+        // A search for room has its routing at one adjustment, and its proof at another.
+        let summary = submission.summary.as_ref();
+        let routed = summary.map_or(Cow::Borrowed(self.instance), |it| self.instance.as_routed(it));
+        let proven = summary.map_or(Cow::Borrowed(self.instance), |it| self.instance.as_certified(it));
+        let [routed, proven] = [&*routed, &*proven].map(|instance| Check { instance, ..*self });
+        let certificate = match certificate.map(|bytes| read_certificate(proven.instance, bytes)) {
             Some(Err(malformed @ CertificateError::Malformed(_))) => return Err(malformed),
             read => read.map(|read| read.map_err(|error| Fault(error.to_string()))),
         };
 
-        let status = submission.summary.as_ref().map(|summary| summary.status);
+        let status = summary.map(|summary| summary.status);
         let mut verdict = Verdict { status, ..Verdict::default() };
-        let checked = self.routing(submission, &mut verdict).and_then(|summary| {
-            certificate.map_or(Ok(()), |read| self.bounds(&summary, &read?, &mut verdict))
+        let checked = routed.routing(submission, &mut verdict).and_then(|summary| {
+            certificate.map_or(Ok(()), |read| proven.bounds(&summary, &read?, &mut verdict))
         });
         let fault = checked.err().map(|fault| fault.0);
         Ok(Verdict { holds: fault.is_none(), fault, ..verdict })
@@ -82,11 +95,36 @@ impl Check<'_> {
                 let measures =
                     routing.map(|routing| self.measure(&routing, verdict)).transpose()?;
                 check_summary(&summary, measures)?;
+                check_room(self.instance, &summary)?;
                 measures.inspect(|&found| verdict.record(found));
                 Ok(summary)
             }
-            Submission { routing, .. } => self.wires(routing.unwrap_or_default(), verdict),
+            Submission { routing, .. } => self.any_routers(routing.unwrap_or_default(), verdict),
         }
+    }
+
+    /// A design's default access points and limits on paths are this router's own choice. Wires that
+    /// depart from them are measured without them.
+    fn any_routers(&self, mut routing: Routing, verdict: &mut Verdict) -> Result<Summary, Fault> {
+        let departing = self.instance.design().map_or(0, |_| {
+            let mut tidied = routing.clone();
+            tidy(self.instance, &mut tidied, self.stop);
+            let nets = self.instance.nets().iter().zip(&tidied.trees);
+            nets.filter(|(net, tree)| !is_legal_tree(self.instance, net, tree, self.stop)).count()
+        });
+        let Some(instance) = &(departing > 0).then(|| self.instance.without_defaults()).flatten() else {
+            return self.wires(routing, verdict);
+        };
+
+        routing.trees.iter_mut().for_each(|tree| tree.pins = Box::default());
+        let summary = Check { instance, ..*self }.wires(routing, verdict);
+        verdict.departs = true;
+        if verdict.overflow.is_some() {
+            verdict.add_note(format!(
+                "nets that depart from the default access points or max_stretch: {departing}"
+            ));
+        }
+        summary
     }
 
     fn measure(&self, routing: &Routing, verdict: &mut Verdict) -> Result<Measures, Fault> {
@@ -121,6 +159,7 @@ impl Check<'_> {
             wirelength: verdict.wirelength,
             overflow: verdict.overflow,
             message: None,
+            room: None,
             stats: Default::default(),
         })
     }
@@ -131,13 +170,19 @@ impl Check<'_> {
         certificate: &Certificate,
         verdict: &mut Verdict,
     ) -> Result<(), Fault> {
+        let claims = &summary.certified_claims();
         let checked =
-            check_certificate(self.instance, summary, certificate, self.stop, self.threads);
+            check_certificate(self.instance, claims, certificate, self.stop, self.threads);
         verdict.stopped = checked.as_ref().is_err_and(|refusal| refusal.stopped);
         checked.map_err(|refusal| Fault(refusal.reason))?;
         verdict.certified = true;
         (verdict.congestion.bound, verdict.wirelength.bound) = match verdict.status {
-            Some(_) => (summary.congestion.bound, summary.wirelength.bound),
+            Some(_) => (claims.congestion.bound, claims.wirelength.bound),
+            None if verdict.departs => {
+                let bound = ProvenBounds::new(self.instance, summary, certificate).wirelength;
+                verdict.add_note(format!("a routing that keeps to those has a wirelength of at least {bound}"));
+                (None, None)
+            }
             // A bare routing claims nothing, and gets all that the certificate proves.
             None => ProvenBounds::new(self.instance, summary, certificate).bounds(),
         };
@@ -146,6 +191,10 @@ impl Check<'_> {
 }
 
 impl Verdict {
+    fn add_note(&mut self, note: String) {
+        self.note = Some(self.note.take().into_iter().chain([note]).collect::<Vec<_>>().join("; "));
+    }
+
     fn record(&mut self, Measures { congestion, wirelength, overflow }: Measures) {
         (self.congestion.value, self.wirelength.value) = (Some(congestion), Some(wirelength));
         self.overflow = Some(overflow);

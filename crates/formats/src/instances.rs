@@ -6,7 +6,8 @@ use crate::input::archive::{self, Content};
 use crate::input::lines::{Line, Lines};
 use crate::input::text;
 use crate::ispd::{self, chip_file, labyrinth};
-use crate::{FormatError, InputFormat, Limits, json, qoblib, steinlib};
+use crate::lefdef::{self, DesignFiles, DesignOptions, Kind, Source, read_design};
+use crate::{FormatError, InputFormat, Limits, is_qoblib_file, json, qoblib, steinlib};
 
 /// Reads an instance, plain, gzipped or in an archive. Without `format`, the content decides.
 pub fn read_instance(
@@ -22,24 +23,46 @@ pub fn read_instance_within(
     format: Option<InputFormat>,
     limits: &Limits,
 ) -> Result<(Instance, InputFormat), FormatError> {
+    read_instance_with(bytes, format, &DesignOptions::default(), limits)
+}
+
+/// The same with the options for a design, which any other instance refuses.
+pub fn read_instance_with(
+    bytes: &[u8],
+    format: Option<InputFormat>,
+    options: &DesignOptions,
+    limits: &Limits,
+) -> Result<(Instance, InputFormat), FormatError> {
     let limits = &limits.capped();
-    let (instance, format) = parse(archive::unpack(bytes, limits)?, format, limits)?;
+    let (instance, format) = parse(archive::unpack(bytes, limits)?, format, options, limits)?;
     limits.check_all_edges(instance.graph().edge_count())?;
-    Ok((instance, format))
+    match options.given().first() {
+        Some((option, _)) if format != InputFormat::Def => {
+            Err(FormatError::new("this option is only for a design in LEF and DEF").in_field(option))
+        }
+        _ => Ok((instance, format)),
+    }
 }
 
 fn parse(
     content: Content<'_>,
     format: Option<InputFormat>,
+    options: &DesignOptions,
     limits: &Limits,
 ) -> Result<(Instance, InputFormat), FormatError> {
+    let may_be = |wanted| format.is_none_or(|format| format == wanted);
     let bytes = match content {
         Content::File(bytes) => bytes,
-        Content::Folder(files) if format.is_none_or(|format| format == InputFormat::Qoblib) => {
-            return Ok((qoblib::instance::read(&files, limits)?, InputFormat::Qoblib));
-        }
-        Content::Folder(_) => {
-            return Err(FormatError::new("only the qoblib format comes as several files"));
+        Content::Folder(files) => {
+            let is_qoblib = format.is_none() && files.iter().any(|(name, _)| is_qoblib_file(name));
+            if may_be(InputFormat::Def) && !is_qoblib && let Some(design) = DesignFiles::among(&files)? {
+                return Ok((read_design(&design, options, limits)?, InputFormat::Def));
+            }
+            return match format {
+                _ if may_be(InputFormat::Qoblib) => Ok((qoblib::instance::read(&files, limits)?, InputFormat::Qoblib)),
+                Some(InputFormat::Def) => Err(FormatError::new("none of the files is a DEF")),
+                _ => Err(FormatError::new("only the def and qoblib formats come as several files")),
+            };
         }
     };
     let text = text::decode(&bytes)?;
@@ -49,6 +72,7 @@ fn parse(
         InputFormat::Labyrinth => labyrinth::read(&text, limits),
         InputFormat::Ispd => ispd::instance::read(&text, limits),
         InputFormat::Steinlib => steinlib::read(&text, limits),
+        InputFormat::Def => Err(FormatError::new(lefdef::NEEDS_LEF)),
         InputFormat::Qoblib => Err(FormatError::new(qoblib::instance::LAYOUT)),
     }?;
     Ok((instance, format))
@@ -61,10 +85,17 @@ fn recognise(text: &str) -> Result<InputFormat, FormatError> {
         None if json::opens(line.clone()) => Some(InputFormat::Json),
         None => steinlib::opens(line).then_some(InputFormat::Steinlib),
     };
-    Lines::new(text).top().find_map(by_header).ok_or_else(|| {
+    let known = Lines::new(text).top().find_map(by_header);
+    let alone = || Source { name: String::new(), content: lefdef::Content::Bytes(text.as_bytes()) };
+    let known = match known.is_none().then(|| alone().kind()).flatten() {
+        Some(Kind::Def) => Some(InputFormat::Def),
+        Some(Kind::Lef) => return Err(FormatError::new("this is LEF; the instance is the DEF that goes with it")),
+        None => known,
+    };
+    known.ok_or_else(|| {
         FormatError::new(format!(
-            "not a known format: expected `{{` (json), `grid` (labyrinth, ispd) or `SECTION` \
-             (steinlib); {}",
+            "not a known format: expected `{{` (json), `grid` (labyrinth, ispd), `SECTION` \
+             (steinlib) or `DESIGN` (def); {}",
             qoblib::instance::LAYOUT
         ))
         .on_line(Lines::new(text).next().map_or(1, |line| line.number))

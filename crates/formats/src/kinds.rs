@@ -17,6 +17,8 @@ pub enum InputFormat {
     Qoblib,
     /// SteinLib's STP and PACE's .gr
     Steinlib,
+    /// A placed design in DEF, with its LEF
+    Def,
 }
 
 /// A way to write down a result.
@@ -36,6 +38,10 @@ pub enum OutputFormat {
     Svg,
     /// Geometry, loads and trees in JSON, for viewers
     Drawing,
+    /// Route guides for a detailed router
+    Guide,
+    /// The overfull places, for OpenROAD's DRC viewer
+    Markers,
 }
 
 impl OutputFormat {
@@ -43,7 +49,7 @@ impl OutputFormat {
     pub fn media_type(self) -> &'static str {
         match self {
             Self::Json => "application/json",
-            Self::Ispd | Self::Labyrinth | Self::Qoblib => "text/plain; charset=utf-8",
+            Self::Ispd | Self::Labyrinth | Self::Qoblib | Self::Guide | Self::Markers => "text/plain; charset=utf-8",
             Self::Svg => "image/svg+xml",
             Self::Drawing => "application/vnd.steinerpack.drawing+json",
         }
@@ -51,6 +57,6 @@ impl OutputFormat {
 
     /// Whether a result that has no routing leaves nothing to write in this format.
     pub fn needs_routing(self) -> bool {
-        matches!(self, Self::Ispd | Self::Labyrinth | Self::Qoblib)
+        matches!(self, Self::Ispd | Self::Labyrinth | Self::Qoblib | Self::Guide)
     }
 }

@@ -2,13 +2,15 @@
 
 use std::borrow::Cow;
 
-use steinerpack_check::{CERTIFICATE_LIMIT, Check, Submission, Verdict, tidy};
-use steinerpack_model::{Instance, Outcome, Routing, Stop};
+use steinerpack_check::{CERTIFICATE_LIMIT, Check, Submission, Verdict};
+use steinerpack_model::{Design, Instance, Outcome};
 
+use crate::explain::layers;
 use crate::input::archive::{self, Content};
 use crate::input::lines::Lines;
 use crate::input::text;
 use crate::ispd::segments;
+use crate::lefdef::{guides, markers};
 use crate::{FormatError, Limits, OutputFormat, Reading, json, qoblib, render};
 
 impl OutputFormat {
@@ -19,8 +21,14 @@ impl OutputFormat {
             Self::Ispd | Self::Labyrinth => segments::check(instance, self).map(drop),
             Self::Qoblib => qoblib::routing::check(instance),
             Self::Svg | Self::Drawing => render::check(instance),
+            Self::Guide | Self::Markers => design_of(instance).map(drop),
         }
     }
+}
+
+fn design_of(instance: &Instance) -> Result<&Design, FormatError> {
+    let message = "guides and markers are written only for a design that was read from LEF and DEF";
+    instance.design().ok_or_else(|| FormatError::new(message))
 }
 
 /// Writes a result. Only JSON and the pictures can describe one that has no routing.
@@ -29,6 +37,7 @@ pub fn write_outcome(
     outcome: &Outcome,
     format: OutputFormat,
 ) -> Result<Vec<u8>, FormatError> {
+    let instance = &*instance.as_routed(&outcome.summary);
     match (format, &outcome.routing) {
         (OutputFormat::Json, _) => {
             let mut bytes = Vec::new();
@@ -37,10 +46,12 @@ pub fn write_outcome(
         }
         (OutputFormat::Svg, _) => render::write_svg(instance, outcome),
         (OutputFormat::Drawing, _) => render::write_drawing(instance, outcome),
+        (OutputFormat::Markers, _) => Ok(markers::write(instance, design_of(instance)?, outcome)),
         (_, None) => {
             Err(FormatError::new("there is no routing to write; the json result says why"))
         }
         (OutputFormat::Qoblib, Some(routing)) => qoblib::routing::write(instance, routing),
+        (OutputFormat::Guide, Some(routing)) => Ok(guides::write(instance, design_of(instance)?, routing)),
         (_, Some(routing)) => segments::write(instance, routing, format),
     }
 }
@@ -60,35 +71,21 @@ pub fn read_result_within(
     let Content::File(bytes) = archive::unpack(bytes, &limits.capped())? else {
         return Err(FormatError::new("expected one result, not an archive of several files"));
     };
+    // A design with nothing to route has no guides.
+    if let Some(design) = instance.design().filter(|_| instance.nets().is_empty() && bytes.is_empty()) {
+        return guides::read(instance, design, "");
+    }
     let text = text::decode(&bytes)?;
-    if Lines::new(&text).top().any(segments::in_block) {
+    if guides::opens(&text) {
+        let message = "these are route guides, which can be read only with their design's LEF and DEF";
+        guides::read(instance, instance.design().ok_or_else(|| FormatError::new(message))?, &text)
+    } else if Lines::new(&text).top().any(segments::in_block) {
         segments::read(instance, &text)
     } else if Lines::new(&text).top().any(json::opens) {
         json::read_result(instance, &text)
     } else {
         qoblib::routing::read(instance, &text)
     }
-}
-
-/// Reads a result in any output format, maybe of a changed instance. Nets are matched by name;
-/// unknown nets and edges, cycles and dangling branches are left out.
-pub fn read_warm_start(instance: &Instance, bytes: &[u8]) -> Result<Routing, FormatError> {
-    let empty = || Routing::blank(instance.nets().len());
-    let mut routing = read_result(instance, bytes)?.routing.unwrap_or_else(empty);
-    // Pins that the changed instance no longer has are chosen again.
-    for (net, tree) in instance.nets().iter().zip(&mut routing.trees) {
-        let pins = net
-            .rules
-            .as_ref()
-            .filter(|rules| rules.names_pins)
-            .map_or(&[][..], |rules| &rules.pins);
-        let known = pins.iter().zip(&tree.pins).all(|(points, pin)| points.contains(pin));
-        if !known || pins.len() != tree.pins.len() {
-            tree.pins = Box::default();
-        }
-    }
-    tidy(instance, &mut routing, Stop::default());
-    Ok(routing)
 }
 
 /// The bytes of a certificate file, which may be gzipped.
@@ -112,7 +109,10 @@ pub fn judge(
 ) -> Result<Verdict, FormatError> {
     let certificate = certificate.map(|bytes| unpack_certificate(bytes, limits)).transpose()?;
     let Reading { summary, routing, mismatch } = reading;
+    let routed = summary.as_ref().map_or(Cow::Borrowed(check.instance), |it| check.instance.as_routed(it));
+    let design = routed.design().map(|design| layers::find(&routed, design, routing.as_ref()));
     let submission =
         Submission { summary, routing, mismatch: mismatch.map(|error| error.to_string()) };
-    check.run(submission, certificate.as_deref()).map_err(FormatError::new)
+    let verdict = check.run(submission, certificate.as_deref()).map_err(FormatError::new)?;
+    Ok(Verdict { design: design.filter(|_| verdict.overflow.is_some()), ..verdict })
 }

@@ -17,6 +17,48 @@ pub struct Explanation {
     /// Only if the certificate proves less than the result claims.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub certified: Option<Certified>,
+    /// Only for a design.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub design: Option<DesignUse>,
+}
+
+/// Where a design's gcells lie, and what a routing takes of each layer. Lengths are in microns.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DesignUse {
+    pub die: [[f64; 2]; 2],
+    pub gcell_size: f64,
+    /// Columns and rows.
+    pub gcells: [u32; 2],
+    /// Without vias and weights.
+    pub microns: f64,
+    pub vias: u64,
+    /// The nets that had their wires already.
+    pub wired_nets: usize,
+    /// By the `z` of a point.
+    pub layers: Vec<LayerUse>,
+}
+
+/// Supply, demand and overflow count tracks, summed over the layer's gcell edges.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LayerUse {
+    pub name: String,
+    /// `horizontal` or `vertical`.
+    pub direction: String,
+    /// `None` for a layer without wires.
+    pub adjustment: Option<f64>,
+    pub supply: u64,
+    pub demand: u64,
+    pub overflow: u64,
+    pub microns: f64,
+    /// To the layer above.
+    pub vias: u64,
+}
+
+/// A place in a design.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Location {
+    pub layer: String,
+    pub microns: [f64; 2],
 }
 
 /// Where the nets do not fit.
@@ -32,6 +74,9 @@ pub struct Bottleneck {
     pub needed: Option<u64>,
     /// At the congestion that is ruled out.
     pub available: Option<u64>,
+    /// For a design: the corners of the region, or of the box around the edges and vertices.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub microns: Option<[[f64; 2]; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,6 +112,9 @@ pub struct ResourceUse {
     pub capacity: Option<u32>,
     /// As in [`Evidence::prices`](crate::Evidence::prices); absent if the solver had none.
     pub price: Option<f64>,
+    /// Only for a design.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at: Option<Location>,
 }
 
 /// The bounds that a certificate proves.

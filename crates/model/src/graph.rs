@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use serde::Serialize;
 
 use super::edge_table::EdgeTable;
-use super::{Cost, EdgeId, Grid, Lattice, VertexId};
+use super::{Design, Cost, EdgeId, Grid, Lattice, VertexId};
 
 /// An edge as seen from one of its ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -88,6 +88,7 @@ pub struct Graph {
     dearest: Cost,
     edge_count: usize,
     least_steps: Vec<[Option<u64>; 3]>,
+    pub(crate) design: Option<Arc<Design>>,
 }
 
 impl Graph {
@@ -129,6 +130,7 @@ impl Graph {
                 .iter()
                 .map(|layer| layer.map(|cost| cost.map(in_steps)))
                 .collect(),
+            design: None,
             naming,
             shape,
             cost_classes,
@@ -305,6 +307,9 @@ impl Graph {
 
     /// A vertex as messages show it.
     pub fn describe(&self, vertex: VertexId) -> String {
+        if let Some(design) = &self.design {
+            return design.describe(vertex);
+        }
         match &self.naming {
             Naming::Points(grid) => match grid.point(vertex) {
                 [x, y, _] if grid.layers == 1 => format!("[{x}, {y}]"),

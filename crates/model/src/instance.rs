@@ -1,9 +1,11 @@
 //! A routing problem, and the rules that every one obeys whatever file it came from.
 
+use std::borrow::Cow;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    ClassId, Cost, Edge, EdgeId, Element, Graph, Layout, Net, NetClass, NetId, NetSpec, Objective,
+    ClassId, Cost, Design, Summary, Edge, EdgeId, Element, Graph, Layout, Net, NetClass, NetId, NetSpec, Objective,
     ResourceId, Resources, VertexId, limits,
 };
 
@@ -68,6 +70,10 @@ impl Instance {
     ) -> Result<Self, InvalidInstance> {
         layout.resources.of_vertices = vertex_capacity;
         check_sizes(&layout, nets.len())?;
+        // A design may be wired already, and a flow must be able to go on with it.
+        if nets.is_empty() && layout.graph.design.is_none() {
+            return Err(InvalidInstance::NoNets);
+        }
         check_names(&nets)?;
         let (nets, classes) = classified(nets, &layout.graph)?;
 
@@ -103,6 +109,55 @@ impl Instance {
 
     pub fn layout(&self) -> &Layout {
         &self.layout
+    }
+
+    /// Only for an instance that was read from LEF and DEF.
+    #[inline]
+    pub fn design(&self) -> Option<&Design> {
+        self.graph().design.as_deref()
+    }
+
+    /// The same design with another share of its tracks held back. Edges keep their ids.
+    pub fn at_adjustment(&self, adjustment: f64) -> Cow<'_, Self> {
+        let Some(design) = self.design().filter(|design| design.adjustment != adjustment) else {
+            return Cow::Borrowed(self);
+        };
+        let mut other =
+            Self { layout: Design { adjustment, ..design.clone() }.into_layout(), ..self.clone() };
+        // The cheapest paths depend on which edges are wide enough.
+        let rules = other.nets.iter_mut().filter_map(|net| net.rules.as_mut());
+        rules.for_each(|rules| drop(rules.path_limits.take()));
+        Cow::Owned(other)
+    }
+
+    /// A design as any router may route it: each pin can be reached wherever its metal lies, and only
+    /// the limits on paths that the user has given hold.
+    pub fn without_defaults(&self) -> Option<Self> {
+        let design = self.design()?;
+        let specs = self.nets.iter().enumerate().map(|(index, net)| {
+            let mut spec = NetSpec::of_class(net.name.clone(), Vec::new(), self.class(net.class));
+            let options = spec.options.get_or_insert_default();
+            options.pins = Some(design.covers.of_net(index).map(Vec::from).collect());
+            options.max_stretch = net.max_stretch().filter(|_| design.stretch_is_given[index]);
+            spec
+        });
+        Self::new(self.layout.clone(), specs.collect(), None).ok()
+    }
+
+    /// The instance that a result's routing is for. Only a search for room changes it.
+    pub fn as_routed(&self, summary: &Summary) -> Cow<'_, Self> {
+        match summary.room {
+            Some(room) => self.at_adjustment(room.routes_at.unwrap_or(0.0)),
+            None => Cow::Borrowed(self),
+        }
+    }
+
+    /// The same for the result's certificate.
+    pub fn as_certified(&self, summary: &Summary) -> Cow<'_, Self> {
+        match summary.room.and_then(|room| room.fails_at) {
+            Some(adjustment) => self.at_adjustment(adjustment),
+            None => self.as_routed(summary),
+        }
     }
 
     #[inline]
@@ -256,7 +311,13 @@ impl Instance {
         match self.resources().element(resource) {
             Element::Vertex(vertex) => format!("vertex {}", graph.describe(vertex)),
             Element::Edge(edge) => {
-                let [a, b] = graph.ends(edge).map(|end| graph.describe(end));
+                let ends = graph.ends(edge);
+                if let Some(design) = self.design() {
+                    let at = design.describe_position(design.crossing(ends));
+                    let layer = design.layer_name(ends[0]).escape_debug();
+                    return format!("the gcell edge at {at} um on {layer}");
+                }
+                let [a, b] = ends.map(|end| graph.describe(end));
                 format!("edge {a}-{b}")
             }
         }
@@ -288,9 +349,6 @@ fn check_sizes(Layout { graph, resources }: &Layout, nets: usize) -> Result<(), 
 }
 
 fn check_names(nets: &[NetSpec]) -> Result<(), InvalidInstance> {
-    if nets.is_empty() {
-        return Err(InvalidInstance::NoNets);
-    }
     let mut names = FxHashSet::with_capacity_and_hasher(nets.len(), Default::default());
     match nets.iter().position(|net| !names.insert(&net.name)) {
         Some(index) => Err(InvalidInstance::DuplicateName {

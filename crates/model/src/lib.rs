@@ -5,6 +5,7 @@
 
 pub mod certificate;
 mod cost;
+mod design;
 mod edge_table;
 mod explanation;
 mod graph;
@@ -27,8 +28,9 @@ mod stretch;
 mod tests;
 
 pub use cost::{Cost, InvalidCost};
+pub use design::{Design, DesignLayer, Gcells, PinCovers};
 pub use explanation::{
-    Bottleneck, BottleneckKind, Certified, Explanation, Region, ResourceUse, Site,
+    Bottleneck, BottleneckKind, Certified, DesignUse, Explanation, LayerUse, Location, Region, ResourceUse, Site,
 };
 pub use graph::{Graph, Link, Naming, VertexName};
 pub use grid::{Grid, Point};
@@ -39,7 +41,7 @@ pub use layout::{Edge, EdgeData, Exception, Layout};
 pub use net::{InvalidNet, Net, NetClass, NetOptions, NetSpec, Rules};
 pub use numbering::VertexNumbers;
 pub use options::{InvalidOption, Method, Objective, Options};
-pub use outcome::{Evidence, Figure, Outcome, Stats, Status, StopReason, Summary};
+pub use outcome::{Evidence, Figure, Outcome, Room, Stats, Status, StopReason, Summary};
 pub use resources::{Element, Resources};
 pub use routing::{Measures, Routing, Tree};
 pub use sparse::SparseArray;

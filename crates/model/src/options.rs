@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Instance;
+
 /// What to minimise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
@@ -47,6 +49,12 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The seed of all random choices.
     pub seed: u64,
+    /// Reroute only the nets that the warm start does not serve, and those in their way.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub incremental: bool,
+    /// Search for the largest adjustment at which a design routes.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub room: bool,
 }
 
 impl Default for Options {
@@ -59,6 +67,8 @@ impl Default for Options {
             gap: 0.0,
             threads: None,
             seed: 0,
+            incremental: false,
+            room: false,
         }
     }
 }
@@ -72,7 +82,21 @@ pub struct InvalidOption {
 }
 
 impl Options {
+    /// [`Options::validate`], and what depends on the instance.
+    pub fn validate_for(&self, instance: &Instance) -> Result<(), InvalidOption> {
+        self.validate()?;
+        let (option, expected) = match instance.graph().grid() {
+            _ if self.room && instance.design().is_none() => ("room", "asked of a design in LEF and DEF"),
+            grid if self.incremental && (grid.is_none() || instance.vertex_capacity().is_some()) => {
+                ("incremental", "asked of a grid without vertex capacities")
+            }
+            _ => return Ok(()),
+        };
+        Err(InvalidOption { option, expected })
+    }
+
     pub fn validate(&self) -> Result<(), InvalidOption> {
+        let is_wirelength = self.objective.is_none_or(|given| given == Objective::Wirelength);
         let rules = [
             (
                 "time_limit",
@@ -82,6 +106,15 @@ impl Options {
             ("work_limit", "at least 1", self.work_limit != Some(0)),
             ("gap", "between 0 and 1", (0.0..=1.0).contains(&self.gap)),
             ("threads", "between 1 and 256", self.threads.is_none_or(|n| (1..=256).contains(&n))),
+            ("objective", "wirelength in a search for room", !self.room || is_wirelength),
+            ("objective", "wirelength in an incremental run", !self.incremental || is_wirelength),
+            ("method", "exact in a search for room", !self.room || self.method == Method::Exact),
+            ("incremental", "off in a search for room", !(self.room && self.incremental)),
+            (
+                "method",
+                "exact or heuristic in an incremental run",
+                !self.incremental || self.method != Method::Relaxation,
+            ),
         ];
         match rules.into_iter().find(|&(_, _, holds)| !holds) {
             Some((option, expected, _)) => Err(InvalidOption { option, expected }),

@@ -81,8 +81,20 @@ pub struct Summary {
     /// A sentence on what the figures cannot say, such as which net cannot be connected.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub room: Option<Room>,
     #[serde(default)]
     pub stats: Stats,
+}
+
+/// How many of a design's tracks can be held back. The rest of the result is for `routes_at`, or for
+/// no adjustment if there is none. Its certificate and its bottleneck are for `fails_at`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Room {
+    /// The largest adjustment at which a legal routing was found.
+    pub routes_at: Option<f64>,
+    /// The smallest at which it is proven that there is none.
+    pub fails_at: Option<f64>,
 }
 
 impl Objective {
@@ -97,6 +109,22 @@ impl Summary {
     pub fn rank(&self) -> Option<(i128, Cost)> {
         let (congestion, wirelength) = (self.congestion.value?, self.wirelength.value?);
         Some(self.objective.rank(Measures { congestion, wirelength, overflow: self.overflow? }))
+    }
+
+    /// What the certificate has to prove, on [`Instance::as_certified`](super::Instance::as_certified).
+    pub fn certified_claims(&self) -> Self {
+        if self.room.is_none_or(|room| room.fails_at.is_none()) {
+            return Self { room: None, ..self.clone() };
+        }
+        Self {
+            status: Status::Infeasible,
+            objective: Objective::Wirelength,
+            congestion: Figure::default(),
+            wirelength: Figure::default(),
+            overflow: None,
+            room: None,
+            ..self.clone()
+        }
     }
 
     /// The status that the figures make, unless it is proven that no routing is legal.

@@ -6,11 +6,12 @@ use std::process::ExitCode;
 
 use steinerpack_check::{Check, Verdict};
 use steinerpack_formats::{self as format, InputFormat};
-use steinerpack_model::{Objective, Stop};
+use steinerpack_model::{Objective, Room, Stop};
 
+use super::design::DesignFlags;
 use super::failure::Failure;
 use super::input;
-use super::words::{figure, status_name};
+use super::words::{figure, layer_table, status_name};
 
 const AFTER_HELP: &str = "\
 Exit codes: 0 the result holds, 1 it does not, 2 bad input or usage.
@@ -18,7 +19,8 @@ Exit codes: 0 the result holds, 1 it does not, 2 bad input or usage.
 Examples:
   steinerpack verify switchbox.json result.json
   steinerpack verify switchbox.json result.json --certificate result.cert
-  steinerpack verify chip.gr.gz other-router.out";
+  steinerpack verify chip.gr.gz other-router.out
+  steinerpack verify design.def route.guide --lef tech.lef --lef cells.lef";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
@@ -36,13 +38,16 @@ pub struct VerifyArgs {
     /// For a routing that names no objective: only wirelength forbids overflow
     #[arg(long, ignore_case = true, default_value = "wirelength")]
     objective: Objective,
+    #[command(flatten)]
+    design: DesignFlags,
 }
 
 pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
-    input::check_one_stream([&args.instance, &args.result].into_iter().chain(&args.certificate))?;
-    let (instance, _) = input::instance(&args.instance, args.format)?;
+    input::check_one_stream([&args.instance, &args.result].into_iter().chain(&args.certificate).chain(args.design.files()))?;
+    let (instance, _) = args.design.instance(&args.instance, args.format)?;
     let reading = format::read_result(&instance, &input::bytes(&args.result)?)
         .map_err(|error| input::bad(&args.result, error))?;
+    let room = reading.summary.as_ref().and_then(|summary| summary.room);
     let certificate = args.certificate.as_deref().map(input::bytes).transpose()?;
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let check =
@@ -51,7 +56,7 @@ pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
         .map_err(|error| input::bad(args.certificate.as_ref().unwrap_or(&args.result), error))?;
 
     // A reader that has seen enough and closed the pipe is no failure.
-    match writeln!(io::stdout(), "{}", lines(&verdict).join("\n  ")) {
+    match writeln!(io::stdout(), "{}", lines(&verdict, room).join("\n  ")) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             return Err(Failure::other(format_args!("cannot write standard output: {error}")));
         }
@@ -60,7 +65,7 @@ pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
     Ok(if verdict.holds { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-fn lines(verdict: &Verdict) -> Vec<String> {
+fn lines(verdict: &Verdict, room: Option<Room>) -> Vec<String> {
     let headline = match (&verdict.fault, verdict.status, verdict.overflow) {
         (Some(fault), ..) if verdict.stopped => format!("not confirmed: {fault}"),
         (Some(fault), ..) => format!("does not hold: {fault}"),
@@ -74,7 +79,12 @@ fn lines(verdict: &Verdict) -> Vec<String> {
             (figure(&verdict.congestion, ""), figure(&verdict.wirelength, ""));
         format!("congestion {congestion}, wirelength {wirelength}, overflow {overflow}")
     });
+    let fails_at = room.and_then(|room| room.fails_at).unwrap_or_default();
     let proof = match (verdict.status.map(status_name), verdict.certified) {
+        (_, certified) if room.is_some_and(|room| room.fails_at.is_some()) => Some(match certified {
+            true => format!("the certificate proves that nothing routes at an adjustment of {fails_at}"),
+            false => format!("only --certificate can prove that nothing routes at an adjustment of {fails_at}"),
+        }),
         (Some(status), true) => {
             Some(format!("the certificate proves the status ({status}) and bounds"))
         }
@@ -82,8 +92,9 @@ fn lines(verdict: &Verdict) -> Vec<String> {
             "the status ({status}) and bounds agree with this, but a routing cannot prove them; \
              --certificate can"
         )),
-        (None, certified) => certified.then(|| "the certificate proves the bounds shown".into()),
+        (None, certified) => (certified && !verdict.departs).then(|| "the certificate proves the bounds shown".into()),
     };
     let rest = [figures, verdict.note.clone(), proof.filter(|_| verdict.holds)];
-    [headline].into_iter().chain(rest.into_iter().flatten()).collect()
+    let table = verdict.design.iter().flat_map(layer_table);
+    [headline].into_iter().chain(rest.into_iter().flatten()).chain(table).collect()
 }

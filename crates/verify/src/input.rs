@@ -5,8 +5,7 @@ use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use steinerpack_formats::{self as format, InputFormat};
-use steinerpack_model::Instance;
+use steinerpack_formats as format;
 
 use super::failure::Failure;
 
@@ -23,12 +22,14 @@ pub fn check_one_stream<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Res
     Ok(())
 }
 
+/// What messages call an input.
+pub fn name(path: &Path) -> String {
+    if is_stream(path) { "standard input".into() } else { path.display().to_string() }
+}
+
 /// Blames an input.
 pub fn bad(path: &Path, why: impl Display) -> Failure {
-    if is_stream(path) {
-        return Failure::usage(format_args!("standard input: {why}"));
-    }
-    Failure::usage(format_args!("{}: {why}", path.display()))
+    Failure::usage(format_args!("{}: {why}", name(path)))
 }
 
 pub fn bytes(path: &Path) -> Result<Vec<u8>, Failure> {
@@ -39,13 +40,6 @@ pub fn bytes(path: &Path) -> Result<Vec<u8>, Failure> {
         fs::read(path)
     };
     read.map_err(|error| bad(path, error))
-}
-
-pub fn instance(
-    path: &Path,
-    format: Option<InputFormat>,
-) -> Result<(Instance, InputFormat), Failure> {
-    format::read_instance(&instance_bytes(path)?, format).map_err(|error| bad(path, error))
 }
 
 /// A folder comes as an archive of its files.

@@ -4,6 +4,7 @@
 //! This crate changes with every release. The stable interface is the crate `steinerpack`.
 
 pub mod command;
+pub mod design;
 pub mod failure;
 pub mod input;
 pub mod words;

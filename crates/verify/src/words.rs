@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use steinerpack_model::{Figure, Status};
+use steinerpack_model::{DesignUse, Figure, Status};
 
 /// Writes a line to standard error. Unlike `eprintln!` it survives a closed pipe.
 pub fn say(line: impl Display) {
@@ -26,4 +26,27 @@ pub fn figure<T: Display + Copy>(figure: &Figure<T>, remark: &str) -> String {
 
 pub fn or_dash(value: Option<impl Display>) -> String {
     value.map_or_else(|| "-".into(), |value| value.to_string())
+}
+
+/// The lines of a table of what a routing takes of each layer of a design.
+pub fn layer_table(design: &DesignUse) -> Vec<String> {
+    let names: Vec<_> = design.layers.iter().map(|layer| layer.name.escape_debug().to_string()).collect();
+    let width = names.iter().map(|name| name.chars().count()).fold("layer".len(), usize::max);
+    let row = |name: &str, adjustment: String, [supply, demand, overflow]: [u64; 3], microns: f64, vias: u64| {
+        let used = or_dash((supply > 0).then(|| format!("{:.1}%", 100.0 * demand as f64 / supply as f64)));
+        format!("{name:width$} {adjustment:>10} {supply:>10} {demand:>10} {used:>7} {overflow:>8} {microns:>12.1} {vias:>9}")
+    };
+
+    let mut lines = vec![format!(
+        "{:width$} adjustment     supply     demand    used overflow    wire (um)   vias up",
+        "layer"
+    )];
+    let mut sums = [0; 3];
+    for (name, layer) in names.iter().zip(&design.layers) {
+        let tracks = [layer.supply, layer.demand, layer.overflow];
+        sums = [0, 1, 2].map(|column| sums[column] + tracks[column]);
+        lines.push(row(name, or_dash(layer.adjustment), tracks, layer.microns, layer.vias));
+    }
+    lines.push(row("all", String::new(), sums, design.microns, design.vias));
+    lines
 }

@@ -31,6 +31,7 @@ Exit codes: 0 optimal or feasible, 3 infeasible, 4 unknown, 2 bad input or usage
 Ctrl-C cancels the job and writes its best routing so far. --warm-start also takes a job's id.
 
 Examples:
+  steinerpack submit design.def --lef tech.lef --lef cells.lef --output design.guide
   steinerpack submit switchbox.json --output result.json --certificate result.cert
   STEINERPACK_TOKEN=secret steinerpack submit chip.gr.gz --server https://router.example --label nightly";
 
@@ -47,6 +48,9 @@ pub struct SubmitArgs {
     server: ServerFlags,
     #[command(flatten)]
     solver: SolverFlags,
+    /// Search for the largest adjustment at which a design routes, as `steinerpack room` does
+    #[arg(long)]
+    room: bool,
 }
 
 #[derive(clap::Args)]
@@ -86,13 +90,10 @@ struct Job {
 
 pub fn run(args: &SubmitArgs) -> Result<ExitCode, Failure> {
     let SubmitArgs { files, server, .. } = args;
-    let (options, destination) = (args.solver.options()?, files.destination()?);
+    let (options, destination) = (args.solver.asked(args.room)?, files.destination()?);
     let progress = Arc::new(ProgressLine::new(files.quiet));
     let client = Client::new(server, progress.clone())?;
-    // Read here too, so that bad input gets the messages of `solve`, and costs no upload.
-    let (instance, bytes) = files.instance(destination.format)?;
-    let upload = Upload::new(args, &options, &instance, bytes)?;
-    drop(instance);
+    let upload = Upload::new(args, &options, &destination)?;
 
     let client = Client { interrupted: stop_on_signals()?, ..client };
     let ended = see_through(&client, upload);
@@ -108,10 +109,8 @@ pub fn run(args: &SubmitArgs) -> Result<ExitCode, Failure> {
         }
     };
     let summary: Summary = parse(result)?;
-    destination.write_result(&summary, |output| {
-        output.write(
-            &client.download(&format!("{path}/result?format={}", spelling(&destination.format)))?,
-        )
+    destination.write_results(&summary, |output, format| {
+        output.write(&client.download(&format!("{path}/result?format={}", spelling(&format)))?)
     })?;
     if let Some(file) = &destination.certificate {
         file.write(&client.download(&format!("{path}/certificate"))?)?;

@@ -1,5 +1,7 @@
 //! The request that makes a job.
 
+use std::path::Path;
+
 use serde_json::Value;
 use url::form_urlencoded::Serializer;
 use uuid::Uuid;
@@ -9,8 +11,10 @@ use super::client::Client;
 use crate::cli::failure::Failure;
 use crate::cli::flags::spelling;
 use crate::cli::input;
-use crate::format;
-use crate::model::{Instance, Options};
+use crate::asked::AskedOptions;
+use crate::cli::files::{Destination, FileFlags};
+use crate::format::{self, Content, Limits};
+use crate::model::Options;
 
 pub struct Upload {
     query: String,
@@ -21,32 +25,45 @@ pub struct Upload {
 }
 
 impl Upload {
-    /// `instance` was read from `bytes`.
+    /// Reads the files here too, so that bad input gets the messages of `solve`, and costs no upload.
     pub fn new(
         SubmitArgs { files, server, .. }: &SubmitArgs,
-        options: &Options,
-        instance: &Instance,
-        bytes: Vec<u8>,
+        options: &AskedOptions,
+        destination: &Destination<'_>,
     ) -> Result<Self, Failure> {
+        let (design, mut parts) = (&files.design, Part::of_instance(files)?);
+        let read = match &parts[..] {
+            [only] => design.read(&files.file, &only.bytes, files.format),
+            _ => design.design(&files.file, parts.iter().map(|part| Content::Bytes(&part.bytes)).collect(), files.format),
+        };
+        let instance = files.accept(read?, destination)?;
+        options.resolve(&instance, files.warm_start.as_ref().map(|_| 0))?;
+
         let mut query = Serializer::new(String::new());
-        query.extend_pairs(changed(options).map_err(Failure::other)?);
+        query.extend_pairs(changed(&options.solver).map_err(Failure::other)?);
+        query.extend_pairs(options.gap.map(|gap| ("gap", gap.to_string())));
+        query.extend_pairs(options.incremental.map(|flag| ("incremental", flag.to_string())));
+        query.extend_pairs(design.options.given());
         query.extend_pairs(files.format.map(|format| ("format", spelling(&format))));
         query.extend_pairs(server.label.as_ref().map(|label| ("label", label)));
         query.extend_pairs(server.priority.map(|priority| ("priority", priority.to_string())));
-        let key = Uuid::now_v7().simple().to_string();
-        let (mut content_type, mut body) = ("application/octet-stream".into(), bytes);
         if let Some(path) = &files.warm_start {
             match path.to_str().filter(|id| id.parse::<Uuid>().is_ok() && !path.exists()) {
                 Some(job) => drop(query.append_pair("warm_start", job)),
                 None => {
-                    let start = input::bytes(path)?;
-                    format::read_warm_start(instance, &start)
+                    let start = Part::of_file("warm_start", path)?;
+                    format::read_warm_start(&instance, &start.bytes, &Limits::default())
                         .map_err(|why| input::bad(path, why))?;
-                    content_type = format!("multipart/form-data; boundary={key}");
-                    body = form(&key, [("instance", &body), ("warm_start", &start)]);
+                    parts.push(start);
                 }
             }
         }
+
+        let key = Uuid::now_v7().simple().to_string();
+        let (content_type, body) = match <[Part; 1]>::try_from(parts) {
+            Ok([only]) => ("application/octet-stream".into(), only.bytes),
+            Err(parts) => (format!("multipart/form-data; boundary={key}"), form(&key, &parts)),
+        };
         Ok(Self { query: query.finish(), content_type, body, key })
     }
 
@@ -67,11 +84,37 @@ fn changed(options: &Options) -> serde_json::Result<Vec<(String, String)>> {
     Ok(changed.map(|(name, value)| (name.clone(), text(value))).collect())
 }
 
-fn form(boundary: &str, parts: [(&str, &[u8]); 2]) -> Vec<u8> {
+struct Part {
+    name: &'static str,
+    file_name: String,
+    bytes: Vec<u8>,
+}
+
+impl Part {
+    /// The instance, and then a design's other files.
+    fn of_instance(FileFlags { file, design, .. }: &FileFlags) -> Result<Vec<Self>, Failure> {
+        if design.lef.is_empty() {
+            let bytes = input::instance_bytes(file)?;
+            return Ok(vec![Self { name: "instance", file_name: "instance".into(), bytes }]);
+        }
+        let lefs = design.lef.iter().map(|path| ("lef", path));
+        let files = [("def", file)].into_iter().chain(lefs).chain(design.weights.iter().map(|path| ("weights", path)));
+        files.map(|(name, path)| Self::of_file(name, path)).collect()
+    }
+
+    /// Only the plain characters of a file's name go into the header.
+    fn of_file(name: &'static str, path: &Path) -> Result<Self, Failure> {
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || "._-+".contains(c);
+        let file_name = path.file_name().unwrap_or(name.as_ref()).to_string_lossy().replace(|c| !is_plain(c), "_");
+        Ok(Self { name, file_name, bytes: input::bytes(path)? })
+    }
+}
+
+fn form(boundary: &str, parts: &[Part]) -> Vec<u8> {
     let mut body = Vec::new();
-    for (name, bytes) in parts {
+    for Part { name, file_name, bytes } in parts {
         let head = format!(
-            "--{boundary}\r\nContent-Disposition: form-data; name=\"{name}\"; filename=\"{name}\"\r\n\r\n"
+            "--{boundary}\r\nContent-Disposition: form-data; name=\"{name}\"; filename=\"{file_name}\"\r\n\r\n"
         );
         [head.as_bytes(), bytes, b"\r\n"]
             .into_iter()

@@ -4,7 +4,7 @@ use steinerpack_check::Capacities;
 use steinerpack_model::certificate::{Argument, Certificate};
 use steinerpack_model::{
     Bottleneck, BottleneckKind, Element, Instance, NetId, Outcome, Region, ResourceId, Routing,
-    Site, Status, Tree, VertexId,
+    Site, Status, Summary, Tree, VertexId,
 };
 
 use super::contest;
@@ -14,12 +14,29 @@ use super::separators::{self, Separator};
 /// How many resources a sentence names.
 const NAMED: usize = 3;
 
-pub fn find(instance: &Instance, outcome: &Outcome, proofs: &Certificate) -> Option<Bottleneck> {
+/// `claims` are those that the certificate is for.
+pub fn find(instance: &Instance, result: (&Outcome, &Summary), proofs: &Certificate) -> Option<Bottleneck> {
+    let found = reason(instance, result, proofs)?;
+    Some(Bottleneck { microns: extent(instance, &found), ..found })
+}
+
+/// For a design, the corners in microns of all that a bottleneck marks.
+fn extent(instance: &Instance, bottleneck: &Bottleneck) -> Option<[[f64; 2]; 2]> {
+    let gcells = instance.design()?.gcells;
+    let sites = bottleneck.edges.iter().flatten().chain(&bottleneck.vertices);
+    let points = sites.filter_map(|site| site.vertex(instance.graph())).map(|vertex| gcells.grid.point(vertex));
+    let along = |axis: usize| points.clone().map(move |point| point[axis]);
+    let around = || Some(Region { from: [along(0).min()?, along(1).min()?], to: [along(0).max()?, along(1).max()?] });
+    let Region { from, to } = bottleneck.region.or_else(around)?;
+    Some(gcells.corners([from[0], from[1], 0], [to[0], to[1], 0]).map(|corner| corner.map(|at| gcells.microns(at))))
+}
+
+fn reason(instance: &Instance, (outcome, claims): (&Outcome, &Summary), proofs: &Certificate) -> Option<Bottleneck> {
     if let Some(net) = proofs.unconnectable {
         return disconnected(instance, net);
     }
-    let infeasible = outcome.status() == Status::Infeasible;
-    let level = if infeasible { 0 } else { outcome.summary.congestion.bound? - 1 };
+    let infeasible = claims.status == Status::Infeasible;
+    let level = if infeasible { 0 } else { claims.congestion.bound? - 1 };
     let proof = (proofs.congestion.iter().chain(&proofs.wirelength))
         .find(|proof| proof.target.is_none() && proof.level >= Some(level));
     let capacities = Capacities::new(instance, Some(level));
@@ -79,9 +96,10 @@ struct Narrator<'t> {
 
 impl Narrator<'_> {
     fn conclusion(&self) -> String {
-        match self.infeasible {
-            true => "no legal routing exists".into(),
-            false => format!("congestion is at least {}", self.level + 1),
+        match (self.infeasible, self.capacities.instance.design()) {
+            (true, Some(design)) => format!("no legal routing exists at an adjustment of {}", design.adjustment),
+            (true, None) => "no legal routing exists".into(),
+            (false, _) => format!("congestion is at least {}", self.level + 1),
         }
     }
 
@@ -177,7 +195,15 @@ impl Narrator<'_> {
         let way = match (region, &inside[..]) {
             (_, &[vertex]) => format!("leave {} by its {}", graph.describe(vertex), edges()),
             (Some(Region { from, to }), _) if resources.len() > 1 => {
-                format!("cross the {} around the region from {from:?} to {to:?}", edges())
+                let corners = match self.capacities.instance.design() {
+                    Some(design) => {
+                        let corners = design.gcells.corners([from[0], from[1], 0], [to[0], to[1], 0]);
+                        let [from, to] = corners.map(|corner| design.describe_position(corner));
+                        format!("{from} to {to} um")
+                    }
+                    None => format!("{from:?} to {to:?}"),
+                };
+                format!("cross the {} around the region from {corners}", edges())
             }
             _ if resources.len() == 1 => format!("use {}", self.list(resources)),
             _ => format!("use one of {}", self.list(resources)),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use steinerpack_check::RoutedLoads;
-use steinerpack_model::{Element, Instance, ResourceId, ResourceUse, Routing, Site};
+use steinerpack_model::{Element, Instance, Location, ResourceId, ResourceUse, Routing, Site};
 
 pub const LISTED: usize = 20;
 
@@ -51,8 +51,16 @@ pub fn find(
             Element::Edge(edge) => (Some(instance.graph().ends(edge).map(site)), None),
             Element::Vertex(vertex) => (None, Some(site(vertex))),
         };
+        let at = match (instance.design(), instance.resources().element(resource)) {
+            (Some(design), Element::Edge(edge)) => {
+                let ends = instance.graph().ends(edge);
+                let microns = design.crossing(ends).map(|at| design.gcells.microns(at));
+                Some(Location { layer: design.layer_name(ends[0]).into(), microns })
+            }
+            _ => None,
+        };
         let price = (!prices.is_empty()).then(|| (price * 1e6).round() / 1e6);
-        ResourceUse { edge, vertex, load, capacity: instance.resources().capacity(resource), price }
+        ResourceUse { edge, vertex, load, capacity: instance.resources().capacity(resource), price, at }
     };
     ranked(instance, routing, prices).into_iter().map(described).collect()
 }

@@ -5,6 +5,7 @@
 mod bottleneck;
 mod contest;
 mod fullest;
+pub mod layers;
 mod separators;
 
 use steinerpack_check::ProvenBounds;
@@ -18,14 +19,16 @@ pub fn explain(instance: &Instance, outcome: &Outcome) -> Explanation {
     if let Some(stored) = &evidence.explanation {
         return stored.clone();
     }
-    let fullest =
-        routing.as_ref().map(|routing| fullest::find(instance, routing, &evidence.prices));
+    let (routed, certified_on) = (instance.as_routed(summary), instance.as_certified(summary));
+    let (routing, claims) = (routing.as_ref(), &summary.certified_claims());
+    // A search for room has the prices of its failed adjustment, which say nothing of the routing.
+    let prices = if summary.room.is_some() { &[][..] } else { &evidence.prices };
     let certificate = evidence.certificate.as_ref();
     Explanation {
-        bottleneck: certificate.and_then(|proofs| bottleneck::find(instance, outcome, proofs)),
-        fullest: fullest.unwrap_or_default(),
-        certified: certificate
-            .and_then(|proofs| certified(summary, ProvenBounds::new(instance, summary, proofs))),
+        bottleneck: certificate.and_then(|proofs| bottleneck::find(&certified_on, (outcome, claims), proofs)),
+        fullest: routing.map(|routing| fullest::find(&routed, routing, prices)).unwrap_or_default(),
+        certified: certificate.and_then(|proofs| certified(claims, ProvenBounds::new(&certified_on, claims, proofs))),
+        design: routed.design().map(|design| layers::find(&routed, design, routing)),
     }
 }
 

@@ -14,6 +14,12 @@ const OTHER_PACKAGING: [(&[u8], &str); 4] = [
     (b"7z\xbc\xaf", "7z"),
 ];
 
+/// Whether these first bytes rule out UTF-16 and the packagings that are not read.
+pub fn starts_as_8_bit_text(head: &[u8]) -> bool {
+    let is_packed = OTHER_PACKAGING.iter().any(|(magic, _)| head.starts_with(magic));
+    !is_packed && Encoding::for_bom(head).is_none() && !head.iter().take(512).any(|&byte| byte == 0)
+}
+
 /// Decodes UTF-8, UTF-16 or else a code page. Lines of the answer end in LF or CRLF.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, FormatError> {
     if let Some((_, name)) = OTHER_PACKAGING.iter().find(|(magic, _)| bytes.starts_with(magic)) {

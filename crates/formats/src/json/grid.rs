@@ -36,21 +36,22 @@ struct Layer {
     cost: Option<EdgeCost>,
 }
 
-/// The only axis along which a layer has edges, or none for both.
+/// By axis, whether a layer has edges along it.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "String")]
-struct Direction(Option<usize>);
+struct Direction([bool; 2]);
 
 impl TryFrom<String> for Direction {
     type Error = String;
 
     fn try_from(word: String) -> Result<Self, String> {
         match word.trim().to_ascii_lowercase().as_str() {
-            "horizontal" => Ok(Self(Some(0))),
-            "vertical" => Ok(Self(Some(1))),
-            "both" => Ok(Self(None)),
+            "horizontal" => Ok(Self([true, false])),
+            "vertical" => Ok(Self([false, true])),
+            "both" => Ok(Self([true, true])),
+            "none" => Ok(Self([false, false])),
             other => {
-                let advice = suggest(other, &["horizontal", "vertical", "both"]);
+                let advice = suggest(other, &["horizontal", "vertical", "both", "none"]);
                 Err(format!("unknown direction {}; {advice}", quote(&word)))
             }
         }
@@ -126,7 +127,7 @@ impl GridSpec<'_> {
             let Object(layer) = &layers[layer];
             let (cost, capacity) = match layer.direction {
                 _ if axis == VIA => (self.via_cost, None),
-                Some(Direction(Some(only))) if only != axis => return None,
+                Some(Direction(runs)) if !runs[axis] => return None,
                 _ => (layer.cost, layer.capacity.map(|capacity| capacity.0).or(edge_capacity)),
             };
             Some(EdgeData { cost: EdgeCost::or_unit(cost), capacity })

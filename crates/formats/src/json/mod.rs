@@ -1,5 +1,6 @@
 //! The project's own formats: the JSON instance and the JSON result.
 
+mod convert;
 mod document;
 mod graph;
 mod grid;
@@ -9,6 +10,7 @@ mod relaxed;
 mod result;
 mod values;
 
+pub use convert::{check_convertible, write_instance};
 pub use document::suggest;
 pub use instance::read_instance;
 pub use result::{read_result, write_json};

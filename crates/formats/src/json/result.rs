@@ -65,7 +65,7 @@ pub fn write_json(instance: &Instance, outcome: &Outcome, sink: &mut dyn Write) 
 }
 
 #[inline]
-fn write_vertex(out: &mut Vec<u8>, graph: &Graph, vertex: VertexId) -> serde_json::Result<()> {
+pub fn write_vertex(out: &mut Vec<u8>, graph: &Graph, vertex: VertexId) -> serde_json::Result<()> {
     match graph.naming() {
         Naming::Points(grid) => {
             let [x, y, z] =

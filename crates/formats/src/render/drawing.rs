@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use steinerpack_model::{
-    EdgeId, Graph, Instance, Naming, Outcome, ResourceUse, VertexId, VertexName,
+    DesignUse, EdgeId, Graph, Instance, Naming, Outcome, ResourceUse, VertexId, VertexName,
 };
 
 use super::heat::{self, Heat};
@@ -35,6 +35,8 @@ struct Drawing<'a> {
     bottleneck: Option<Marks>,
     fullest: Vec<FullResource>,
     certified: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    design: Option<DesignUse>,
 }
 
 #[derive(Serialize)]
@@ -81,7 +83,7 @@ pub fn write(instance: &Instance, outcome: &Outcome) -> Result<Vec<u8>, FormatEr
     let edges = order.as_ref().map(|order| edges(&scene, order));
     let listed =
         edges.is_some() && scene.wires() <= WIRE_LIMIT && instance.nets().len() <= NET_LIMIT;
-    let place = |ResourceUse { edge, vertex, load, capacity, price }| {
+    let place = |ResourceUse { edge, vertex, load, capacity, price, .. }| {
         let sites = edge.into_iter().flatten().chain(vertex);
         let vertices = sites.filter_map(|site| Some(site.vertex(graph)?.0)).collect();
         FullResource { vertices, load, capacity, price }
@@ -100,6 +102,7 @@ pub fn write(instance: &Instance, outcome: &Outcome) -> Result<Vec<u8>, FormatEr
         bottleneck: explanation.bottleneck.map(|bottleneck| Marks::new(instance, bottleneck)),
         fullest: explanation.fullest.into_iter().map(place).collect(),
         certified: explanation.certified.map(|certified| certified.sentence),
+        design: explanation.design,
     };
     serde_json::to_vec(&drawing).map_err(FormatError::new)
 }

@@ -12,6 +12,9 @@ use steinerpack_model::{
 use super::baseline::solve_compact_model;
 use super::chip::phases::route_chip;
 use super::chip::sizes::{is_chip, work_before_search};
+use super::chip::repair::repair_chip;
+use super::chip::spreading::spread_wires;
+use super::room::find_room;
 use super::congestion::minimise_congestion;
 use super::first_routing::find_first_routing;
 use super::incumbent::shorten_incumbent;
@@ -27,6 +30,8 @@ use crate::cuts::counting::refute::refute_by_straight_cuts;
 const CONGESTION_SHARE: f64 = 0.6;
 /// The part that it may use when only the final shortening follows.
 const SHORTENING_SHARE: f64 = 0.98;
+/// The part of the limits after which a design's wires are spread.
+const SHARE_BEFORE_SPREADING: f64 = 0.95;
 
 /// The surroundings of a solve.
 #[derive(Clone, Copy, Default)]
@@ -62,21 +67,39 @@ pub fn solve_instance(
         return Err(InvalidOption { option: "method", expected }.into());
     }
 
-    let outcome = run_phases(instance, options, context, |solve| match options.method {
-        Method::Relaxation => solve_relaxation(solve),
-        Method::Exact | Method::Heuristic => optimise(solve),
-    })?;
+    options.validate_for(instance)?;
+    let outcome = match instance.design() {
+        _ if instance.nets().is_empty() => nothing_to_route(instance, options, context)?,
+        Some(design) if options.room => find_room(instance, design, options, context)?,
+        design => run_phases(instance, options, context, |solve| match options.method {
+            Method::Relaxation => solve_relaxation(solve),
+            _ if options.incremental => repair_chip(solve),
+            _ if design.is_some() => {
+                solve.within(SHARE_BEFORE_SPREADING, optimise);
+                spread_wires(solve);
+            }
+            Method::Exact | Method::Heuristic => optimise(solve),
+        })?,
+    };
     if cfg!(debug_assertions) {
-        check_own_certificate(instance, &outcome)?;
+        check_own_certificate(&instance.as_certified(&outcome.summary), &outcome)?;
     }
     Ok(outcome)
+}
+
+/// For a design whose nets all have their wires.
+fn nothing_to_route(instance: &Instance, options: &Options, context: Context<'_>) -> Result<Outcome, Fault> {
+    let mut state = SolveState::new(instance, Objective::Wirelength, options.gap, context.observer);
+    state.offer(Routing::default());
+    state.raise_wirelength_bound(instance.wirelength(0));
+    state.close(None)
 }
 
 /// Builds with debug assertions, and so all tests, confirm every bound that they return.
 pub fn check_own_certificate(instance: &Instance, outcome: &Outcome) -> Result<(), Fault> {
     let none = Certificate::default();
     let certificate = outcome.evidence.certificate.as_ref().unwrap_or(&none);
-    check_certificate(instance, &outcome.summary, certificate, Stop::default(), 1)
+    check_certificate(instance, &outcome.summary.certified_claims(), certificate, Stop::default(), 1)
         .map_err(|refusal| Fault(refusal.reason))
 }
 
@@ -96,7 +119,8 @@ pub fn run_phases(
     options.validate()?;
     let span = tracing::debug_span!("solve", nets = instance.nets().len());
     let deadline = Instant::now().checked_add(Duration::from_secs_f64(options.time_limit));
-    let objective = options.objective.unwrap_or(instance.default_objective());
+    let usual = if options.incremental { Objective::Wirelength } else { instance.default_objective() };
+    let objective = options.objective.unwrap_or(usual);
     let mut state = SolveState::new(instance, objective, options.gap, context.observer);
 
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);

@@ -155,7 +155,9 @@ impl BatchRouter {
     ) -> usize {
         let turn = self.passes as usize;
         let proposals = self.propose(map, batch, meter, |worker, map, job, meter| {
-            worker.improve(map, job, (focus, turn), meter)
+            let cost = |edges: &[EdgeId]| edges.iter().map(|&edge| map.problem.graph.steps(edge)).sum::<u64>();
+            let tree = worker.improve(map, job, (focus, turn), meter)?;
+            (focus != Focus::Crowding || cost(&tree.edges) <= cost(job.edges(map))).then_some(tree)
         });
 
         let mut changed = 0;

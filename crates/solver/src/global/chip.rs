@@ -1,7 +1,7 @@
 //! A chip's solve in progress: rip-up and reroute on its congestion map, and the way into the solve's
 //! state. The phases that use it are the driver's.
 
-use steinerpack_model::Objective;
+use steinerpack_model::{NetId, Objective};
 
 use super::batch_router::BatchRouter;
 use super::congestion_map::CongestionMap;
@@ -18,6 +18,8 @@ const FIRST_PENALTY: f32 = 0.15;
 const NEGLIGIBLE_CHANGES: usize = 500;
 /// In typical edges, what overflow weighs while trees are shortened: more than any detour.
 const FORBIDDING_PENALTY: f32 = 1e4;
+/// In typical edges, what the last track of an edge weighs while wires are spread.
+const CROWDING: f32 = 0.25;
 /// The work between two routings that are offered on the way: at least, and for each edge of a
 /// routing. Checking one takes up to a tenth of that.
 const REPORT_WORK: u64 = 30_000_000;
@@ -36,6 +38,22 @@ pub struct Chip<'c, 'a> {
 impl<'c, 'a> Chip<'c, 'a> {
     /// Finds and offers the first routing; `None` if there is none, or the graph is no grid.
     pub fn start(solve: &'c mut Solve<'a>) -> Option<Self> {
+        let mut chip = Self::route_first(solve)?;
+        chip.offer();
+        Some(chip)
+    }
+
+    /// Goes on from the incumbent, at its congestion.
+    pub fn resume(solve: &'c mut Solve<'a>) -> Option<Self> {
+        let map = CongestionMap::new(solve.problem, solve.problem.legal_level(), &mut solve.rng)?;
+        let batch_router = BatchRouter::new(&map, solve.budget.threads);
+        let mut chip = Self { solve, map, batch_router, report_due: u64::MAX, best_offered: (u64::MAX, 0) };
+        chip.return_to_incumbent();
+        chip.solve.budget.reason().is_none().then_some(chip)
+    }
+
+    /// The same as [`Chip::start`], but the routing is not offered yet.
+    pub fn route_first(solve: &'c mut Solve<'a>) -> Option<Self> {
         let _span = tracing::debug_span!("pattern_routing").entered();
         let (problem, objective) = (solve.problem, solve.state.objective);
         let level =
@@ -58,10 +76,15 @@ impl<'c, 'a> Chip<'c, 'a> {
         }
         routed.ok()?;
 
-        let mut chip =
-            Self { solve, map, batch_router, report_due: 0, best_offered: (u64::MAX, 0) };
-        chip.offer();
-        Some(chip)
+        let report_due = solve.budget.work + REPORT_WORK;
+        Some(Self { solve, map, batch_router, report_due, best_offered: (u64::MAX, 0) })
+    }
+
+    /// Runs a phase in which only these nets move. They are in the congestion map's order.
+    pub fn on_nets(&mut self, nets: Vec<NetId>, phase: impl FnOnce(&mut Self)) {
+        let all = std::mem::replace(&mut self.map.order, nets);
+        phase(self);
+        self.map.order = all;
     }
 
     /// [`Solve::within`] for a phase of a chip.
@@ -128,6 +151,12 @@ impl<'c, 'a> Chip<'c, 'a> {
 
     /// The same where a wire too many costs `penalty` typical edges. Leaves the prices alone.
     pub fn improve_greedily(&mut self, penalty: f32, focus: Focus, passes: usize) {
+        self.reroute_greedily(penalty, focus, passes);
+        self.offer();
+    }
+
+    /// The same without offering the result.
+    pub fn reroute_greedily(&mut self, penalty: f32, focus: Focus, passes: usize) {
         if self.solve.may_go_on() {
             let _span = tracing::debug_span!("shortening").entered();
             let prices = self.map.prices();
@@ -144,7 +173,15 @@ impl<'c, 'a> Chip<'c, 'a> {
             self.map.set_prices(&prices);
             self.batch_router.release_buffers();
         }
-        self.offer();
+    }
+
+    /// Reroutes nets away from crowded edges, each at no more cost than it has.
+    pub fn spread(&mut self, passes: usize) {
+        let _span = tracing::debug_span!("spreading").entered();
+        let crowding = std::env::var("SP_CROWD").map_or(CROWDING, |s| s.parse().unwrap());
+        self.map.mind_crowding(crowding * UNIT);
+        self.reroute_greedily(FORBIDDING_PENALTY, Focus::Crowding, passes);
+        self.solve.state.offer_instead(self.map.routing());
     }
 
     pub fn return_to_incumbent(&mut self) {

@@ -18,6 +18,7 @@ use crate::steiner::task::Weight;
 /// Nets are taken square by square, in squares of this many gcells a side, so that the memory they
 /// touch stays in cache.
 const SQUARE: i32 = 16;
+static COMFORT: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| std::env::var("SP_COMFORT").map_or(0.5, |s| s.parse().unwrap()));
 
 /// What a net takes of the edges of one layer.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,6 +58,8 @@ pub struct CongestionMap<'p> {
     /// The most that any net takes of any edge. An edge with that much room and no price weighs
     /// the same for all.
     widest: i64,
+    /// What the last track of an edge weighs, and by resource the capacity. Empty unless wires are spread.
+    crowding: (f32, Capacities),
     /// The resources that are overfull or have a price, and by resource whether it is listed.
     listed: Vec<ResourceId>,
     is_listed: SparseArray<bool>,
@@ -92,6 +95,7 @@ impl<'p> CongestionMap<'p> {
             size: 0,
             changed: true,
             widest: widest_usage(instance),
+            crowding: (0.0, Capacities::default()),
             listed: Vec::new(),
             is_listed: SparseArray::default(),
         };
@@ -145,11 +149,30 @@ impl<'p> CongestionMap<'p> {
         let Some(residual) = self.loads.residual(resource) else { return };
         let is_listed = self.is_listed.get(resource.index());
         let priced = is_listed && self.prices[resource.index()] > 0.0;
-        self.codes.set_contested(edge_of(resource), residual < self.widest || priced);
+        let crowded = self.crowding(resource, residual - self.widest) > 0.0;
+        self.codes.set_contested(edge_of(resource), residual < self.widest || priced || crowded);
         self.codes.set_overfull(edge_of(resource), residual < 0);
         if residual < 0 && !is_listed {
             self.list(resource);
         }
+    }
+
+    /// From now on an edge weighs more the fuller it is, up to `weight` for its last track.
+    pub fn mind_crowding(&mut self, weight: f32) {
+        self.crowding = (weight, edge_capacities(self.problem, self.level));
+        for resource in (0..self.loads.residuals().len()).map(ResourceId::new) {
+            self.refresh(resource);
+        }
+    }
+
+    /// What an edge weighs for being so full that only `left` of it would be free.
+    #[inline]
+    pub fn crowding(&self, resource: ResourceId, left: i64) -> f32 {
+        let (weight, capacities) = &self.crowding;
+        let Some(capacity) = capacities.get(resource) else { return 0.0 };
+        let comfort = std::hint::black_box(*COMFORT);
+        let above = (1.0 - left.max(0) as f32 / ((1.0 - comfort) * capacity.max(1) as f32)).max(0.0);
+        weight * above * above
     }
 
     fn list(&mut self, resource: ResourceId) {
@@ -186,10 +209,11 @@ impl<'p> CongestionMap<'p> {
         let Some(residual) = self.residual(edge) else { return 0 };
         let (price, Pressure { penalty, discount, compounding, wall, ceiling }) =
             (self.prices[edge.index()], self.pressure);
-        let over = (if own { 0 } else { demand.usage } - residual) as f32 * demand.inverse;
+        let left = residual - if own { 0 } else { demand.usage };
+        let over = -left as f32 * demand.inverse;
 
         let pressure = if over <= 0.0 {
-            discount * over
+            discount * over + self.crowding(resource_of(edge), left)
         } else if narrow && self.is_too_narrow(edge, demand.usage) {
             wall
         } else {
@@ -216,7 +240,8 @@ impl<'p> CongestionMap<'p> {
                 let resource = resource_of(edge);
                 let moved = (resource.index() < self.prices.len())
                     .then(|| self.loads.add(resource, sign * problem.usage(class, resource)));
-                if moved.flatten().is_some_and(|[before, after]| before.min(after) < self.widest) {
+                let is_tight = |[before, after]: [i64; 2]| before.min(after) < self.widest || self.crowding.0 > 0.0;
+                if moved.flatten().is_some_and(is_tight) {
                     self.refresh(resource);
                 }
                 steps += problem.graph.steps(edge);

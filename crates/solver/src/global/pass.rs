@@ -25,6 +25,8 @@ pub enum Focus {
     /// The same, and branch points move too. That takes twice as long, and gains little unless
     /// the routing is nearly optimal.
     Thorough,
+    /// Those on crowded edges. No tree may get longer.
+    Crowding,
 }
 
 impl Focus {
@@ -34,13 +36,13 @@ impl Focus {
         map: &'b CongestionMap<'b>,
         net: NetId,
     ) -> impl Fn(&EdgeId) -> bool + 'b {
-        let wide = self != Self::Overflow;
+        let (wide, crowding) = (matches!(self, Self::Pressure | Self::Thorough), self == Self::Crowding);
         let all =
             wide && map.floors[net.index()].is_none_or(|floor| map.costs[net.index()] > floor);
         #[inline(always)]
         move |&edge| {
             all || map.codes.is_overfull(edge)
-                || wide && map.codes.is_contested(edge) && map.price(edge) > 0.0
+                || map.codes.is_contested(edge) && (crowding || wide && map.price(edge) > 0.0)
         }
     }
 

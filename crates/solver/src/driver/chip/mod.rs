@@ -5,6 +5,8 @@ pub mod farkas;
 pub mod fitting;
 pub mod overflow;
 pub mod phases;
+pub mod repair;
 pub mod sizes;
+pub mod spreading;
 pub mod tightening;
 pub mod windows;

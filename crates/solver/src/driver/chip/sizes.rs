@@ -46,5 +46,5 @@ pub fn is_chip(problem: &Problem<'_>) -> bool {
     let large = problem.nets().len() >= CHIP_NETS || problem.graph.vertex_count() > CHIP_POINTS;
     problem.graph.grid().is_some()
         && problem.instance.vertex_capacity().is_none()
-        && (large || is_wide(problem))
+        && (large || problem.instance.design().is_some() || is_wide(problem))
 }

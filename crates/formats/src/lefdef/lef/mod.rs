@@ -1,0 +1,197 @@
+//! LEF: the routing layers, vias, rules and macros of a technology and its libraries.
+//!
+//! Lengths are read in picometres, and rescaled once the DEF has named its units. Shapes on other
+//! than routing layers are dropped.
+
+mod geometry;
+mod layer;
+mod macros;
+mod rule;
+mod via;
+
+use rustc_hash::FxHashMap;
+
+pub use self::geometry::{offsets, repetition};
+pub use self::layer::Layer;
+pub use self::macros::{Class, Macro};
+pub use self::rule::LayerRule;
+pub use self::via::{Via, ViaArray};
+use super::files::{Allowance, Source};
+use super::shapes::{FURTHEST, Position};
+use super::tokens::Tokens;
+use crate::FormatError;
+
+const PICOMETRES: f64 = 1e6;
+/// In microns: a metre.
+const LONGEST: f64 = 1e6;
+
+/// Things with names, in the order of their definition. Of two with one name the first counts, as in
+/// OpenROAD.
+pub struct Named<T> {
+    pub items: Vec<T>,
+    positions: FxHashMap<Box<[u8]>, u32>,
+}
+
+impl<T> Default for Named<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), positions: FxHashMap::default() }
+    }
+}
+
+impl<T> Named<T> {
+    /// Returns whether the name is new.
+    pub fn define(&mut self, name: &str, item: T) -> bool {
+        let next = self.items.len() as u32;
+        let is_new = *self.positions.entry(name.as_bytes().into()).or_insert(next) == next;
+        self.items.extend(is_new.then_some(item));
+        is_new
+    }
+
+    /// A name that is not found as written is tried without its backslashes.
+    #[inline]
+    pub fn position(&self, name: &[u8]) -> Option<usize> {
+        let plain = || {
+            let plain: Vec<_> = name.iter().copied().filter(|&byte| byte != b'\\').collect();
+            self.positions.get(&plain[..])
+        };
+        self.positions.get(name).or_else(plain).map(|&position| position as usize)
+    }
+
+    pub fn get(&self, name: &[u8]) -> Option<&T> {
+        self.position(name).map(|position| &self.items[position])
+    }
+
+    /// For messages: this searches all names.
+    pub fn name_at(&self, position: usize) -> String {
+        let entry = self.positions.iter().find(|(_, at)| **at as usize == position);
+        String::from_utf8_lossy(entry.map_or(&[], |(name, _)| name)).into_owned()
+    }
+}
+
+#[derive(Default)]
+pub struct Library {
+    /// The routing layers, from the bottom.
+    pub layers: Named<Layer>,
+    /// Cut layers and the like.
+    pub other_layers: Named<()>,
+    /// Those of LEF come first, and then the DEF's own.
+    pub vias: Named<Via>,
+    pub vias_in_lef: usize,
+    pub rules: Named<Vec<LayerRule>>,
+    pub macros: Named<Macro>,
+    /// How many rectangles all of it has.
+    shapes: usize,
+}
+
+impl Library {
+    /// An archive lists its files in any order, so one that needs layers before any are defined is
+    /// read after the others.
+    pub fn read(files: &[Source<'_>], allowance: &Allowance) -> Result<Self, FormatError> {
+        let (mut library, mut later) = (Self::default(), Vec::new());
+        for file in files {
+            if !library.read_file(&mut file.tokens(allowance)?)? {
+                later.push(file);
+            }
+        }
+        if library.layers.items.is_empty() {
+            let names: Vec<_> = files.iter().map(|file| file.name.as_str()).collect();
+            let message = "no routing layer is defined; the technology's LEF is missing";
+            return Err(FormatError::new(message).in_field(names.join(", ")));
+        }
+        for file in later {
+            library.read_file(&mut file.tokens(allowance)?)?;
+        }
+        library.vias_in_lef = library.vias.items.len();
+        Ok(library)
+    }
+
+    /// False if it has stopped at something that needs layers.
+    fn read_file(&mut self, tokens: &mut Tokens<'_>) -> Result<bool, FormatError> {
+        if tokens.at_end() {
+            return Err(tokens.error("the file is empty"));
+        }
+        while !tokens.at_end() {
+            tokens.inside = "a statement";
+            let (line, keyword) = (tokens.line(), tokens.keyword()?);
+            match keyword.bytes() {
+                b"MACRO" | b"VIA" | b"NONDEFAULTRULE" if self.layers.items.is_empty() => return Ok(false),
+                b"LAYER" => self.read_layer(tokens)?,
+                b"VIA" => self.read_via(tokens)?,
+                b"NONDEFAULTRULE" => self.read_rule(tokens)?,
+                b"MACRO" => self.read_macro(tokens)?,
+                b"SITE" | b"VIARULE" | b"ARRAY" => {
+                    let name = tokens.name("a name")?;
+                    tokens.skip_block(name.as_bytes())?;
+                }
+                b"UNITS" | b"PROPERTYDEFINITIONS" | b"SPACING" | b"IRDROP" | b"NOISETABLE"
+                | b"CORRECTIONTABLE" => tokens.skip_block(keyword.bytes())?,
+                b"BEGINEXT" => tokens.skip_past("ENDEXT")?,
+                // Merged files have this between their parts.
+                b"END" => tokens.expect("LIBRARY")?,
+                b"DESIGN" | b"DIEAREA" | b"COMPONENTS" => {
+                    return Err(tokens.error_on(line, "this is DEF, where LEF was expected"));
+                }
+                b";" => {}
+                word if word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_&".contains(byte)) => {
+                    tokens.skip_past(";")?;
+                }
+                _ => return Err(tokens.error_on(line, "expected a LEF statement")),
+            }
+        }
+        Ok(true)
+    }
+
+    /// The next word as a layer; `None` for one that is not for routing.
+    pub fn layer(&self, tokens: &mut Tokens<'_>) -> Result<Option<usize>, FormatError> {
+        let layer = self.layers.position(tokens.peek_name("a layer")?.as_bytes());
+        if layer.is_none() && self.other_layers.get(tokens.peek()).is_none() {
+            return Err(tokens.error(format_args!("layer {} is in no LEF", tokens.shown())));
+        }
+        tokens.skip().map(|()| layer)
+    }
+
+    /// From picometres to a DEF's units.
+    pub fn rescale(&mut self, units_per_micron: i64) {
+        let scale = |length: i64| {
+            let units = (length as f64 * units_per_micron as f64 / PICOMETRES).round();
+            (units as i64).clamp(-FURTHEST, FURTHEST)
+        };
+        for layer in &mut self.layers.items {
+            let lengths = [&mut layer.width, &mut layer.largest_spacing].into_iter();
+            lengths.chain(&mut layer.pitch).chain(layer.offset.iter_mut().flatten()).for_each(|length| *length = scale(*length));
+        }
+        for rule in self.rules.items.iter_mut().flatten() {
+            (rule.width, rule.spacing) = (scale(rule.width), scale(rule.spacing));
+        }
+        self.macros.items.iter_mut().for_each(|cell| cell.size = cell.size.map(scale));
+        let of_vias = self.vias.items.iter_mut().flat_map(|via| &mut via.shapes);
+        for shape in of_vias.chain(self.macros.items.iter_mut().flat_map(Macro::shapes_mut)) {
+            shape.rect = shape.rect.map(|corner| corner.map(scale));
+        }
+    }
+}
+
+/// Microns, as picometres.
+fn length(tokens: &mut Tokens<'_>) -> Result<i64, FormatError> {
+    let microns = tokens.peek_number().filter(|microns| microns.abs() <= LONGEST);
+    let microns = microns.ok_or_else(|| tokens.expected("a length in microns"))?;
+    tokens.skip().map(|()| (microns * PICOMETRES).round() as i64)
+}
+
+/// With or without parentheses.
+fn point(tokens: &mut Tokens<'_>) -> Result<Position, FormatError> {
+    let bracketed = tokens.eat("(")?;
+    let point = [length(tokens)?, length(tokens)?];
+    if bracketed {
+        tokens.expect(")")?;
+    }
+    Ok(point)
+}
+
+/// Passes the name after the `END` of a block.
+fn close(tokens: &mut Tokens<'_>, name: &str) -> Result<(), FormatError> {
+    match tokens.eat(name)? {
+        true => Ok(()),
+        false => Err(tokens.expected(format_args!("{} after END", crate::error::quote(name)))),
+    }
+}
