@@ -146,27 +146,15 @@ impl Placement {
     }
 }
 
-/// Rectangles that cover a polygon, exactly if its sides are parallel to the axes.
-pub fn polygon_rects(corners: &[Position]) -> Vec<Rect> {
-    let mut heights: Vec<_> = corners.iter().map(|corner| corner[1]).collect();
+/// Cuts an area into rectangles, as wide as they can be. `spans` gives the area's disjoint stretches
+/// along x, in order, between each two of the `heights`.
+fn in_bands(mut heights: Vec<i64>, mut spans: impl FnMut([i64; 2]) -> Vec<[i64; 2]>) -> Vec<Rect> {
     heights.sort_unstable();
     heights.dedup();
-    let sides = || corners.iter().zip(corners.iter().cycle().skip(1));
-
     let (mut done, mut open) = (Vec::new(), Vec::<Rect>::new());
     for band in heights.windows(2) {
-        // Within a band, the sides that cross it alternate between entering and leaving.
-        let crossing = sides().filter(|(a, b)| a[1].min(b[1]) <= band[0] && band[1] <= a[1].max(b[1]));
-        let reach = |(a, b): (&Position, &Position)| {
-            let x = |y: i64| a[0] + (i128::from(b[0] - a[0]) * i128::from(y - a[1]) / i128::from(b[1] - a[1])) as i64;
-            [x(band[0]).min(x(band[1])), x(band[0]).max(x(band[1]))]
-        };
-        let mut crossings: Vec<_> = crossing.map(reach).collect();
-        crossings.sort_unstable();
-
         let mut below = std::mem::take(&mut open).into_iter().peekable();
-        for pair in crossings.chunks_exact(2).filter(|pair| pair[0][0] < pair[1][1]) {
-            let (left, right) = (pair[0][0], pair[1][1]);
+        for [left, right] in spans([band[0], band[1]]).into_iter().filter(|[left, right]| left < right) {
             done.extend(std::iter::from_fn(|| below.next_if(|rect| rect.low[0] < left)));
             let same = below.next_if(|rect| (rect.low[0], rect.high[0]) == (left, right));
             open.push(Rect::new([left, same.map_or(band[0], |rect| rect.low[1])], [right, band[1]]));
@@ -175,6 +163,45 @@ pub fn polygon_rects(corners: &[Position]) -> Vec<Rect> {
     }
     done.extend(open);
     done
+}
+
+/// Rectangles that cover a polygon, exactly if its sides are parallel to the axes.
+pub fn polygon_rects(corners: &[Position]) -> Vec<Rect> {
+    in_bands(corners.iter().map(|corner| corner[1]).collect(), |band| {
+        let sides = corners.iter().zip(corners.iter().cycle().skip(1));
+        let crossing = sides.filter(|(a, b)| a[1].min(b[1]) <= band[0] && band[1] <= a[1].max(b[1]));
+        let reach = |(a, b): (&Position, &Position)| {
+            let rise = |y: i64| i128::from(b[0] - a[0]) * i128::from(y - a[1]) / i128::from(b[1] - a[1]);
+            let [first, second] = band.map(|y| a[0] + rise(y) as i64);
+            [first.min(second), first.max(second)]
+        };
+        // The sides that cross a band alternate between entering and leaving.
+        let mut crossings: Vec<_> = crossing.map(reach).collect();
+        crossings.sort_unstable();
+        crossings.chunks_exact(2).map(|pair| [pair[0][0], pair[1][1]]).collect()
+    })
+}
+
+/// The area that both sets of rectangles cover. This takes the square of their number.
+pub fn common_area(sets: [&[Rect]; 2]) -> Vec<Rect> {
+    let heights = sets.iter().flat_map(|set| set.iter()).flat_map(|rect| [rect.low[1], rect.high[1]]);
+    in_bands(heights.collect(), |band| {
+        let crossing = |set: usize| sets[set].iter().filter(move |rect| rect.low[1] <= band[0] && band[1] <= rect.high[1]);
+        let events = (0..2).flat_map(|set| crossing(set).flat_map(move |rect| [(rect.low[0], -1, set), (rect.high[0], 1, set)]));
+        // At one x, rectangles start before others end, so that those which touch are joined.
+        let mut events: Vec<_> = events.collect();
+        events.sort_unstable();
+
+        let (mut depths, mut start, mut spans) = ([0, 0], None, Vec::new());
+        for (x, fall, set) in events {
+            depths[set] -= fall;
+            match depths.contains(&0) {
+                true => spans.extend(start.take().map(|start| [start, x])),
+                false => start = start.or(Some(x)),
+            }
+        }
+        spans
+    })
 }
 
 /// What the box around a polygon has outside it.

@@ -5,7 +5,7 @@ use steinerpack_model::{Meter, NetId};
 use super::future_costs::FutureCosts;
 use super::problem::Problem;
 use crate::steiner::exact::solver::SteinerSolver;
-use crate::steiner::rules::legal_trees::{any_legal_tree, legal_exact, legal_heuristic};
+use crate::steiner::rules::legal_trees::{PinEffort, any_legal_tree, legal_exact, legal_heuristic};
 use crate::steiner::rules::ruled_net::RuledNet;
 use crate::steiner::task::{Answer, Bound, Task, Weight, WeightedTree};
 
@@ -79,6 +79,6 @@ impl<'a> WeighedNet<'a> {
         };
         let step = scale * self.problem.weight(ruled.net.class);
         let geometry = self.problem.geometry.as_ref().map(|geometry| (geometry, step));
-        legal_exact(solver, (task, ruled), geometry, cutoff, meter, on_terminals)
+        legal_exact(solver, (task, ruled), geometry, (cutoff, PinEffort::Full), meter, on_terminals)
     }
 }

@@ -19,7 +19,7 @@ use crate::core::workspace::{Workspace, release_after};
 use crate::steiner::exact::hanan::{HananGrid, LayerWeights};
 use crate::steiner::exact::solver::SteinerSolver;
 use crate::steiner::geometry::Geometry;
-use crate::steiner::rules::legal_trees::{hanan_bound_on_pins, legal_exact};
+use crate::steiner::rules::legal_trees::{PinEffort, hanan_bound_on_pins, legal_exact};
 use crate::steiner::rules::ruled_net::RuledNet;
 use crate::steiner::task::{BLOCKED, Bound, Weight};
 
@@ -27,6 +27,8 @@ use crate::steiner::task::{BLOCKED, Bound, Weight};
 const MAX_HANAN_VERTICES: usize = 200_000;
 /// Up to this many terminals, a search of the real grid is steered by the box around them.
 const BOXED_TERMINALS: u64 = 5;
+/// Beyond this many pins, the search that minds access points and `max_stretch` seldom ends in time.
+const SEARCHED_PINS: usize = 7;
 /// Beyond this many, a net gets dual ascent alone.
 const EXACT_TERMINALS: u64 = 200;
 /// An exact search is begun only on the work of this many dual ascents.
@@ -275,7 +277,12 @@ impl<'g> Bounding<'g> {
                 return Some(on_terminals(solver, meter));
             }
             let ruled = RuledNet::new(self.problem.instance, net, meter)?;
-            Some(legal_exact(solver, (task, ruled), Some(geometry), cutoff, meter, on_terminals))
+            let effort = match method {
+                Search::Boxed => PinEffort::SearchOnly,
+                Search::Exact if ruled.rules.pins.len() <= SEARCHED_PINS => PinEffort::Full,
+                _ => PinEffort::BoundOnly,
+            };
+            Some(legal_exact(solver, (task, ruled), Some(geometry), (cutoff, effort), meter, on_terminals))
         })?;
 
         if meter.spent() > NOTABLE_WORK {

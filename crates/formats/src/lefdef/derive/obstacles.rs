@@ -1,17 +1,16 @@
 //! All metal that is in the way of new wires.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Placed;
 use super::stack::Stack;
 use crate::FormatError;
 use crate::error::quote;
 use crate::lefdef::lef::{Class, Macro};
-use crate::lefdef::shapes::{Rect, Shape};
+use crate::lefdef::shapes::{Rect, Shape, common_area};
 
-/// For one macro: the pairs of obstructions that are compared, and the rectangles that come of it.
-const MOST_PAIRS: usize = 1_000_000_000;
-const MOST_RECTS: usize = 5_000_000;
+/// For one layer of one macro: its rectangles, times the distinct heights at which they start or end.
+const MOST_LOOKS: usize = 2_000_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -82,15 +81,13 @@ fn with_enclosed_layers(shapes: impl Iterator<Item = Shape>, [lowest, highest]: 
             _ => overlaps(&by_layer[layer - 1], &by_layer[layer + 1])?,
         };
         by_layer[layer].extend(enclosed);
-        by_layer[layer].sort_unstable();
-        by_layer[layer].dedup();
     }
     let layers = by_layer.into_iter().enumerate();
     Some(layers.flat_map(|(layer, rects)| rects.into_iter().map(move |rect| Shape { layer, rect })).collect())
 }
 
 fn overlaps(below: &[Rect], above: &[Rect]) -> Option<Vec<Rect>> {
-    (below.len().saturating_mul(above.len()) <= MOST_PAIRS).then_some(())?;
-    let all = below.iter().flat_map(|&lower| above.iter().filter_map(move |upper| upper.overlap(lower)));
-    Some(all.take(MOST_RECTS + 1).collect::<Vec<_>>()).filter(|found| found.len() <= MOST_RECTS)
+    let bands = |rects: &[Rect]| rects.iter().flat_map(|rect| [rect.low[1], rect.high[1]]).collect::<FxHashSet<_>>().len();
+    let looks = (bands(below) + bands(above)).saturating_mul(below.len() + above.len());
+    (looks <= MOST_LOOKS).then(|| common_area([below, above]))
 }

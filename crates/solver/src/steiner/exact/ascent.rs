@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rustc_hash::FxHashMap;
 use steinerpack_model::{Link, Meter, VertexId};
 
 use super::reduced_weights::ReducedWeights;
@@ -192,9 +193,14 @@ impl<const PAGED: bool> Dual<PAGED> {
         self.reset(task, count);
         self.turn.keeps_cuts = cuts == Cuts::Kept;
         let mut turns = BinaryHeap::with_capacity(count);
+        // The vertices of the groups that have several, the root's aside.
+        let mut shared = FxHashMap::default();
         for index in (0..count).rev() {
             if group(index).iter().all(|vertex| !self.active[vertex.index()]) {
                 group(index).iter().for_each(|vertex| self.active[vertex.index()] = true);
+                if index + 1 < count && group(index).len() > 1 {
+                    shared.extend(group(index).iter().map(|&vertex| (vertex, group(index))));
+                }
                 turns.extend((index + 1 < count).then_some(Reverse((0, index))));
             }
         }
@@ -204,7 +210,7 @@ impl<const PAGED: bool> Dual<PAGED> {
             && let Some(Reverse((_, index))) = turns.pop()
         {
             let rival = turns.peek().map_or(usize::MAX, |&Reverse((size, _))| size + size / 4);
-            self.grow(task, (index, group(index)), rival, meter);
+            self.grow(task, (index, group(index)), rival, &shared, meter);
             if self.active[group(index)[0].index()] {
                 turns.push(Reverse((self.moats[index].entering.len(), index)));
             }
@@ -212,13 +218,14 @@ impl<const PAGED: bool> Dual<PAGED> {
         (0..count).flat_map(group).for_each(|vertex| self.active[vertex.index()] = false);
     }
 
-    /// Raises one moat until more than `rival` arcs enter it. It retires on meeting the root or a
-    /// terminal that is still active, whose cuts serve both.
+    /// Raises one moat until more than `rival` arcs enter it. It retires on meeting the root, or
+    /// once it holds all of a group that is still active, whose cuts serve both.
     fn grow(
         &mut self,
         task: impl SteinerTask,
         (index, seeds): (usize, &[VertexId]),
         rival: usize,
+        shared: &FxHashMap<VertexId, &[VertexId]>,
         meter: &mut Meter<'_>,
     ) {
         let Self { moats, arcs, turn, active, .. } = self;
@@ -242,7 +249,9 @@ impl<const PAGED: bool> Dual<PAGED> {
                 (self.bound, raises) = (self.bound + value - moat.raised, raises + 1);
                 moat.raised = value;
             }
-            if active[tail.index()] || meter.interrupted() {
+            let is_inside = |&vertex: &VertexId| vertex == tail || turn.joined[vertex.index()] < OUTSIDE;
+            let completes = || shared.get(&tail).is_none_or(|group| group.iter().all(is_inside));
+            if active[tail.index()] && completes() || meter.interrupted() {
                 seeds.iter().for_each(|seed| active[seed.index()] = false);
                 break;
             }

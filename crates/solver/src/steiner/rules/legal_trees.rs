@@ -69,20 +69,34 @@ pub fn any_legal_tree<const PAGED: bool>(
         .or_else(|| search(task, ruled, None, BLOCKED, meter)?.tree)
 }
 
+/// What is tried for a net with rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PinEffort {
+    /// A bound that ignores `max_stretch`, and no search.
+    BoundOnly,
+    /// That bound and a heuristic tree, and the search if they differ.
+    Full,
+    /// The search at once, which is quickest for a few pins on a grid.
+    SearchOnly,
+}
+
 /// The lightest legal tree below `cutoff`, as far as the meter and the net's size allow. `relaxed`
 /// solves the task for its terminals alone. `geometry` comes with what a step of cost weighs at least.
 pub fn legal_exact<const PAGED: bool, T: SteinerTask>(
     solver: &mut SteinerSolver<PAGED>,
     (task, ruled): (T, RuledNet<'_>),
     geometry: Option<(&Geometry, Weight)>,
-    cutoff: Weight,
+    (cutoff, effort): (Weight, PinEffort),
     meter: &mut Meter<'_>,
     relaxed: impl FnOnce(&mut SteinerSolver<PAGED>, &mut Meter<'_>) -> Answer,
 ) -> Answer {
-    let (mut tree, mut bound) = if ruled.net.has_choices() {
+    let (mut tree, mut bound) = if ruled.net.has_choices() && effort == PinEffort::SearchOnly {
+        solver.log.clear();
+        (None, Bound::default())
+    } else if ruled.net.has_choices() {
         solver.log.clear();
         let bound = ascend_pins(solver, task, &ruled.net.groups().collect::<Vec<_>>(), meter);
-        let open = bound.0 < cutoff && !meter.exhausted();
+        let open = bound.0 < cutoff && effort == PinEffort::Full && !meter.exhausted();
         (open.then(|| legal_heuristic(solver, task, ruled, 0, meter)).flatten(), bound)
     } else {
         let Answer { tree, bound } = relaxed(solver, meter);
@@ -98,6 +112,7 @@ pub fn legal_exact<const PAGED: bool, T: SteinerTask>(
 
     let geometry = geometry.filter(|_| ruled.rules.fixed.is_empty());
     if bound.0 < upper
+        && effort != PinEffort::BoundOnly
         && let Some(searched) = search(task, ruled, geometry, upper, meter)
     {
         tree = searched.tree.or(tree);

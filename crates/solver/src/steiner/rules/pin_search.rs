@@ -21,6 +21,8 @@ use crate::steiner::task::{BLOCKED, Bound, SteinerTask, Weight};
 pub const MAX_MEMBERS: usize = 16;
 /// An eighth of what the checker allows itself for the same search.
 const MAX_LABELS: usize = 500_000;
+/// Ends a list of labels.
+const NO_LABEL: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 enum Source {
@@ -37,6 +39,19 @@ struct PinLabel {
     vertex: VertexId,
     source: Source,
     dominated: bool,
+    /// The next label in its front, and the label that was settled at its vertex before it.
+    next_in_front: u32,
+    settled_before: u32,
+}
+
+impl PinLabel {
+    fn new((weight, slack): (Weight, u64), set: u32, vertex: VertexId, source: Source) -> Self {
+        Self { weight, slack, set, vertex, source, dominated: false, next_in_front: NO_LABEL, settled_before: NO_LABEL }
+    }
+
+    fn dominates(&self, other: &Self) -> bool {
+        self.weight <= other.weight && self.slack >= other.slack
+    }
 }
 
 /// Where a search ended.
@@ -57,8 +72,8 @@ pub struct PinSearch<'a, T> {
     geometry: Option<(&'a Geometry, Weight)>,
     cutoff: Weight,
     labels: Vec<PinLabel>,
-    /// By set and vertex, the labels that are not dominated.
-    fronts: FxHashMap<(u32, VertexId), Vec<u32>>,
+    /// By set and vertex, the first of the labels that are not dominated.
+    fronts: FxHashMap<(u32, VertexId), u32>,
     reaches: FxHashMap<u32, BoundingBox>,
     /// By estimate, and then by the most slack.
     queue: BinaryHeap<(Reverse<Weight>, u64, u32)>,
@@ -86,7 +101,7 @@ impl<'a, T: SteinerTask> PinSearch<'a, T> {
         let all = (1 << self.members()) - 2;
         self.start(all);
 
-        let mut settled = FxHashMap::<VertexId, Vec<u32>>::default();
+        let mut settled = FxHashMap::<VertexId, u32>::default();
         while let Some((Reverse(estimate), _, index)) = self.queue.pop() {
             let label = self.labels[index as usize];
             if label.dominated {
@@ -105,10 +120,13 @@ impl<'a, T: SteinerTask> PinSearch<'a, T> {
             }
 
             if label.set != 0 {
-                let here = settled.entry(label.vertex).or_default();
-                meter.spend(here.len() as u64);
-                here.iter().for_each(|&other| self.merge(index, other));
-                here.push(index);
+                let mut other = settled.insert(label.vertex, index).unwrap_or(NO_LABEL);
+                self.labels[index as usize].settled_before = other;
+                while other != NO_LABEL {
+                    meter.spend(1);
+                    self.merge(index, other);
+                    other = self.labels[other as usize].settled_before;
+                }
             }
             meter.spend(40);
             self.extend(index);
@@ -127,14 +145,7 @@ impl<'a, T: SteinerTask> PinSearch<'a, T> {
         let fixed = stretch.iter().flat_map(|ruled| &ruled.rules.fixed_vertices);
         for (set, slack, vertex) in of_pins.chain(fixed.map(|&(vertex, _)| (0, u64::MAX, vertex))) {
             let weight = self.task.vertex_weight(vertex);
-            self.offer(PinLabel {
-                weight,
-                slack,
-                set,
-                vertex,
-                source: Source::Start,
-                dominated: false,
-            });
+            self.offer(PinLabel::new((weight, slack), set, vertex, Source::Start));
         }
     }
 
@@ -149,7 +160,7 @@ impl<'a, T: SteinerTask> PinSearch<'a, T> {
             let weight = a.weight + b.weight - self.task.vertex_weight(a.vertex);
             let (set, slack, source) =
                 (a.set | b.set, a.slack.min(b.slack), Source::Merge(first, second));
-            self.offer(PinLabel { weight, slack, set, source, ..a });
+            self.offer(PinLabel::new((weight, slack), set, a.vertex, source));
         }
     }
 
@@ -167,15 +178,7 @@ impl<'a, T: SteinerTask> PinSearch<'a, T> {
                 }
                 slack -= cost;
             }
-            let source = Source::Step(index, link.edge);
-            self.offer(PinLabel {
-                weight,
-                slack,
-                set,
-                vertex: link.head,
-                source,
-                dominated: false,
-            });
+            self.offer(PinLabel::new((weight, slack), set, link.head, Source::Step(index, link.edge)));
         }
     }
 
@@ -193,18 +196,23 @@ impl<'a, T: SteinerTask> PinSearch<'a, T> {
         if estimate >= self.cutoff {
             return;
         }
-        let dominates = |a: &PinLabel, b: &PinLabel| a.weight <= b.weight && a.slack >= b.slack;
-        let front = self.fronts.entry((label.set, label.vertex)).or_default();
-        if front.iter().any(|&other| dominates(&self.labels[other as usize], &label)) {
-            return;
+        let first = self.fronts.entry((label.set, label.vertex)).or_insert(NO_LABEL);
+        let (mut other, mut before) = (*first, None::<u32>);
+        // No label of a front dominates another, so the new one cannot both beat one and lose to one.
+        while let Some(&known) = self.labels.get(other as usize) {
+            if known.dominates(&label) {
+                return;
+            }
+            if label.dominates(&known) {
+                self.labels[other as usize].dominated = true;
+                *before.map_or(&mut *first, |at| &mut self.labels[at as usize].next_in_front) = known.next_in_front;
+            } else {
+                before = Some(other);
+            }
+            other = known.next_in_front;
         }
 
-        front.retain(|&other| {
-            let other = &mut self.labels[other as usize];
-            other.dominated = dominates(&label, other);
-            !other.dominated
-        });
-        front.push(self.labels.len() as u32);
+        let label = PinLabel { next_in_front: std::mem::replace(first, self.labels.len() as u32), ..label };
         self.queue.push((Reverse(estimate), label.slack, self.labels.len() as u32));
         self.labels.push(label);
     }
