@@ -40,6 +40,16 @@ paths:
         - $ref: "#/components/parameters/priority"
         - $ref: "#/components/parameters/label"
         - $ref: "#/components/parameters/webhook"
+        - $ref: "#/components/parameters/incremental"
+        - $ref: "#/components/parameters/room"
+        - $ref: "#/components/parameters/min_layer"
+        - $ref: "#/components/parameters/max_layer"
+        - $ref: "#/components/parameters/clock_min_layer"
+        - $ref: "#/components/parameters/clock_max_layer"
+        - $ref: "#/components/parameters/adjustment"
+        - $ref: "#/components/parameters/gcell_size"
+        - $ref: "#/components/parameters/via_cost"
+        - $ref: "#/components/parameters/max_stretch"
         - name: Idempotency-Key
           in: header
           description: The same key with the same request gives the same job, for as long as that exists.
@@ -160,10 +170,10 @@ paths:
       parameters:
         - name: format
           in: query
-          schema: {type: string, enum: [json, ispd, labyrinth, qoblib, svg, drawing], default: json}
+          schema: {type: string, enum: [json, ispd, labyrinth, qoblib, svg, drawing, guide, markers], default: json}
       responses:
         "200":
-          description: The result. A `drawing` has geometry, loads and trees in flat arrays, for viewers.
+          description: The result. A `drawing` has geometry, loads and trees in flat arrays, for viewers. Only a design has `guide` and `markers`.
           content:
             application/json:
               schema: {$ref: "#/components/schemas/Result"}
@@ -270,6 +280,16 @@ paths:
         - $ref: "#/components/parameters/priority"
         - $ref: "#/components/parameters/label"
         - $ref: "#/components/parameters/webhook"
+        - $ref: "#/components/parameters/incremental"
+        - $ref: "#/components/parameters/room"
+        - $ref: "#/components/parameters/min_layer"
+        - $ref: "#/components/parameters/max_layer"
+        - $ref: "#/components/parameters/clock_min_layer"
+        - $ref: "#/components/parameters/clock_max_layer"
+        - $ref: "#/components/parameters/adjustment"
+        - $ref: "#/components/parameters/gcell_size"
+        - $ref: "#/components/parameters/via_cost"
+        - $ref: "#/components/parameters/max_stretch"
       requestBody: {$ref: "#/components/requestBodies/Instance"}
       responses:
         "200":
@@ -308,6 +328,14 @@ paths:
           in: query
           description: Seconds for the check. By default, and at most, the server's `--max-check-time`.
           schema: {type: number, minimum: 0}
+        - $ref: "#/components/parameters/min_layer"
+        - $ref: "#/components/parameters/max_layer"
+        - $ref: "#/components/parameters/clock_min_layer"
+        - $ref: "#/components/parameters/clock_max_layer"
+        - $ref: "#/components/parameters/adjustment"
+        - $ref: "#/components/parameters/gcell_size"
+        - $ref: "#/components/parameters/via_cost"
+        - $ref: "#/components/parameters/max_stretch"
       requestBody:
         content:
           multipart/form-data:
@@ -315,6 +343,9 @@ paths:
               type: object
               properties:
                 instance: {type: string, format: binary, description: "In any input format; or the parts of a `qoblib` one."}
+                def: {type: string, format: binary}
+                lef: {type: array, items: {type: string, format: binary}}
+                weights: {type: string, format: binary}
                 result: {type: string, format: binary, description: In any output format that lists trees.}
                 certificate: {type: string, format: binary}
       responses:
@@ -462,8 +493,8 @@ components:
     gap:
       name: gap
       in: query
-      description: Stop at this relative gap between value and bound.
-      schema: {type: number, minimum: 0, maximum: 1, default: 0}
+      description: Stop at this relative gap between value and bound. By default 0, and 0.01 for a design.
+      schema: {type: number, minimum: 0, maximum: 1}
     threads:
       name: threads
       in: query
@@ -498,13 +529,64 @@ components:
       in: query
       description: A URL to call when the job has ended, under a prefix that the server allows.
       schema: {type: string, maxLength: 2000}
+    incremental:
+      name: incremental
+      in: query
+      description: Reroute only the nets that the warm start does not serve, and those in their way. By default true for a design that has changed, unless `gap` is given.
+      schema: {type: boolean}
+    room:
+      name: room
+      in: query
+      description: Search for the largest adjustment at which a design routes, and the smallest at which it provably does not.
+      schema: {type: boolean, default: false}
+    min_layer:
+      name: min_layer
+      in: query
+      description: Of a design, the lowest layer with wires. By default the second routing layer.
+      schema: {type: string}
+    max_layer:
+      name: max_layer
+      in: query
+      description: Of a design, the highest layer with wires. By default the top one.
+      schema: {type: string}
+    clock_min_layer:
+      name: clock_min_layer
+      in: query
+      description: The same as `min_layer` for nets with `USE CLOCK`.
+      schema: {type: string}
+    clock_max_layer:
+      name: clock_max_layer
+      in: query
+      description: The same as `max_layer` for nets with `USE CLOCK`.
+      schema: {type: string}
+    adjustment:
+      name: adjustment
+      in: query
+      description: The share of a design's tracks that is held back, by default `0.25`. `LAYER=0.4` is for one layer. May be repeated.
+      schema: {type: array, items: {type: string}}
+    gcell_size:
+      name: gcell_size
+      in: query
+      description: In microns. By default 15 of a design's track pitches.
+      schema: {type: number, exclusiveMinimum: 0, maximum: 100000}
+    via_cost:
+      name: via_cost
+      in: query
+      description: What a via of a design costs, in steps from gcell to gcell. By default 1.
+      schema: {type: number, minimum: 0.01, maximum: 1000}
+    max_stretch:
+      name: max_stretch
+      in: query
+      description: For all nets of a design, a factor from 1 to 1000, or `none`.
+      schema: {type: string}
 
   requestBodies:
     Instance:
       required: true
       description: |
         An instance in any input format, plain, gzipped or in an archive. The content type is
-        ignored, except that a form is taken apart: one file, or the files of a `qoblib` instance.
+        ignored, except that a form is taken apart: one file, or the files of a design or of a
+        `qoblib` instance.
       content:
         application/octet-stream:
           schema: {type: string, format: binary}
@@ -520,6 +602,9 @@ components:
             type: object
             properties:
               file: {type: string, format: binary}
+              def: {type: string, format: binary}
+              lef: {type: array, items: {type: string, format: binary}, description: "The technology's, then the cells'."}
+              weights: {type: string, format: binary, description: "Critical nets, one a line: `name weight [max_stretch]`."}
               arcs: {type: string, format: binary}
               terms: {type: string, format: binary}
               param: {type: string, format: binary}
@@ -623,7 +708,7 @@ components:
       enum: [exact, heuristic, relaxation]
     InputFormat:
       type: string
-      enum: [json, labyrinth, ispd, qoblib, steinlib]
+      enum: [json, labyrinth, ispd, qoblib, steinlib, def]
     Status:
       type: string
       enum: [optimal, feasible, infeasible, unknown]
@@ -670,6 +755,22 @@ components:
         seed: {type: integer, format: int64}
         format: {$ref: "#/components/schemas/InputFormat"}
         warm_start: {type: [string, "null"], format: uuid}
+        incremental: {type: boolean, description: Absent if false.}
+        room: {type: boolean, description: Absent if false.}
+        design: {$ref: "#/components/schemas/DesignOptions"}
+    DesignOptions:
+      description: Only for a design, and as submitted. Null stands for the default.
+      type: object
+      required: [min_layer, max_layer, clock_min_layer, clock_max_layer, adjustment, gcell_size, via_cost, max_stretch]
+      properties:
+        min_layer: {type: [string, "null"]}
+        max_layer: {type: [string, "null"]}
+        clock_min_layer: {type: [string, "null"]}
+        clock_max_layer: {type: [string, "null"]}
+        adjustment: {type: array, items: {type: string}}
+        gcell_size: {type: [number, "null"]}
+        via_cost: {type: [number, "null"]}
+        max_stretch: {type: [string, "null"]}
     JobPage:
       type: object
       required: [jobs, next_cursor]
@@ -692,7 +793,10 @@ components:
         wirelength: {$ref: "#/components/schemas/Wirelength"}
         overflow: {type: [integer, "null"], format: int64, description: The sum of load above capacity.}
         message: {type: string, description: "What the figures cannot say, such as which net cannot be connected."}
+        room: {$ref: "#/components/schemas/Room"}
+        stretch_lifted: {type: boolean, description: "True if the result is for a design without its default `max_stretch`; else absent."}
         stats: {$ref: "#/components/schemas/Stats"}
+        design: {$ref: "#/components/schemas/Design"}
         bottleneck: {$ref: "#/components/schemas/Bottleneck"}
         fullest:
           description: The fullest resources first. In a job, only once it has ended.
@@ -703,6 +807,62 @@ components:
           description: Only in a downloaded result; empty without a routing.
           type: array
           items: {$ref: "#/components/schemas/Tree"}
+    Room:
+      description: |
+        The result's routing is for `routes_at`, or for 0 if that is null. Its certificate and its
+        bottleneck are for `fails_at`.
+      type: object
+      required: [routes_at, fails_at]
+      properties:
+        routes_at: {type: [number, "null"], description: The largest adjustment with a legal routing.}
+        fails_at: {type: [number, "null"], description: The smallest that is proven to have none.}
+    Design:
+      description: A design's gcells, and what the routing takes of each layer. In a job, only once it has ended.
+      type: object
+      required: [die, gcell_size, gcells, microns, vias, wired_nets, layers]
+      properties:
+        die: {$ref: "#/components/schemas/Corners"}
+        gcell_size: {type: number, description: In microns.}
+        gcells: {type: array, minItems: 2, maxItems: 2, items: {type: integer}, description: Columns and rows.}
+        microns: {type: number, description: "Of wire, without vias and weights."}
+        vias: {type: integer, format: int64}
+        wired_nets: {type: integer, description: The nets that had their wires already.}
+        layers:
+          description: By the third number of a point.
+          type: array
+          items: {$ref: "#/components/schemas/Layer"}
+    Layer:
+      description: Supply, demand and overflow count tracks, summed over the layer's gcell edges.
+      type: object
+      required: [name, direction, adjustment, supply, demand, overflow, microns, vias]
+      properties:
+        name: {type: string}
+        direction: {type: string, enum: [horizontal, vertical]}
+        adjustment: {type: [number, "null"], description: Null for a layer without wires.}
+        supply: {type: integer, format: int64}
+        demand: {type: integer, format: int64}
+        overflow: {type: integer, format: int64}
+        microns: {type: number}
+        vias: {type: integer, format: int64, description: To the layer above.}
+    Position:
+      description: In microns.
+      type: array
+      minItems: 2
+      maxItems: 2
+      items: {type: number}
+    Corners:
+      description: The lower left and the upper right.
+      type: array
+      minItems: 2
+      maxItems: 2
+      items: {$ref: "#/components/schemas/Position"}
+    Location:
+      description: In a design, the middle of a gcell edge.
+      type: object
+      required: [layer, microns]
+      properties:
+        layer: {type: string}
+        microns: {$ref: "#/components/schemas/Position"}
     Congestion:
       description: The largest load above capacity, and a proven lower bound on it.
       type: object
@@ -749,6 +909,7 @@ components:
           items: {type: string}
         needed: {type: [integer, "null"], format: int64, description: Tracks that the nets need.}
         available: {type: [integer, "null"], format: int64, description: Tracks that are there.}
+        microns: {$ref: "#/components/schemas/Corners"}
     Region:
       description: A rectangle over all layers, with both corners in it.
       type: object
@@ -766,6 +927,7 @@ components:
         load: {type: integer, format: int64}
         capacity: {type: [integer, "null"]}
         price: {type: [number, "null"], description: What one more track is estimated to save.}
+        at: {$ref: "#/components/schemas/Location"}
     Certified:
       description: Present only if the certificate proves less than the result claims; what it does prove.
       type: object
@@ -826,6 +988,7 @@ components:
         wirelength: {$ref: "#/components/schemas/Wirelength"}
         overflow: {type: [integer, "null"], format: int64}
         message: {type: [string, "null"]}
+        room: {$ref: "#/components/schemas/Room"}
         stats: {$ref: "#/components/schemas/Stats"}
         error: {type: [string, "null"]}
 
@@ -844,6 +1007,7 @@ components:
         wirelength: {$ref: "#/components/schemas/Wirelength"}
         overflow: {type: [integer, "null"], format: int64}
         note: {type: [string, "null"]}
+        design: {$ref: "#/components/schemas/Design"}
     InstanceDescription:
       type: object
       required: [name, format, objective, vertices, edges, nets, terminals]

@@ -19,11 +19,13 @@ pub struct Standing {
     pub congestion: Figure<i64>,
     pub wirelength: Figure<Cost>,
     pub overflow: Option<u64>,
+    #[serde(default)]
+    pub room: Option<Room>,
 }
 
 impl From<&Summary> for Standing {
-    fn from(&Summary { status, congestion, wirelength, overflow, stats, .. }: &Summary) -> Self {
-        Self { seconds: stats.seconds, status: Some(status), congestion, wirelength, overflow }
+    fn from(&Summary { status, congestion, wirelength, overflow, room, stats, .. }: &Summary) -> Self {
+        Self { seconds: stats.seconds, status: Some(status), congestion, wirelength, overflow, room }
     }
 }
 
@@ -42,6 +44,9 @@ impl Standing {
 
 impl Display for Standing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Room { routes_at, fails_at }) = self.room.filter(|_| self.overflow.is_none()) {
+            return write!(f, "routes at {}, fails at {}", or_dash(routes_at), or_dash(fails_at));
+        }
         let gap =
             self.gap().filter(|&gap| gap > 0.0).map(|gap| format!(", gap {:.2}%", 100.0 * gap));
         let verdict = if self.is_infeasible() { "; proven not to fit" } else { "" };
@@ -127,6 +132,8 @@ pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
     lines.extend(summary.message.clone().filter(|_| !said));
     lines.extend(bottleneck.map(|bottleneck| bottleneck.sentence.clone()));
     lines.extend(explanation.certified.as_ref().map(|certified| certified.sentence.clone()));
+    let lifted = summary.stretch_lifted && summary.room.is_none();
+    lines.extend(lifted.then(|| "the default max_stretch was lifted".into()));
     lines.push(Standing::from(summary).to_string());
     lines.extend(summary.stats.root_relaxation.map(|value| format!("root relaxation {value:.6}")));
     lines.extend(explanation.design.iter().flat_map(layer_table));

@@ -50,7 +50,12 @@ impl Contents {
 
     /// The instance, and the routing that an attempt starts from.
     pub(super) fn start(self) -> Result<(Instance, Option<Routing>), Unreadable> {
-        self.read(self.routing.as_deref().or(self.warm_start.as_deref()))
+        let (instance, routing) = self.read(self.routing.as_deref().or(self.warm_start.as_deref()))?;
+        // Bounds that count on a design's default `max_stretch` would not hold for the stored routing.
+        if self.job.summary().is_some_and(|stored| stored.stretch_lifted) {
+            return Ok((instance.with_stretch_lifted().into_owned(), routing));
+        }
+        Ok((instance, routing))
     }
 
     /// This job's routing as a stored warm start for `instance`, which was read from `bytes`, and how

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Job, State};
-use crate::model::{Cost, Figure, Stats, Status, StopReason};
+use crate::model::{Cost, Figure, Room, Stats, Status, StopReason};
 
 /// What has happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -47,6 +47,8 @@ pub struct EventData<'a> {
     wirelength: Figure<Cost>,
     overflow: Option<u64>,
     message: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    room: Option<Room>,
     stats: Stats,
     error: Option<&'a str>,
 }
@@ -67,6 +69,7 @@ impl<'a> EventData<'a> {
             wirelength: result.map(|result| result.wirelength).unwrap_or_default(),
             overflow: result.and_then(|result| result.overflow),
             message: result.and_then(|result| result.message.as_deref()),
+            room: result.and_then(|result| result.room),
             stats,
             error: job.error.as_deref(),
         }

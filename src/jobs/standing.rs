@@ -32,6 +32,7 @@ pub fn advance(
         // A wirelength bound that holds at some congestion also holds at the lower one kept here.
         next.congestion.bound = next.congestion.bound.max(stored.congestion.bound);
         next.wirelength.bound = next.wirelength.bound.max(stored.wirelength.bound);
+        next.stretch_lifted |= stored.stretch_lifted;
         next.message = next.message.or_else(|| stored.message.clone());
         let infeasible = [stored.status, report.status].contains(&Status::Infeasible);
         next.status = next.implied_status(infeasible);

@@ -90,7 +90,7 @@ impl Solution<'_> {
     pub fn certificate(&self) -> Vec<u8> {
         let none = Default::default();
         check::write_certificate(
-            &self.instance.0,
+            &self.instance.0.as_certified(&self.outcome.summary),
             self.outcome.evidence.certificate.as_ref().unwrap_or(&none),
         )
     }

@@ -67,10 +67,15 @@ impl Check<'_> {
         submission: Submission,
         certificate: Option<&[u8]>,
     ) -> Result<Verdict, CertificateError> {
-        // A search for room has its routing at one adjustment, and its proof at another.
-        let summary = submission.summary.as_ref();
-        let routed = summary.map_or(Cow::Borrowed(self.instance), |it| self.instance.as_routed(it));
-        let proven = summary.map_or(Cow::Borrowed(self.instance), |it| self.instance.as_certified(it));
+        let (own, summary) = (self.instance, submission.summary.as_ref());
+        let [routed, proven] = match summary {
+            Some(summary) => [own.as_routed(summary), own.as_certified(summary)],
+            // Guides do not say whether their solve had lifted the default stretch, but its certificate does.
+            None if own.has_default_stretch() && certificate.is_some_and(|bytes| is_for_another(own, bytes)) => {
+                [own.with_stretch_lifted(), own.with_stretch_lifted()]
+            }
+            None => [Cow::Borrowed(own), Cow::Borrowed(own)],
+        };
         let [routed, proven] = [&*routed, &*proven].map(|instance| Check { instance, ..*self });
         let certificate = match certificate.map(|bytes| read_certificate(proven.instance, bytes)) {
             Some(Err(malformed @ CertificateError::Malformed(_))) => return Err(malformed),
@@ -160,6 +165,7 @@ impl Check<'_> {
             overflow: verdict.overflow,
             message: None,
             room: None,
+            stretch_lifted: false,
             stats: Default::default(),
         })
     }
@@ -188,6 +194,10 @@ impl Check<'_> {
         };
         Ok(())
     }
+}
+
+fn is_for_another(instance: &Instance, certificate: &[u8]) -> bool {
+    matches!(read_certificate(instance, certificate), Err(CertificateError::OtherInstance))
 }
 
 impl Verdict {

@@ -1,11 +1,9 @@
 //! A routing problem, and the rules that every one obeys whatever file it came from.
 
-use std::borrow::Cow;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    ClassId, Cost, Design, Summary, Edge, EdgeId, Element, Graph, Layout, Net, NetClass, NetId, NetSpec, Objective,
+    ClassId, Cost, Design, Edge, EdgeId, Element, Graph, Layout, Net, NetClass, NetId, NetSpec, Objective,
     ResourceId, Resources, VertexId, limits,
 };
 
@@ -55,8 +53,8 @@ pub struct Instance {
     pub tiling: Option<Tiling>,
     /// One for each layer of the grid, or none if wires take just their net's demand.
     pub wire_rules: Vec<WireRule>,
-    layout: Layout,
-    nets: Vec<Net>,
+    pub(crate) layout: Layout,
+    pub(crate) nets: Vec<Net>,
     classes: Vec<NetClass>,
     fixed_steps: u128,
 }
@@ -115,49 +113,6 @@ impl Instance {
     #[inline]
     pub fn design(&self) -> Option<&Design> {
         self.graph().design.as_deref()
-    }
-
-    /// The same design with another share of its tracks held back. Edges keep their ids.
-    pub fn at_adjustment(&self, adjustment: f64) -> Cow<'_, Self> {
-        let Some(design) = self.design().filter(|design| design.adjustment != adjustment) else {
-            return Cow::Borrowed(self);
-        };
-        let mut other =
-            Self { layout: Design { adjustment, ..design.clone() }.into_layout(), ..self.clone() };
-        // The cheapest paths depend on which edges are wide enough.
-        let rules = other.nets.iter_mut().filter_map(|net| net.rules.as_mut());
-        rules.for_each(|rules| drop(rules.path_limits.take()));
-        Cow::Owned(other)
-    }
-
-    /// A design as any router may route it: each pin can be reached wherever its metal lies, and only
-    /// the limits on paths that the user has given hold.
-    pub fn without_defaults(&self) -> Option<Self> {
-        let design = self.design()?;
-        let specs = self.nets.iter().enumerate().map(|(index, net)| {
-            let mut spec = NetSpec::of_class(net.name.clone(), Vec::new(), self.class(net.class));
-            let options = spec.options.get_or_insert_default();
-            options.pins = Some(design.covers.of_net(index).map(Vec::from).collect());
-            options.max_stretch = net.max_stretch().filter(|_| design.stretch_is_given[index]);
-            spec
-        });
-        Self::new(self.layout.clone(), specs.collect(), None).ok()
-    }
-
-    /// The instance that a result's routing is for. Only a search for room changes it.
-    pub fn as_routed(&self, summary: &Summary) -> Cow<'_, Self> {
-        match summary.room {
-            Some(room) => self.at_adjustment(room.routes_at.unwrap_or(0.0)),
-            None => Cow::Borrowed(self),
-        }
-    }
-
-    /// The same for the result's certificate.
-    pub fn as_certified(&self, summary: &Summary) -> Cow<'_, Self> {
-        match summary.room.and_then(|room| room.fails_at) {
-            Some(adjustment) => self.at_adjustment(adjustment),
-            None => self.as_routed(summary),
-        }
     }
 
     #[inline]

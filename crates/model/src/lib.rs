@@ -24,6 +24,7 @@ mod routing;
 mod sparse;
 mod stop;
 mod stretch;
+mod variants;
 #[cfg(test)]
 mod tests;
 

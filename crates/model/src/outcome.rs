@@ -83,6 +83,9 @@ pub struct Summary {
     pub message: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub room: Option<Room>,
+    /// Whether the result is for a design without its default `max_stretch`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stretch_lifted: bool,
     #[serde(default)]
     pub stats: Stats,
 }

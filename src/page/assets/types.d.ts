@@ -19,6 +19,7 @@ export interface Standing {
   wirelength: Figure;
   overflow: number | null;
   message: string | null;
+  room?: { routes_at: number | null; fails_at: number | null };
   error: string | null;
 }
 
@@ -27,7 +28,7 @@ export interface Job {
   state: State;
   label: string | null;
   created_at: string;
-  options: { objective: Objective; time_limit: number; format: string };
+  options: { objective: Objective; time_limit: number; format: string; room?: boolean };
   result: Pick<Standing, "status" | "congestion" | "wirelength"> | null;
 }
 
@@ -60,6 +61,16 @@ export interface Drawing {
   bottleneck: Bottleneck | null;
   fullest: { vertices: number[]; load: number; capacity: number | null; price: number | null }[];
   certified: string | null;
+  design?: Design;
+}
+
+export interface Design {
+  die: [[number, number], [number, number]];
+  gcell_size: number;
+  gcells: [number, number];
+  microns: number;
+  vias: number;
+  layers: { name: string; adjustment: number | null; supply: number; demand: number; overflow: number }[];
 }
 
 export interface NetRules {

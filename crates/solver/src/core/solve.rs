@@ -21,6 +21,8 @@ pub struct Solve<'a> {
     pub warm_start: Option<&'a Routing>,
     /// The limit whose share has ended a phase before its time, if any has.
     pub cut_short: Option<StopReason>,
+    /// Whether a chip's solve ends once its overflow stalls, because an easier instance is to follow.
+    pub leaves_when_stalled: bool,
 }
 
 impl<'a> Solve<'a> {
@@ -32,7 +34,7 @@ impl<'a> Solve<'a> {
     ) -> Self {
         let (workspaces, rng) = (vec![Workspace::default(); budget.threads], Rng::with_seed(seed));
         let (method, warm_start, cut_short) = (Method::Exact, None, None);
-        Self { problem, method, state, budget, workspaces, rng, warm_start, cut_short }
+        Self { problem, method, state, budget, workspaces, rng, warm_start, cut_short, leaves_when_stalled: false }
     }
 
     /// Whether no limit has been reached; also the moment to report progress.

@@ -33,7 +33,7 @@ pub type Observer<'a> = &'a (dyn Fn(Event<'_>) + Sync);
 pub struct SolveState<'a> {
     instance: &'a Instance,
     pub objective: Objective,
-    gap: f64,
+    pub gap: f64,
     observer: Option<Observer<'a>>,
     pub stop: Stop<'a>,
     started: Instant,
@@ -98,15 +98,6 @@ impl<'a> SolveState<'a> {
 
     /// Checks a routing and keeps it if it is the best so far.
     pub fn offer(&mut self, routing: Routing) {
-        self.consider(routing, false);
-    }
-
-    /// The same for one that is to be preferred if it is just as good.
-    pub fn offer_instead(&mut self, routing: Routing) {
-        self.consider(routing, true);
-    }
-
-    fn consider(&mut self, routing: Routing, wins_ties: bool) {
         let _span = tracing::trace_span!("check").entered();
         let (stop, started) = (self.stop.extended(CHECK_GRACE), Instant::now());
         let give_up = || stop.reason().is_some() && started.elapsed() > LEAST_CHECK;
@@ -118,10 +109,10 @@ impl<'a> SolveState<'a> {
                 return;
             }
         };
-        let (rank, best) = (self.objective.rank(measures), self.measures().map(|best| self.objective.rank(best)));
-        if wins_ties && best == Some(rank) && self.congestion().value >= Some(measures.congestion) {
-            self.incumbent = Some((routing, measures));
-        } else if best.is_none_or(|best| rank < best) {
+        let better = self
+            .measures()
+            .is_none_or(|best| self.objective.rank(measures) < self.objective.rank(best));
+        if better {
             self.incumbent = Some((routing, measures));
             let summary = self.stamp();
             if let (Some(observer), Some(routing)) = (self.observer, self.routing()) {
@@ -230,6 +221,7 @@ impl<'a> SolveState<'a> {
             overflow: self.measures().map(|measures| measures.overflow),
             message: self.message.clone(),
             room: None,
+            stretch_lifted: false,
             stats: Stats { seconds: self.started.elapsed().as_secs_f64(), ..self.stats },
         };
         Summary { status: summary.implied_status(self.infeasible), ..summary }

@@ -3,7 +3,8 @@
 pub mod baseline;
 pub mod chip;
 pub mod congestion;
-pub mod first_routing;
+pub mod design;
+mod first_routing;
 pub mod incumbent;
 pub mod room;
 mod root_relaxation;

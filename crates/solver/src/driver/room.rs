@@ -14,8 +14,8 @@ use steinerpack_model::{
 
 use super::chip::fitting::{GiveUp, fit};
 use super::chip::overflow::minimise_overflow;
-use super::chip::spreading::spread_wires;
-use super::run::{Context, SolveError, run_phases};
+use super::chip::sizes::is_searchable;
+use super::run::{Context, SolveError, optimise, run_phases};
 use crate::core::solve::Solve;
 use crate::core::state::Event;
 use crate::cuts::counting::refute::{bound_by_counting, refute_by_straight_cuts};
@@ -140,7 +140,7 @@ impl Search<'_> {
 
     /// Returns whether the level is decided.
     fn try_level(&mut self, level: usize, share: f64) -> Result<bool, SolveError> {
-        let outcome = self.run(self.levels[level][0], [share, TRIALS_SHARE], decide)?;
+        let outcome = self.run(self.levels[level][0], [share, TRIALS_SHARE], |solve| decide(solve, share > FIRST_TRIAL_SHARE))?;
         let status = outcome.status();
         tracing::debug!(adjustment = self.levels[level][0], ?status, overflow = outcome.summary.overflow, seconds = outcome.summary.stats.seconds, "trial");
         match status {
@@ -170,6 +170,7 @@ impl Search<'_> {
             overflow: None,
             message: None,
             room: Some(self.room()),
+            stretch_lifted: false,
             stats: Stats { seconds: self.started.elapsed().as_secs_f64(), ..self.stats },
         }
     }
@@ -209,25 +210,28 @@ impl Search<'_> {
     }
 }
 
-/// Ends at the first legal routing or proof.
-fn decide(solve: &mut Solve<'_>) {
+/// Ends at the first legal routing or proof. A `thorough` trial of a small design may branch.
+fn decide(solve: &mut Solve<'_>, thorough: bool) {
+    if thorough && is_searchable(solve.problem) {
+        solve.state.gap = 1.0;
+        return optimise(solve);
+    }
     refute_by_straight_cuts(solve);
     bound_by_counting(solve);
     if solve.state.wirelength_settled() {
         return;
     }
     if let Some(chip) = &mut Chip::route_first(solve) {
+        chip.spreads = false;
         fit(chip, NegotiationSchedule::bold(), GiveUp::WhenStalled);
         chip.offer();
     }
 }
 
 fn polish(solve: &mut Solve<'_>) {
-    if let Some(chip) = &mut Chip::start(solve) {
-        if chip.map.overflow() > 0 {
-            return minimise_overflow(chip);
-        }
-        chip.shorten(Focus::Thorough, SHORTENING_PASSES);
+    match &mut Chip::start(solve) {
+        Some(chip) if chip.map.overflow() > 0 => minimise_overflow(chip),
+        Some(chip) => chip.shorten(Focus::Thorough, SHORTENING_PASSES),
+        None => {}
     }
-    spread_wires(solve);
 }

@@ -13,8 +13,7 @@ use super::baseline::solve_compact_model;
 use super::chip::phases::route_chip;
 use super::chip::sizes::{is_chip, work_before_search};
 use super::chip::repair::repair_chip;
-use super::chip::spreading::spread_wires;
-use super::room::find_room;
+use super::design::route_design;
 use super::congestion::minimise_congestion;
 use super::first_routing::find_first_routing;
 use super::incumbent::shorten_incumbent;
@@ -30,8 +29,6 @@ use crate::cuts::counting::refute::refute_by_straight_cuts;
 const CONGESTION_SHARE: f64 = 0.6;
 /// The part that it may use when only the final shortening follows.
 const SHORTENING_SHARE: f64 = 0.98;
-/// The part of the limits after which a design's wires are spread.
-const SHARE_BEFORE_SPREADING: f64 = 0.95;
 
 /// The surroundings of a solve.
 #[derive(Clone, Copy, Default)]
@@ -69,15 +66,10 @@ pub fn solve_instance(
 
     options.validate_for(instance)?;
     let outcome = match instance.design() {
-        _ if instance.nets().is_empty() => nothing_to_route(instance, options, context)?,
-        Some(design) if options.room => find_room(instance, design, options, context)?,
-        design => run_phases(instance, options, context, |solve| match options.method {
+        Some(_) if options.method != Method::Relaxation || instance.nets().is_empty() => route_design(instance, options, context)?,
+        _ => run_phases(instance, options, context, |solve| match options.method {
             Method::Relaxation => solve_relaxation(solve),
             _ if options.incremental => repair_chip(solve),
-            _ if design.is_some() => {
-                solve.within(SHARE_BEFORE_SPREADING, optimise);
-                spread_wires(solve);
-            }
             Method::Exact | Method::Heuristic => optimise(solve),
         })?,
     };
@@ -85,14 +77,6 @@ pub fn solve_instance(
         check_own_certificate(&instance.as_certified(&outcome.summary), &outcome)?;
     }
     Ok(outcome)
-}
-
-/// For a design whose nets all have their wires.
-fn nothing_to_route(instance: &Instance, options: &Options, context: Context<'_>) -> Result<Outcome, Fault> {
-    let mut state = SolveState::new(instance, Objective::Wirelength, options.gap, context.observer);
-    state.offer(Routing::default());
-    state.raise_wirelength_bound(instance.wirelength(0));
-    state.close(None)
 }
 
 /// Builds with debug assertions, and so all tests, confirm every bound that they return.
@@ -158,7 +142,7 @@ pub fn run_phases(
 }
 
 /// The `exact` and `heuristic` methods.
-fn optimise(solve: &mut Solve<'_>) {
+pub fn optimise(solve: &mut Solve<'_>) {
     refute_by_straight_cuts(solve);
     let searchable =
         if is_chip(solve.problem) { !settle_as_chip(solve) } else { find_first_routing(solve) };
@@ -198,5 +182,6 @@ fn settle_as_chip(solve: &mut Solve<'_>) -> bool {
     route_chip(solve);
     solve.budget.widen(whole);
     solve.cut_short = None;
-    solve.state.settled() || solve.state.routing().is_none() || !solve.may_go_on()
+    let leaves = solve.leaves_when_stalled && !solve.state.legal();
+    leaves || solve.state.settled() || solve.state.routing().is_none() || !solve.may_go_on()
 }

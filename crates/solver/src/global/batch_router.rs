@@ -155,13 +155,12 @@ impl BatchRouter {
     ) -> usize {
         let turn = self.passes as usize;
         let proposals = self.propose(map, batch, meter, |worker, map, job, meter| {
-            let cost = |edges: &[EdgeId]| edges.iter().map(|&edge| map.problem.graph.steps(edge)).sum::<u64>();
-            let tree = worker.improve(map, job, (focus, turn), meter)?;
-            (focus != Focus::Crowding || cost(&tree.edges) <= cost(job.edges(map))).then_some(tree)
+            worker.improve(map, job, (focus, turn), meter)
         });
 
         let mut changed = 0;
         for (job, (tree, work)) in batch.iter_mut().zip(proposals) {
+            let tree = tree.filter(|tree| focus != Focus::Crowding || map.affords(job.net, job.edges(map), &tree.edges));
             if let Some(tree) = tree.filter(|tree| self.workers[0].is_lighter(map, job, tree)) {
                 job.commit(map, tree);
                 changed += 1;

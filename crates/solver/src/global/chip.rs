@@ -18,8 +18,8 @@ const FIRST_PENALTY: f32 = 0.15;
 const NEGLIGIBLE_CHANGES: usize = 500;
 /// In typical edges, what overflow weighs while trees are shortened: more than any detour.
 const FORBIDDING_PENALTY: f32 = 1e4;
-/// In typical edges, what the last track of an edge weighs while wires are spread.
-const CROWDING: f32 = 0.25;
+/// In typical edges, what the last track of an edge weighs in each pass that spreads wires.
+const CROWDING: [f32; 3] = [0.25, 0.5, 1.0];
 /// The work between two routings that are offered on the way: at least, and for each edge of a
 /// routing. Checking one takes up to a tenth of that.
 const REPORT_WORK: u64 = 30_000_000;
@@ -29,6 +29,9 @@ pub struct Chip<'c, 'a> {
     pub solve: &'c mut Solve<'a>,
     pub map: CongestionMap<'a>,
     batch_router: BatchRouter,
+    /// Whether a legal routing has its wires spread before it is offered. Once offered, it could
+    /// not be made longer again.
+    pub spreads: bool,
     /// The work at which the next routing is offered on the way.
     report_due: u64,
     /// The overflow and cost of the last routing offered between passes.
@@ -39,17 +42,8 @@ impl<'c, 'a> Chip<'c, 'a> {
     /// Finds and offers the first routing; `None` if there is none, or the graph is no grid.
     pub fn start(solve: &'c mut Solve<'a>) -> Option<Self> {
         let mut chip = Self::route_first(solve)?;
-        chip.offer();
+        chip.offer_before_shortening();
         Some(chip)
-    }
-
-    /// Goes on from the incumbent, at its congestion.
-    pub fn resume(solve: &'c mut Solve<'a>) -> Option<Self> {
-        let map = CongestionMap::new(solve.problem, solve.problem.legal_level(), &mut solve.rng)?;
-        let batch_router = BatchRouter::new(&map, solve.budget.threads);
-        let mut chip = Self { solve, map, batch_router, report_due: u64::MAX, best_offered: (u64::MAX, 0) };
-        chip.return_to_incumbent();
-        chip.solve.budget.reason().is_none().then_some(chip)
     }
 
     /// The same as [`Chip::start`], but the routing is not offered yet.
@@ -77,7 +71,8 @@ impl<'c, 'a> Chip<'c, 'a> {
         routed.ok()?;
 
         let report_due = solve.budget.work + REPORT_WORK;
-        Some(Self { solve, map, batch_router, report_due, best_offered: (u64::MAX, 0) })
+        let spreads = problem.instance.design().is_some() && objective == Objective::Wirelength;
+        Some(Self { solve, map, batch_router, spreads, report_due, best_offered: (u64::MAX, 0) })
     }
 
     /// Runs a phase in which only these nets move. They are in the congestion map's order.
@@ -96,9 +91,23 @@ impl<'c, 'a> Chip<'c, 'a> {
 
     /// Offers the routing between two passes.
     pub fn offer(&mut self) {
+        if self.is_due_to_spread() && self.map.changed {
+            self.spread();
+        }
         if self.offer_unless_beaten() {
             self.best_offered = (self.map.overflow(), self.map.cost);
         }
+    }
+
+    /// The same, unless [`Chip::shorten`] is to follow and would undo the spreading.
+    pub fn offer_before_shortening(&mut self) {
+        if !self.is_due_to_spread() {
+            self.offer();
+        }
+    }
+
+    fn is_due_to_spread(&self) -> bool {
+        self.spreads && self.map.overflow() == 0
     }
 
     /// Checking a chip's routing takes long, so one that is known to be no better is not offered.
@@ -130,7 +139,7 @@ impl<'c, 'a> Chip<'c, 'a> {
                 .budget
                 .run(|meter| self.batch_router.improve(&mut self.map, batch, focus, meter));
             // Large nets still have their old trees, so the map's figures are not this routing's.
-            if self.solve.budget.work >= self.report_due && self.solve.may_go_on() {
+            if self.solve.budget.work >= self.report_due && !self.is_due_to_spread() && self.solve.may_go_on() {
                 self.offer_unless_beaten();
             }
         }
@@ -175,13 +184,22 @@ impl<'c, 'a> Chip<'c, 'a> {
         }
     }
 
-    /// Reroutes nets away from crowded edges, each at no more cost than it has.
-    pub fn spread(&mut self, passes: usize) {
+    /// Moves wires off crowded edges, which leaves a detailed router room to work in. That may take
+    /// what is left of the gap or, while the gap is not reached, half as much as it is.
+    fn spread(&mut self) {
         let _span = tracing::debug_span!("spreading").entered();
-        let crowding = std::env::var("SP_CROWD").map_or(CROWDING, |s| s.parse().unwrap());
-        self.map.mind_crowding(crowding * UNIT);
-        self.reroute_greedily(FORBIDDING_PENALTY, Focus::Crowding, passes);
-        self.solve.state.offer_instead(self.map.routing());
+        let (solve, cost) = (&*self.solve, self.map.cost as f64);
+        let bound = solve.state.wirelength().bound.map_or(0, |bound| solve.problem.steps(bound));
+        let within_gap = bound as f64 / (1.0 - solve.state.gap).max(f64::EPSILON);
+        let most = if cost <= within_gap { within_gap } else { cost * (1.0 + solve.state.gap / 2.0) };
+
+        // The weight rises pass by pass, so that the moves that gain most for their cost come first.
+        let scale: f32 = std::env::var("SP_CROWD").map_or(1.0, |s| s.parse().unwrap());
+        for weight in CROWDING {
+            self.map.mind_crowding(scale * weight * UNIT, most as Steps);
+            self.reroute_greedily(FORBIDDING_PENALTY, Focus::Crowding, 1);
+        }
+        self.map.mind_crowding(0.0, 0);
     }
 
     pub fn return_to_incumbent(&mut self) {

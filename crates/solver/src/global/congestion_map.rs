@@ -5,6 +5,7 @@ use steinerpack_model::{
     ClassId, EdgeId, Instance, Net, NetId, ResourceId, Routing, SparseArray, Tree, VertexId,
 };
 
+use super::crowding::Crowding;
 use super::edge_codes::EdgeCodes;
 use super::pressure::{HEAVIEST, MAX_RELATIVE_WEIGHT, Pressure, UNIT};
 use super::regions::{RegionBox, RegionSet};
@@ -18,7 +19,6 @@ use crate::steiner::task::Weight;
 /// Nets are taken square by square, in squares of this many gcells a side, so that the memory they
 /// touch stays in cache.
 const SQUARE: i32 = 16;
-static COMFORT: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| std::env::var("SP_COMFORT").map_or(0.5, |s| s.parse().unwrap()));
 
 /// What a net takes of the edges of one layer.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -58,8 +58,7 @@ pub struct CongestionMap<'p> {
     /// The most that any net takes of any edge. An edge with that much room and no price weighs
     /// the same for all.
     widest: i64,
-    /// What the last track of an edge weighs, and by resource the capacity. Empty unless wires are spread.
-    crowding: (f32, Capacities),
+    crowding: Crowding,
     /// The resources that are overfull or have a price, and by resource whether it is listed.
     listed: Vec<ResourceId>,
     is_listed: SparseArray<bool>,
@@ -95,7 +94,7 @@ impl<'p> CongestionMap<'p> {
             size: 0,
             changed: true,
             widest: widest_usage(instance),
-            crowding: (0.0, Capacities::default()),
+            crowding: Crowding::default(),
             listed: Vec::new(),
             is_listed: SparseArray::default(),
         };
@@ -149,7 +148,7 @@ impl<'p> CongestionMap<'p> {
         let Some(residual) = self.loads.residual(resource) else { return };
         let is_listed = self.is_listed.get(resource.index());
         let priced = is_listed && self.prices[resource.index()] > 0.0;
-        let crowded = self.crowding(resource, residual - self.widest) > 0.0;
+        let crowded = self.crowding.of(resource, residual - self.widest) > 0.0;
         self.codes.set_contested(edge_of(resource), residual < self.widest || priced || crowded);
         self.codes.set_overfull(edge_of(resource), residual < 0);
         if residual < 0 && !is_listed {
@@ -157,22 +156,24 @@ impl<'p> CongestionMap<'p> {
         }
     }
 
-    /// From now on an edge weighs more the fuller it is, up to `weight` for its last track.
-    pub fn mind_crowding(&mut self, weight: f32) {
-        self.crowding = (weight, edge_capacities(self.problem, self.level));
-        for resource in (0..self.loads.residuals().len()).map(ResourceId::new) {
-            self.refresh(resource);
+    /// From now on an edge weighs more the fuller it is, up to `weight` for its last track, and the
+    /// routing may cost up to `most_cost`.
+    pub fn mind_crowding(&mut self, weight: f32, most_cost: Steps) {
+        let was_on = self.crowding.is_on();
+        (self.crowding.weight, self.crowding.most_cost) = (weight, most_cost);
+        if self.crowding.is_on() != was_on {
+            self.crowding.capacities = if was_on { Capacities::default() } else { edge_capacities(self.problem, self.level) };
+            (0..self.loads.residuals().len()).for_each(|resource| self.refresh(ResourceId::new(resource)));
         }
     }
 
-    /// What an edge weighs for being so full that only `left` of it would be free.
-    #[inline]
-    pub fn crowding(&self, resource: ResourceId, left: i64) -> f32 {
-        let (weight, capacities) = &self.crowding;
-        let Some(capacity) = capacities.get(resource) else { return 0.0 };
-        let comfort = std::hint::black_box(*COMFORT);
-        let above = (1.0 - left.max(0) as f32 / ((1.0 - comfort) * capacity.max(1) as f32)).max(0.0);
-        weight * above * above
+    /// Whether a net may move from some edges to others while wires are spread.
+    pub fn affords(&self, net: NetId, old: &[EdgeId], new: &[EdgeId]) -> bool {
+        let [old, new] = [old, new].map(|edges| {
+            let steps: u64 = edges.iter().map(|&edge| self.problem.graph.steps(edge)).sum();
+            Steps::from(steps * self.problem.weight(self.problem.net(net).class))
+        });
+        new <= old || self.cost + new - old <= self.crowding.most_cost
     }
 
     fn list(&mut self, resource: ResourceId) {
@@ -213,7 +214,7 @@ impl<'p> CongestionMap<'p> {
         let over = -left as f32 * demand.inverse;
 
         let pressure = if over <= 0.0 {
-            discount * over + self.crowding(resource_of(edge), left)
+            discount * over + self.crowding.of(resource_of(edge), left)
         } else if narrow && self.is_too_narrow(edge, demand.usage) {
             wall
         } else {
@@ -240,7 +241,7 @@ impl<'p> CongestionMap<'p> {
                 let resource = resource_of(edge);
                 let moved = (resource.index() < self.prices.len())
                     .then(|| self.loads.add(resource, sign * problem.usage(class, resource)));
-                let is_tight = |[before, after]: [i64; 2]| before.min(after) < self.widest || self.crowding.0 > 0.0;
+                let is_tight = |[before, after]: [i64; 2]| before.min(after) < self.widest || self.crowding.is_on();
                 if moved.flatten().is_some_and(is_tight) {
                     self.refresh(resource);
                 }

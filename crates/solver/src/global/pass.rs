@@ -25,7 +25,7 @@ pub enum Focus {
     /// The same, and branch points move too. That takes twice as long, and gains little unless
     /// the routing is nearly optimal.
     Thorough,
-    /// Those on crowded edges. No tree may get longer.
+    /// Those on crowded edges.
     Crowding,
 }
 

@@ -15,6 +15,12 @@ const DOWNLOADS = [
   ["Routing as QOBLIB", "/result?format=qoblib", ".sol"],
   ["Instance, as it was sent", "/instance", ""],
 ];
+const DESIGN_DOWNLOADS = [
+  ["Route guides", "/result?format=guide", ".guide"],
+  ["Markers of overflow", "/result?format=markers", ".rpt"],
+  ...DOWNLOADS.slice(0, 3),
+  ["Its files, as they were sent", "/instance", ".tar"],
+];
 const KEEP_MILLISECONDS = 60_000;
 
 const error = byId("action-error");
@@ -44,8 +50,11 @@ export function offerActions(job) {
       location.hash = "";
       await refreshJobList();
     });
-  const buttons = DOWNLOADS.map(([text, path, extension]) => {
-    const name = extension ? jobName(job).replace(/(\.\w+)?(\.gz)?$/, extension) : jobName(job);
+  const downloads = job.options.format === "def" ? DESIGN_DOWNLOADS : DOWNLOADS;
+  const buttons = downloads.map(([text, path, extension]) => {
+    // An archive that was sent as one file keeps its name.
+    const keepsName = extension === "" || (extension === ".tar" && /\.(zip|tar|tgz)(\.gz)?$/i.test(jobName(job)));
+    const name = keepsName ? jobName(job) : jobName(job).replace(/(\.\w+)?(\.gz)?$/, extension);
     const onclick = () => {
       closeMenu();
       attempt(error, () => save(jobPath(job.id, path), name));

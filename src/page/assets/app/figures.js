@@ -17,8 +17,9 @@ const STOPS = {
 
 const tiles = ["Wirelength", "Congestion", "Gap", "Time"].map((name) => {
   const cells = [make("dd"), make("dd")];
-  byId("figures").append(make("div", {}, make("dt", {}, name), ...cells));
-  return cells;
+  const title = make("dt", {}, name);
+  byId("figures").append(make("div", {}, title, ...cells));
+  return { title, cells };
 });
 
 /**
@@ -30,12 +31,21 @@ export function showFigures({ options }, standing, seconds) {
   const { wirelength, congestion, overflow, stop_reason } = standing;
   const fit = overflow ? `overflow ${number(overflow)}` : "";
   const texts = [
-    [number(wirelength.value), boundOf(wirelength) || "all trees together"],
+    options.format === "def"
+      ? [wirelength.value === null ? "–" : `${number(wirelength.value)} µm`, ["with vias", boundOf(wirelength)].filter(Boolean).join(" · ")]
+      : [number(wirelength.value), boundOf(wirelength) || "all trees together"],
     [number(congestion.value), [boundOf(congestion), fit].filter(Boolean).join(" · ") || "worst load above capacity"],
-    distance(options.objective, standing),
+    options.room ? roomOf(standing) : distance(options.objective, standing),
     [duration(seconds), STOPS[stop_reason ?? ""] ?? `of at most ${duration(options.time_limit)}`],
   ];
-  tiles.forEach((cells, tile) => cells.forEach((cell, line) => setText(cell, texts[tile][line])));
+  setText(tiles[2].title, options.room ? "Routes at" : "Gap");
+  tiles.forEach(({ cells }, tile) => cells.forEach((cell, line) => setText(cell, texts[tile][line])));
+}
+
+/** @param {Standing} standing */
+function roomOf({ room }) {
+  const fails = room?.fails_at ?? null;
+  return [number(room?.routes_at ?? null), fails === null ? "share of tracks held back" : `proven not to route at ${number(fails)}`];
 }
 
 /** @param {Figure} figure */

@@ -4,8 +4,9 @@
 import { attempt, byId, find, make } from "../dom.js";
 import { count, rounded } from "../wording.js";
 import { request } from "./api.js";
+import { addDesignOptions, offerDesignOptions } from "./design-form.js";
 import { onDrop } from "./drop.js";
-import { EXAMPLES, exampleFile } from "./examples.js";
+import { EXAMPLES, exampleFiles } from "./examples.js";
 
 const LONGEST_LABEL = 200;
 
@@ -24,8 +25,8 @@ export function startForm(onSubmitted) {
   for (const { file, title, note } of EXAMPLES) {
     example.append(make("option", { value: file }, title));
     const onclick = () => {
-      choose([]);
       example.value = file;
+      choose([]);
       form.requestSubmit();
     };
     const text = [make("strong", {}, title), make("span", { className: "muted" }, note)];
@@ -56,6 +57,7 @@ export function startForm(onSubmitted) {
 function choose(next) {
   files = next;
   error.textContent = "";
+  offerDesignOptions(files.length === 0 ? [example.value] : files.map((file) => file.name));
   if (files.length === 0) {
     [chosen.textContent, note.textContent] = invitation;
     return;
@@ -71,7 +73,7 @@ const names = (files) => files.map((file) => file.name).join(", ");
 
 /** @returns {Promise<Job>} */
 async function submit() {
-  const sent = example.value ? [await exampleFile(example.value)] : files;
+  const sent = example.value ? await exampleFiles(example.value) : files;
   if (sent.length === 0) throw new Error("Choose a file or an example first.");
   const parts = new FormData();
   for (const file of sent) {
@@ -81,10 +83,12 @@ async function submit() {
     });
     parts.append("file", file);
   }
-  const label = [...names(sent).replace(/\p{Cc}/gu, " ")].slice(0, LONGEST_LABEL).join("");
+  const defs = sent.filter((file) => /\.def(\.gz)?$/i.test(file.name));
+  const label = [...names(defs.length === 1 ? defs : sent).replace(/\p{Cc}/gu, " ")].slice(0, LONGEST_LABEL).join("");
   const query = new URLSearchParams({ label, time_limit: find("time-limit", HTMLInputElement).value });
   const objective = find("objective", HTMLSelectElement).value;
   if (objective) query.set("objective", objective);
+  addDesignOptions(query);
   const body = sent.length === 1 ? sent[0] : parts;
   return (await request(`v1/jobs?${query}`, { method: "POST", body })).json();
 }

@@ -3,7 +3,7 @@
 /** @import { Drawing, Job, Standing } from "../types.d.ts" */
 import { byId, setText, showError } from "../dom.js";
 import { Viewer } from "../viewer/viewer.js";
-import { count, isOver, jobName, showState } from "../wording.js";
+import { count, isOver, jobName, number, showState } from "../wording.js";
 import { offerActions } from "./actions.js";
 import { jobPath, request } from "./api.js";
 import { Chart } from "./chart.js";
@@ -11,6 +11,7 @@ import { drawingFeed } from "./drawing-feed.js";
 import { follow } from "./events.js";
 import { showFigures } from "./figures.js";
 import { refreshJobList } from "./job-list.js";
+import { showLayerTable } from "./layer-table.js";
 
 const TICK_MILLISECONDS = 200;
 const NO_FIGURE = { value: null, bound: null };
@@ -50,6 +51,7 @@ class JobView {
     offerActions(job);
     byId("job").hidden = false;
     viewer.clear("Waiting for a routing…");
+    showLayerTable(undefined);
     this.#show();
     byId("job-name").focus();
   }
@@ -59,6 +61,7 @@ class JobView {
     const { id, state } = this.#job;
     const redraw = drawingFeed(id, signal, (drawing) => {
       viewer.show((this.#drawing = drawing));
+      showLayerTable(drawing.design);
       this.#show();
     });
     const live = !isOver(state);
@@ -94,7 +97,10 @@ class JobView {
     chart.show(job.options.objective, this.#history, seconds);
 
     const objective = `minimising ${job.options.objective.replace("-", ", then ")}`;
-    const size = drawing?.grid?.filter((extent, axis) => axis < 2 || extent > 1).join(" × ");
+    const die = drawing?.design?.die;
+    const size = die
+      ? `${[0, 1].map((axis) => number(die[1][axis] - die[0][axis])).join(" × ")} µm`
+      : drawing?.grid?.filter((extent, axis) => axis < 2 || extent > 1).join(" × ");
     const facts = [drawing?.name, size, drawing && count(drawing.net_count, "net"), objective];
     setText(byId("job-facts"), facts.filter(Boolean).join(" · "));
     const sentences = [standing.error, drawing?.bottleneck?.sentence ?? standing.message, drawing?.certified];

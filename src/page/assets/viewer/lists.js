@@ -90,7 +90,7 @@ export function showFullest(scene, on) {
   const body = byId("fullest");
   const focused = [...body.querySelectorAll("button")].findIndex((button) => button === document.activeElement);
   const rows = (scene?.drawing.fullest ?? []).slice(0, MOST_PLACES).map(({ vertices, load, capacity, price }) => {
-    const name = vertices.map((vertex) => scene?.name(vertex)).join(" – ");
+    const name = scene?.place(vertices) ?? "";
     const point = pointing((pointed) => on.point(pointed ? vertices : []));
     const button = make("button", { onclick: () => on.visit(vertices), ...point }, name);
     const fill = number(load) + (capacity === null ? "" : ` of ${number(capacity)}`);

@@ -35,7 +35,7 @@ export function pick(pen, [left, top], layer, wires) {
  */
 export function describe({ scene }, { edge, net }) {
   const [capacity, load] = [scene.edges.capacities[edge], number(scene.edges.loads[edge])];
-  const place = scene.ends(edge).map((vertex) => scene.name(vertex)).join(" – ");
+  const place = scene.place(scene.ends(edge));
   const fill = `${place}: load ${load}${capacity === null ? "" : ` of ${number(capacity)}`}`;
   if (net < 0) return fill;
   return `${scene.nets.names[net]} · ${count(scene.nets.terminals[net].length, "terminal")}\n${fill}`;

@@ -64,6 +64,27 @@ export class Scene {
     return `[${this.x(vertex)}, ${this.y(vertex)}${this.layers > 1 ? `, ${this.layer(vertex)}` : ""}]`;
   }
 
+  /** @param {number} layer */
+  layerName(layer) {
+    return this.drawing.design?.layers[layer].name ?? String(layer);
+  }
+
+  /**
+   * A vertex, or the ends of an edge. In a design, that is the boundary between two gcells.
+   * @param {number[]} vertices
+   */
+  place(vertices) {
+    const { design } = this.drawing;
+    if (design === undefined) return vertices.map((vertex) => this.name(vertex)).join(" – ");
+    const [first, last] = [Math.min(...vertices), Math.max(...vertices)].map((vertex) => [this.x(vertex), this.y(vertex)]);
+    const position = [0, 1].map((axis) => {
+      const start = design.die[0][axis] + last[axis] * design.gcell_size;
+      const end = last[axis] + 1 === design.gcells[axis] ? design.die[1][axis] : start + design.gcell_size;
+      return Number((first[axis] < last[axis] ? start : (start + end) / 2).toFixed(3));
+    });
+    return `(${position.join(", ")}) µm on ${this.layerName(this.layer(vertices[0]))}`;
+  }
+
   /** @param {number} edge */
   ends(edge) {
     return this.edges.ends.slice(2 * edge, 2 * edge + 2);

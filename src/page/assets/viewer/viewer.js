@@ -83,7 +83,7 @@ export class Viewer {
       this.#mode = drawing.nets === null || drawing.net_count > MOST_NETS ? "heat" : "wires";
       if (drawing.nets !== null) fillSwitch(byId("modes"), [["wires", "Wires"], ["heat", "Heat map"]], this.#mode);
       /** @type {[string, string][]} */
-      const layers = Array.from({ length: scene.layers }, (_, layer) => [String(layer), String(layer)]);
+      const layers = Array.from({ length: scene.layers }, (_, layer) => [String(layer), scene.layerName(layer)]);
       if (scene.layers > 1) fillSwitch(byId("layers"), [["all", "All layers"], ...layers], "all");
     }
     if (drawing.nets === null) [this.#mode, this.#pointed, this.#pinned] = ["heat", -1, -1];

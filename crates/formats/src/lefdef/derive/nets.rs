@@ -73,9 +73,13 @@ pub fn derive(
         };
         let mut stretch = None;
         if is_limited {
-            fix_driver(stack.gcells.grid, &mut pins);
+            let mut fixed = pins.clone();
+            fix_driver(stack.gcells.grid, &mut fixed);
             let via_cost = options.via_cost.unwrap_or(super::DEFAULT_VIA_COST);
-            stretch = given.map_or_else(|| default_stretch(placed, stack, layers, &pins, via_cost), |given| given.0);
+            stretch = given.map_or_else(|| default_stretch(placed, stack, layers, &fixed, via_cost), |given| given.0);
+            if stretch.is_some() {
+                pins = fixed;
+            }
         }
         derived.stretch_is_given.push(given.is_some());
 
@@ -142,7 +146,7 @@ fn default_stretch(
     apart.clone().nth(1)?;
     let nearest = apart.by_ref().fold(f64::MAX, f64::min);
     let needed = 1.0 + (SPARE_STEPS + SPARE_VIAS * via_cost) / nearest;
-    Some((10.0 * needed).ceil().max(10.0 * DEFAULT_STRETCH) / 10.0)
+    Some((10.0 * needed).ceil().max(10.0 * std::env::var("SP_S").map_or(DEFAULT_STRETCH, |s| s.parse().unwrap())) / 10.0)
 }
 
 /// A wide wire takes its own track, and on each side those that its width and spacing reach.

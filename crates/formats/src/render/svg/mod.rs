@@ -24,6 +24,7 @@ const MARGIN: f32 = 24.0;
 const HEADER: f32 = 76.0;
 const GAP: f32 = 16.0;
 const NARROWEST: f32 = 520.0;
+const NARROWEST_DESIGN: f32 = 680.0;
 
 /// The attributes hold the light colours, so that a program that ignores styles still has them.
 const DARK: &str = "@media (prefers-color-scheme:dark){.paper{fill:#11151c}.casing{stroke:#11151c}\
@@ -38,20 +39,22 @@ struct Plot {
 
 pub fn write(instance: &Instance, outcome: &Outcome) -> Result<Vec<u8>, FormatError> {
     let scene = Scene::new(instance, outcome)?;
-    let marks = explain(instance, outcome).bottleneck.map(|found| Marks::new(instance, found));
+    let explanation = explain(instance, outcome);
+    let marks = explanation.bottleneck.map(|found| Marks::new(instance, found));
     let frame = Frame::new(&scene);
     let small = instance.nets().len() <= MOST_NETS && scene.wires() <= MOST_WIRES;
     let mut plot = if small { wires::plot(&frame) } else { fullness::plot(&frame) };
     plot.whole.extend(marks.as_ref().map(|marks| marks::draw(&frame, marks)));
     let (insets, plot_width) = insets(&frame, &plot.layers);
 
-    let width = plot_width.max(NARROWEST);
+    let width = plot_width.max(if instance.design().is_some() { NARROWEST_DESIGN } else { NARROWEST });
     let mut footer = caption::Footer::new(width);
     if small {
         footer.nets(instance.nets());
     } else {
         footer.scale(instance.capacitated());
     }
+    explanation.design.iter().for_each(|design| footer.layers(design));
     if let Some(sentence) = marks.map(|marks| marks.sentence).or(outcome.summary.message.clone()) {
         footer.sentence(&sentence);
     }
@@ -93,9 +96,13 @@ fn insets(frame: &Frame<'_>, layers: &[String]) -> (String, f32) {
     let step = (width * scale).max(44.0) + GAP;
     let views = (0..).zip(layers).map(|(layer, view): (u32, _)| {
         let (x, y) = (width + GAP + (layer / rows) as f32 * step, (layer % rows) as f32 * pitch);
+        let name = match frame.scene.instance.design() {
+            Some(design) => escape(&design.layers[layer as usize].name, 12),
+            None => format!("layer {layer}"),
+        };
         format!(
             "<g transform=\"translate({x:.1} {y:.1})\"><text {MUTED} y=\"14\" font-size=\"12\">\
-             layer {layer}</text><g transform=\"translate(0 {LABEL}) scale({scale:.3})\">\n\
+             {name}</text><g transform=\"translate(0 {LABEL}) scale({scale:.3})\">\n\
              {view}</g></g>\n"
         )
     });

@@ -7,6 +7,5 @@ pub mod overflow;
 pub mod phases;
 pub mod repair;
 pub mod sizes;
-pub mod spreading;
 pub mod tightening;
 pub mod windows;

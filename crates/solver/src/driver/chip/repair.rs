@@ -29,10 +29,9 @@ pub fn repair_chip(solve: &mut Solve<'_>) {
             bound_by_counting(chip.solve);
             return minimise_overflow(chip);
         }
-        let nets = changed(chip, earlier);
-        chip.on_nets(nets, |chip| chip.shorten(Focus::Thorough, PASSES));
     }
-    chip.offer();
+    let nets = changed(chip, earlier);
+    chip.on_nets(nets, |chip| chip.shorten(Focus::Thorough, 1));
     if chip.solve.method == Method::Exact {
         bound_by_boxes(chip.solve);
     }

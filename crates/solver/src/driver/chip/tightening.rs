@@ -59,10 +59,13 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     }
     if chip.solve.state.wirelength_settled() || !remove_overflow(chip) {
         chip.offer();
+        if chip.solve.leaves_when_stalled && !chip.solve.state.wirelength_settled() {
+            return;
+        }
         return minimise_overflow(chip);
     }
 
-    chip.offer();
+    chip.offer_before_shortening();
     chip.shorten(Focus::Pressure, 1);
     if chip.solve.method == Method::Heuristic || !chip.solve.may_go_on() {
         return;
@@ -110,8 +113,10 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
 fn remove_overflow(chip: &mut Chip<'_, '_>) -> bool {
     let nets = chip.map.order.len();
     let whole = chip.solve.budget.narrow(UNHURRIED_SHARE);
-    let fits = fit(chip, NegotiationSchedule::quick(nets), GiveUp::WhenStalled);
-    let late = chip.solve.budget.reason().is_some() && !chip.solve.state.wirelength_settled();
+    let leaves = chip.solve.leaves_when_stalled;
+    let give_up = if leaves { GiveUp::WhenSlow } else { GiveUp::WhenStalled };
+    let fits = fit(chip, NegotiationSchedule::quick(nets), give_up);
+    let late = chip.solve.budget.reason().is_some() && !chip.solve.state.wirelength_settled() && !leaves;
     chip.solve.budget.widen(whole);
     fits || late && fit(chip, NegotiationSchedule::hurried(nets), GiveUp::WhenStalled)
 }
@@ -172,7 +177,8 @@ fn draw(chip: &mut Chip<'_, '_>, relaxation: &ChipRelaxation<'_>, cycle: u32, wo
 }
 
 fn solve_windows(chip: &mut Chip<'_, '_>, work: u64) {
-    if !chip.solve.may_go_on() {
+    // Within the gap, what shortening would gain is spent on spreading wires.
+    if !chip.solve.may_go_on() || chip.spreads && chip.solve.state.wirelength_settled() {
         return;
     }
 
