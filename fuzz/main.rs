@@ -7,7 +7,9 @@ use std::{env, fs};
 
 use clap::ValueEnum;
 use steinerpack_check::{Check, Verdict};
-use steinerpack_formats::{self as format, InputFormat, Limits, Reading};
+use steinerpack_formats::{
+    self as format, Content, DesignFiles, InputFormat, Limits, Reading, Source,
+};
 use steinerpack_model::{Instance, Objective, Routing, Stop};
 
 /// So small that memory which runs past them shows at once.
@@ -15,6 +17,10 @@ const LIMITS: Limits =
     Limits { vertices: 2000, edges: 6000, nets: 200, unpacked_bytes: 1 << 18, nesting: 4 };
 /// The magic bytes, the version and the instance's hash.
 const CERTIFICATE_HEADER: usize = 41;
+
+const LEF: &[u8] = include_bytes!("seeds/design/all.lef");
+const DEF: &[u8] = include_bytes!("seeds/design/all.def");
+const GUIDES: &[u8] = include_bytes!("seeds/design/all.guide");
 
 static PARSER: LazyLock<String> = LazyLock::new(|| env::var("FUZZ_PARSER").unwrap());
 
@@ -41,6 +47,9 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     "archive" => instance(bytes, None),
     "qoblib" => qoblib(bytes),
+    "lef" => design(bytes, DEF, GUIDES),
+    "def" => design(LEF, bytes, GUIDES),
+    "guide" => design(LEF, DEF, bytes),
     "result" => CASES.iter().for_each(|case| result(case, bytes)),
     "certificate" => certificate(bytes),
     name => instance(bytes, Some(InputFormat::from_str(name, false).unwrap())),
@@ -56,6 +65,16 @@ fn qoblib(bytes: &[u8]) {
     let contents = bytes.split(|&byte| byte == b'|').map(Vec::from);
     let files: Vec<_> = names.into_iter().zip(contents).collect();
     instance(&format::bundle(&files).unwrap(), Some(InputFormat::Qoblib));
+}
+
+fn design(lef: &[u8], def: &[u8], guides: &[u8]) {
+    let source = |bytes| Source { name: "file".into(), content: Content::Bytes(bytes) };
+    let files = DesignFiles { def: source(def), lefs: vec![source(lef)], weights: None };
+    let Ok(instance) = format::read_design(&files, &Default::default(), &LIMITS) else { return };
+    if let Ok(reading) = format::read_result_within(&instance, guides, &LIMITS) {
+        let objective = Objective::Wirelength;
+        check(&Case { instance, objective, routing: None, header: Vec::new() }, reading, None);
+    }
 }
 
 fn result(case: &Case, bytes: &[u8]) {

@@ -15,8 +15,8 @@ install_packages() {
   local as_root=()
   if ! have apt-get; then
     fail "Missing: $*. Install them and run this again:" \
-      "  Fedora  sudo dnf install cmake make gcc-c++ clang-devel ShellCheck postgresql-server" \
-      "  Arch    sudo pacman -S cmake make gcc clang shellcheck postgresql" \
+      "  Fedora  sudo dnf install cmake make gcc-c++ clang-devel ShellCheck postgresql-server tcl" \
+      "  Arch    sudo pacman -S cmake make gcc clang shellcheck postgresql tcl" \
       "  macOS   xcode-select --install; brew install cmake shellcheck postgresql" \
       "If libclang is installed in an unusual place, set LIBCLANG_PATH to its folder."
   fi

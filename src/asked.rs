@@ -21,10 +21,17 @@ impl AskedOptions {
     }
 
     /// `changed_nets` are those of the warm start, if there is one.
-    pub fn resolve(&self, instance: &Instance, changed_nets: Option<usize>) -> Result<Options, InvalidOption> {
+    pub fn resolve(
+        &self,
+        instance: &Instance,
+        changed_nets: Option<usize>,
+    ) -> Result<Options, InvalidOption> {
         let mut options = self.as_given();
         if options.incremental && changed_nets.is_none() {
-            return Err(InvalidOption { option: "incremental", expected: "given with a warm start" });
+            return Err(InvalidOption {
+                option: "incremental",
+                expected: "given with a warm start",
+            });
         }
         if instance.design().is_some() {
             // An earlier routing of a design that has since changed is there to be mended.

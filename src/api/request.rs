@@ -74,10 +74,16 @@ impl Query {
     }
 
     /// A parameter that may be repeated. The values keep their order.
-    pub fn take_all<T: FromStr>(&mut self, name: &'static str, expected: &str) -> Result<Vec<T>, Problem> {
+    pub fn take_all<T: FromStr>(
+        &mut self,
+        name: &'static str,
+        expected: &str,
+    ) -> Result<Vec<T>, Problem> {
         self.known.push(name);
         let values = self.pairs.iter().filter(|(key, _)| key == name);
-        values.map(|(_, value)| value.parse().map_err(|_| Problem::expected(name, expected))).collect()
+        values
+            .map(|(_, value)| value.parse().map_err(|_| Problem::expected(name, expected)))
+            .collect()
     }
 
     pub fn choice<T: ValueEnum>(&mut self, name: &'static str) -> Result<Option<T>, Problem> {

@@ -116,7 +116,8 @@ impl Submission {
     /// Reads the instance and the warm start.
     async fn check(self, service: &Service) -> Result<(NewJob, Description, Room), Problem> {
         let Self { parameters, instance: bytes, warm_start: part, idempotency, room } = self;
-        let Parameters { solver, design, format, warm_start, priority, label, webhook } = parameters;
+        let Parameters { solver, design, format, warm_start, priority, label, webhook } =
+            parameters;
         let source = match warm_start {
             Some(id) => Some(warm_start_source(service, id).await?),
             None => None,
@@ -133,9 +134,18 @@ impl Submission {
             }
             .unzip();
             let mut solver = solver.resolve(&instance, changed_nets)?;
-            let usual = if solver.incremental { Objective::Wirelength } else { instance.default_objective() };
+            let usual = if solver.incremental {
+                Objective::Wirelength
+            } else {
+                instance.default_objective()
+            };
             let objective = *solver.objective.get_or_insert(usual);
-            let options = JobOptions { solver, format, design: instance.design().map(|_| design), warm_start };
+            let options = JobOptions {
+                solver,
+                format,
+                design: instance.design().map(|_| design),
+                warm_start,
+            };
             let (description, instance) = (Description::of(&instance, format, objective), bytes);
             let job = NewJob {
                 label,

@@ -104,8 +104,9 @@ impl Files {
         };
         let result = self.result.ok_or_else(|| missing("result"))?;
         let instance = self.instance.ok_or_else(|| missing("instance"))?;
-        let (instance, _) = format::read_instance_with(&instance, self.format, &self.design, limits)
-            .map_err(|error| Problem::from(error).in_part("instance"))?;
+        let (instance, _) =
+            format::read_instance_with(&instance, self.format, &self.design, limits)
+                .map_err(|error| Problem::from(error).in_part("instance"))?;
         let reading = format::read_result_within(&instance, &result, limits)
             .map_err(|error| Problem::from(error).in_part("result"))?;
         let check = Check { instance: &instance, objective, stop, threads: 1 };

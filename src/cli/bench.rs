@@ -10,8 +10,8 @@ use super::flags::{SolverFlags, spelling};
 use super::input;
 use super::output::Output;
 use super::report::{self, or_dash, say};
-use crate::format;
 use crate::asked::AskedOptions;
+use crate::format;
 use crate::model::{Objective, Status, Summary};
 use crate::solver::{self, Context};
 
@@ -102,7 +102,12 @@ struct Runs {
 
 impl Runs {
     /// Solves one instance, and gives its row of the table.
-    fn add(&mut self, path: &Path, options: &AskedOptions, baseline: bool) -> Result<String, Failure> {
+    fn add(
+        &mut self,
+        path: &Path,
+        options: &AskedOptions,
+        baseline: bool,
+    ) -> Result<String, Failure> {
         let (instance, _) = DesignFlags::default().instance(path, None)?;
         let options = &options.resolve(&instance, None)?;
         let ours = solver::solve(&instance, options, Context::default())

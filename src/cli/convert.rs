@@ -30,7 +30,9 @@ pub struct ConvertArgs {
     design: DesignFlags,
 }
 
-pub fn run(ConvertArgs { file, format, output, design }: &ConvertArgs) -> Result<ExitCode, Failure> {
+pub fn run(
+    ConvertArgs { file, format, output, design }: &ConvertArgs,
+) -> Result<ExitCode, Failure> {
     let inputs = || [file].into_iter().chain(design.files());
     input::check_one_stream(inputs())?;
     let output = Output::new(output.as_deref())?;

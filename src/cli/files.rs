@@ -59,8 +59,10 @@ impl FileFlags {
     /// Finds out, before any long work, whether everything can be written without loss.
     pub fn destination(&self) -> Result<Destination<'_>, Failure> {
         input::check_one_stream(self.instance_files().chain(&self.warm_start))?;
-        let replaces_instance = |output: &Output<'_>| self.instance_files().any(|it| output.replaces(it));
-        let replaces_warm_start = |output: &Output<'_>| self.warm_start.iter().any(|it| output.replaces(it));
+        let replaces_instance =
+            |output: &Output<'_>| self.instance_files().any(|it| output.replaces(it));
+        let replaces_warm_start =
+            |output: &Output<'_>| self.warm_start.iter().any(|it| output.replaces(it));
 
         let mut results: Vec<ResultFile<'_>> = Vec::new();
         let paths = self.output.iter().map(|path| Some(path.as_path()));
@@ -77,7 +79,8 @@ impl FileFlags {
                 0 | 1 => self.output_format.or(output.format()),
                 _ => output.format().or(self.output_format),
             };
-            let (format, replaces_warm_start) = (format.unwrap_or(OutputFormat::Json), replaces_warm_start(&output));
+            let (format, replaces_warm_start) =
+                (format.unwrap_or(OutputFormat::Json), replaces_warm_start(&output));
             results.push(ResultFile { output, format, replaces_warm_start });
         }
 
@@ -99,7 +102,11 @@ impl FileFlags {
     }
 
     /// Takes an instance that has just been read, if its results can be written as asked.
-    pub fn accept(&self, (instance, format): (Instance, InputFormat), destination: &Destination<'_>) -> Result<Instance, Failure> {
+    pub fn accept(
+        &self,
+        (instance, format): (Instance, InputFormat),
+        destination: &Destination<'_>,
+    ) -> Result<Instance, Failure> {
         let mut formats = destination.results.iter().map(|result| result.format);
         formats.try_for_each(|format| format.check(&instance)).map_err(Failure::usage)?;
         self.tell(format_args!("{} ({})", report::describe(&instance), spelling(&format)));
@@ -124,7 +131,11 @@ impl Destination<'_> {
         let mut failure = None;
         for ResultFile { output, format, replaces_warm_start } in &self.results {
             if summary.overflow.is_none() && (format.needs_routing() || *replaces_warm_start) {
-                let what = if self.results.len() > 1 { format!(" as {}", spelling(format)) } else { String::new() };
+                let what = if self.results.len() > 1 {
+                    format!(" as {}", spelling(format))
+                } else {
+                    String::new()
+                };
                 say(format_args!("nothing is written{what}, as there is no routing"));
             } else {
                 // One file that cannot be written must not cost the others.

@@ -38,8 +38,18 @@ pub struct SolverFlags {
 
 impl SolverFlags {
     pub fn asked(&self, room: bool) -> Result<AskedOptions, Failure> {
-        let &Self { objective, method, time_limit, work_limit, gap, incremental, threads, seed } = self;
-        let solver = Options { objective, method, time_limit, work_limit, threads, seed, room, ..Options::default() };
+        let &Self { objective, method, time_limit, work_limit, gap, incremental, threads, seed } =
+            self;
+        let solver = Options {
+            objective,
+            method,
+            time_limit,
+            work_limit,
+            threads,
+            seed,
+            room,
+            ..Options::default()
+        };
         let asked = AskedOptions { solver, gap, incremental };
         asked.validate()?;
         Ok(asked)

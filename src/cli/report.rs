@@ -8,7 +8,8 @@ pub use steinerpack_verify::words::{figure, layer_table, or_dash, say, status_na
 use super::flags::spelling;
 use crate::format::WarmStart;
 use crate::model::{
-    BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Options, Room, Status, StopReason, Summary,
+    BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Options, Room, Status, StopReason,
+    Summary,
 };
 
 /// The figures of a solve at one moment, as a job's events carry them.
@@ -24,8 +25,17 @@ pub struct Standing {
 }
 
 impl From<&Summary> for Standing {
-    fn from(&Summary { status, congestion, wirelength, overflow, room, stats, .. }: &Summary) -> Self {
-        Self { seconds: stats.seconds, status: Some(status), congestion, wirelength, overflow, room }
+    fn from(
+        &Summary { status, congestion, wirelength, overflow, room, stats, .. }: &Summary,
+    ) -> Self {
+        Self {
+            seconds: stats.seconds,
+            status: Some(status),
+            congestion,
+            wirelength,
+            overflow,
+            room,
+        }
     }
 }
 
@@ -72,14 +82,23 @@ pub fn describe(instance: &Instance) -> String {
     let name = instance.name.as_ref().map(|name| format!("{name:?}: ")).unwrap_or_default();
     let nets = count(instance.nets().len(), "net");
     if let Some(design) = instance.design() {
-        let (Grid { width, height, .. }, size) = (design.gcells.grid, design.gcells.microns(design.gcells.size));
-        let layers = || design.layers.iter().filter(|layer| layer.has_wires).map(|layer| layer.name.escape_debug());
+        let (Grid { width, height, .. }, size) =
+            (design.gcells.grid, design.gcells.microns(design.gcells.size));
+        let layers = || {
+            design
+                .layers
+                .iter()
+                .filter(|layer| layer.has_wires)
+                .map(|layer| layer.name.escape_debug())
+        };
         let [lowest, highest] = [layers().next(), layers().next_back()].map(or_dash);
         let wired = match design.wired_nets.len() {
             0 => String::new(),
             wired => format!(", beside {wired} with wires already,"),
         };
-        return format!("{name}{nets}{wired} on {width} x {height} gcells of {size} um, from {lowest} to {highest}");
+        return format!(
+            "{name}{nets}{wired} on {width} x {height} gcells of {size} um, from {lowest} to {highest}"
+        );
     }
     format!("{name}{nets} on {place} with {}", count(graph.edge_count(), "edge"))
 }
@@ -97,10 +116,13 @@ pub fn warm_start(start: &WarmStart, options: &Options) -> String {
 }
 
 fn room(Room { routes_at, fails_at }: Room) -> String {
-    let routes = routes_at.map_or("no adjustment was found at which the design routes".into(), |share| {
-        format!("the design routes at an adjustment of {share}")
+    let routes = routes_at
+        .map_or("no adjustment was found at which the design routes".into(), |share| {
+            format!("the design routes at an adjustment of {share}")
+        });
+    let fails = fails_at.map_or("none is proven to fail".into(), |share| {
+        format!("it is proven not to route at {share}")
     });
-    let fails = fails_at.map_or("none is proven to fail".into(), |share| format!("it is proven not to route at {share}"));
     format!("room: {routes}, and {fails}")
 }
 
@@ -126,7 +148,9 @@ pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
         Some(StopReason::Cancelled) => "interrupted",
         Some(StopReason::Method) | None => "finished",
     };
-    let mut lines = vec![summary.room.map_or_else(|| format!("{}: {verdict}", status_name(summary.status)), room)];
+    let mut lines = vec![
+        summary.room.map_or_else(|| format!("{}: {verdict}", status_name(summary.status)), room),
+    ];
     let bottleneck = explanation.bottleneck.as_ref();
     let said = bottleneck.is_some_and(|found| found.kind == BottleneckKind::Disconnected);
     lines.extend(summary.message.clone().filter(|_| !said));

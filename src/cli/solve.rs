@@ -51,7 +51,8 @@ pub struct SolveArgs {
 pub fn run(SolveArgs { files, solver }: &SolveArgs, room: bool) -> Result<ExitCode, Failure> {
     let (asked, destination) = (solver.asked(room)?, files.destination()?);
     start_log_if_asked();
-    let read = tracing::debug_span!("reading").in_scope(|| files.design.instance(&files.file, files.format));
+    let read = tracing::debug_span!("reading")
+        .in_scope(|| files.design.instance(&files.file, files.format));
     let instance = files.accept(read?, &destination)?;
     let warm_start =
         files.warm_start.as_deref().map(|path| warm_start(&instance, path)).transpose()?;
@@ -114,7 +115,8 @@ pub fn solve_failure(error: SolveError) -> Failure {
 }
 
 fn warm_start(instance: &Instance, path: &Path) -> Result<WarmStart, Failure> {
-    format::read_warm_start(instance, &input::bytes(path)?, &Limits::default()).map_err(|error| input::bad(path, error))
+    format::read_warm_start(instance, &input::bytes(path)?, &Limits::default())
+        .map_err(|error| input::bad(path, error))
 }
 
 /// A flag that Ctrl-C and SIGTERM set. Repeats change nothing: `timeout` and some shells deliver

@@ -99,7 +99,9 @@ impl Attempt {
             None => AttemptEnd::Interrupted,
             Some(Err(error)) => AttemptEnd::Failed(error),
             // Its routing and its proof are for different adjustments than the next attempt's.
-            Some(Ok(solved)) if self.job.options.solver.room && self.is_handed_on(&solved) => AttemptEnd::Interrupted,
+            Some(Ok(solved)) if self.job.options.solver.room && self.is_handed_on(&solved) => {
+                AttemptEnd::Interrupted
+            }
             Some(Ok(mut solved)) => {
                 let reason = &mut solved.outcome.summary.stop_reason;
                 let mut ending = AttemptEnd::Done;
@@ -125,7 +127,8 @@ impl Attempt {
 
     /// Whether a shutdown has stopped the solver, so that another attempt will follow.
     fn is_handed_on(&self, solved: &Solved) -> bool {
-        self.workers.shutdown.is_cancelled() && solved.outcome.summary.stop_reason == Some(StopReason::Cancelled)
+        self.workers.shutdown.is_cancelled()
+            && solved.outcome.summary.stop_reason == Some(StopReason::Cancelled)
     }
 
     /// Waits out an outage, however long: a finished solve is worth it.

@@ -31,7 +31,8 @@ impl Closing {
     /// `outcome` has the summary, routing and certificate of all attempts together. Blocks.
     pub fn of(instance: &Instance, mut outcome: Outcome) -> Self {
         let certificate = outcome.evidence.certificate.get_or_insert_default();
-        let certificate = check::write_certificate(&instance.as_certified(&outcome.summary), certificate);
+        let certificate =
+            check::write_certificate(&instance.as_certified(&outcome.summary), certificate);
         outcome.evidence.explanation = None;
         let explanation = format::explain(instance, &outcome);
         let proven = match &explanation.certified {

@@ -50,7 +50,8 @@ impl Contents {
 
     /// The instance, and the routing that an attempt starts from.
     pub(super) fn start(self) -> Result<(Instance, Option<Routing>), Unreadable> {
-        let (instance, routing) = self.read(self.routing.as_deref().or(self.warm_start.as_deref()))?;
+        let (instance, routing) =
+            self.read(self.routing.as_deref().or(self.warm_start.as_deref()))?;
         // Bounds that count on a design's default `max_stretch` would not hold for the stored routing.
         if self.job.summary().is_some_and(|stored| stored.stretch_lifted) {
             return Ok((instance.with_stretch_lifted().into_owned(), routing));
@@ -60,7 +61,11 @@ impl Contents {
 
     /// This job's routing as a stored warm start for `instance`, which was read from `bytes`, and how
     /// many nets of a design have changed since.
-    pub fn carry_over(self, instance: &Instance, bytes: &[u8]) -> Result<(Vec<u8>, usize), Unreadable> {
+    pub fn carry_over(
+        self,
+        instance: &Instance,
+        bytes: &[u8],
+    ) -> Result<(Vec<u8>, usize), Unreadable> {
         if self.instance == bytes && instance.design().is_none() {
             return Ok((self.routing.ok_or(Unreadable::Routing)?, 0));
         }
@@ -68,10 +73,15 @@ impl Contents {
         // designs have their coordinates in common, even if their gcells differ.
         let (source, outcome) = self.outcome()?.ok_or(Unreadable::Routing)?;
         let regrids = source.design().zip(instance.design()).is_some_and(|(old, new)| {
-            old.gcells != new.gcells && old.layers.len() <= new.layers.len()
+            old.gcells != new.gcells
+                && old.layers.len() <= new.layers.len()
                 && old.layers.iter().zip(&new.layers).all(|(old, new)| old.name == new.name)
         });
-        let result = format::write_outcome(&source, &outcome, if regrids { OutputFormat::Guide } else { OutputFormat::Json })?;
+        let result = format::write_outcome(
+            &source,
+            &outcome,
+            if regrids { OutputFormat::Guide } else { OutputFormat::Json },
+        )?;
         let start = format::read_warm_start(instance, &result, &Limits::default())?;
         Ok((Trees::copy(&start.routing).encode(instance.graph())?, start.changed_nets))
     }
@@ -79,7 +89,8 @@ impl Contents {
     fn read(&self, routing: Option<&[u8]>) -> Result<(Instance, Option<Routing>), Unreadable> {
         let JobOptions { format, design, .. } = &self.job.options;
         let design = design.clone().unwrap_or_default();
-        let (instance, _) = format::read_instance_with(&self.instance, Some(*format), &design, &Limits::default())?;
+        let (instance, _) =
+            format::read_instance_with(&self.instance, Some(*format), &design, &Limits::default())?;
         let routing =
             routing.map(|bytes| trees::decode(&instance, bytes).ok_or(Unreadable::Routing));
         let routing = routing.transpose()?;

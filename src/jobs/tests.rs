@@ -81,6 +81,8 @@ fn summary(overflow: u64, value: u64, bound: u64) -> Summary {
         wirelength: Figure { value: Some(Cost::whole(value)), bound: Some(Cost::whole(bound)) },
         overflow: Some(overflow),
         message: None,
+        room: None,
+        stretch_lifted: false,
         stats: Stats::default(),
     }
 }
@@ -88,7 +90,8 @@ fn summary(overflow: u64, value: u64, bound: u64) -> Summary {
 fn straight() -> (Instance, Routing) {
     let (instance, _) = format::read_instance(INSTANCE, None).unwrap();
     let trees = br#"{"trees": [{"net": "1", "edges": [[[0, 0], [1, 0]], [[1, 0], [2, 0]]]}]}"#;
-    let mut routing = format::read_warm_start(&instance, trees).unwrap();
+    let mut routing =
+        format::read_warm_start(&instance, trees, &Default::default()).unwrap().routing;
     routing.trees[0] = routing.trees[0].clone().sorted();
     (instance, routing)
 }
@@ -295,7 +298,7 @@ fn stored_trees_keep_their_pins() {
     let (instance, _) = format::read_instance(json, None).unwrap();
     let trees =
         br#"{"trees": [{"net": "1", "edges": [[[1, 0], [2, 0]]], "pins": [[1, 0], [2, 0]]}]}"#;
-    let routing = format::read_warm_start(&instance, trees).unwrap();
+    let routing = format::read_warm_start(&instance, trees, &Default::default()).unwrap().routing;
     let bytes = [2, 1, 1, 1, 2, 2, 1, 0, 2, 1, 2];
     assert_eq!(Trees::copy(&routing).encode(instance.graph()).unwrap(), bytes);
     assert_eq!(trees::decode(&instance, &bytes), Some(routing));

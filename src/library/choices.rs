@@ -143,8 +143,9 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let model::Options { objective, method, time_limit, work_limit, gap, threads, seed, .. } =
-            Default::default();
+        let model::Options {
+            objective, method, time_limit, work_limit, gap, threads, seed, ..
+        } = Default::default();
         let (objective, method) = (objective.map(Objective::of), Method::of(method));
         Self { objective, method, time_limit, work_limit, gap, threads, seed }
     }
@@ -154,6 +155,15 @@ impl Options {
     pub(crate) fn inner(&self) -> model::Options {
         let &Self { objective, method, time_limit, work_limit, gap, threads, seed } = self;
         let (objective, method) = (objective.map(Objective::inner), method.inner());
-        model::Options { objective, method, time_limit, work_limit, gap, threads, seed, ..Default::default() }
+        model::Options {
+            objective,
+            method,
+            time_limit,
+            work_limit,
+            gap,
+            threads,
+            seed,
+            ..Default::default()
+        }
     }
 }

@@ -64,7 +64,11 @@ impl<'s> Solver<'s> {
 
     /// Blocks until the result is proven, a limit is reached, or the solve is cancelled.
     pub fn solve<'a>(&self, instance: &'a Instance) -> Result<Solution<'a>, Error> {
-        let read = |result| format::read_warm_start(&instance.0, result, &Default::default()).map(|start| start.routing).map_err(Error::input);
+        let read = |result| {
+            format::read_warm_start(&instance.0, result, &Default::default())
+                .map(|start| start.routing)
+                .map_err(Error::input)
+        };
         let warm_start = self.warm_start.map(read).transpose()?;
         let tell = &*self.observer;
         let observer = |event: Event<'_>| match event {

@@ -7,13 +7,13 @@ use std::thread;
 use crate::{CROWDED, Desk, GENERATE_HARD, Run};
 
 /// A real service on loopback, in a desk's folder.
-struct Server {
+pub struct Server {
     child: Child,
-    address: String,
+    pub address: String,
 }
 
 impl Server {
-    fn start(desk: &Desk, flags: &str) -> Self {
+    pub fn start(desk: &Desk, flags: &str) -> Self {
         let mut command = desk.command(&format!("serve --listen 127.0.0.1:0{flags}"));
         let mut child = command.stderr(Stdio::null()).spawn().unwrap();
         let mut line = String::new();
@@ -21,7 +21,7 @@ impl Server {
         Self { child, address: line.trim().rsplit("//").next().unwrap().into() }
     }
 
-    fn submit(&self, arguments: &str) -> String {
+    pub fn submit(&self, arguments: &str) -> String {
         format!("submit {arguments} --server {}", self.address)
     }
 }

@@ -3,6 +3,7 @@
 
 mod certificates;
 mod cluster;
+mod designs;
 mod errors;
 mod events;
 mod fixtures;

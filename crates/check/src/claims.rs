@@ -51,12 +51,16 @@ pub fn check_room(instance: &Instance, summary: &Summary) -> Result<(), Fault> {
     let has_bound = summary.congestion.bound.is_some() || summary.wirelength.bound.is_some();
     let why = match summary.status {
         _ if instance.design().is_none() => "only a design has room",
-        _ if !routes_at.iter().chain(&fails_at).all(|share| (0.0..=1.0).contains(share)) => "an adjustment lies between 0 and 1",
+        _ if !routes_at.iter().chain(&fails_at).all(|share| (0.0..=1.0).contains(share)) => {
+            "an adjustment lies between 0 and 1"
+        }
         _ if routes_at.is_some() && !is_legal => "the routing is not legal at routes_at",
         _ if fails_at.is_some() && fails_at <= routes_at => "fails_at is not above routes_at",
         // Its certificate is for another adjustment, and cannot back these.
         _ if fails_at.is_some() && has_bound => "a result with fails_at has no bounds",
-        Status::Infeasible if fails_at != Some(0.0) => "the status is infeasible, but fails_at is not 0",
+        Status::Infeasible if fails_at != Some(0.0) => {
+            "the status is infeasible, but fails_at is not 0"
+        }
         _ => return Ok(()),
     };
     Err(Fault(why.into()))

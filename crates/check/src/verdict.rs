@@ -9,8 +9,8 @@ use steinerpack_model::{
 };
 
 use super::{
-    CertificateError, Fault, ProvenBounds, Removed, RoutedLoads, check_certificate, check_room, check_summary, is_legal_tree,
-    measure_unless, read_certificate, tidy,
+    CertificateError, Fault, ProvenBounds, Removed, RoutedLoads, check_certificate, check_room,
+    check_summary, is_legal_tree, measure_unless, read_certificate, tidy,
 };
 
 /// A result as its file gives it.
@@ -71,7 +71,9 @@ impl Check<'_> {
         let [routed, proven] = match summary {
             Some(summary) => [own.as_routed(summary), own.as_certified(summary)],
             // Guides do not say whether their solve had lifted the default stretch, but its certificate does.
-            None if own.has_default_stretch() && certificate.is_some_and(|bytes| is_for_another(own, bytes)) => {
+            None if own.has_default_stretch()
+                && certificate.is_some_and(|bytes| is_for_another(own, bytes)) =>
+            {
                 [own.with_stretch_lifted(), own.with_stretch_lifted()]
             }
             None => [Cow::Borrowed(own), Cow::Borrowed(own)],
@@ -117,7 +119,8 @@ impl Check<'_> {
             let nets = self.instance.nets().iter().zip(&tidied.trees);
             nets.filter(|(net, tree)| !is_legal_tree(self.instance, net, tree, self.stop)).count()
         });
-        let Some(instance) = &(departing > 0).then(|| self.instance.without_defaults()).flatten() else {
+        let Some(instance) = &(departing > 0).then(|| self.instance.without_defaults()).flatten()
+        else {
             return self.wires(routing, verdict);
         };
 
@@ -186,7 +189,9 @@ impl Check<'_> {
             Some(_) => (claims.congestion.bound, claims.wirelength.bound),
             None if verdict.departs => {
                 let bound = ProvenBounds::new(self.instance, summary, certificate).wirelength;
-                verdict.add_note(format!("a routing that keeps to those has a wirelength of at least {bound}"));
+                verdict.add_note(format!(
+                    "a routing that keeps to those has a wirelength of at least {bound}"
+                ));
                 (None, None)
             }
             // A bare routing claims nothing, and gets all that the certificate proves.

@@ -38,7 +38,8 @@ pub fn read_instance_with(
     limits.check_all_edges(instance.graph().edge_count())?;
     match options.given().first() {
         Some((option, _)) if format != InputFormat::Def => {
-            Err(FormatError::new("this option is only for a design in LEF and DEF").in_field(option))
+            Err(FormatError::new("this option is only for a design in LEF and DEF")
+                .in_field(option))
         }
         _ => Ok((instance, format)),
     }
@@ -55,11 +56,16 @@ fn parse(
         Content::File(bytes) => bytes,
         Content::Folder(files) => {
             let is_qoblib = format.is_none() && files.iter().any(|(name, _)| is_qoblib_file(name));
-            if may_be(InputFormat::Def) && !is_qoblib && let Some(design) = DesignFiles::among(&files)? {
+            if may_be(InputFormat::Def)
+                && !is_qoblib
+                && let Some(design) = DesignFiles::among(&files)?
+            {
                 return Ok((read_design(&design, options, limits)?, InputFormat::Def));
             }
             return match format {
-                _ if may_be(InputFormat::Qoblib) => Ok((qoblib::instance::read(&files, limits)?, InputFormat::Qoblib)),
+                _ if may_be(InputFormat::Qoblib) => {
+                    Ok((qoblib::instance::read(&files, limits)?, InputFormat::Qoblib))
+                }
                 Some(InputFormat::Def) => Err(FormatError::new("none of the files is a DEF")),
                 _ => Err(FormatError::new("only the def and qoblib formats come as several files")),
             };
@@ -89,7 +95,9 @@ fn recognise(text: &str) -> Result<InputFormat, FormatError> {
     let alone = || Source { name: String::new(), content: lefdef::Content::Bytes(text.as_bytes()) };
     let known = match known.is_none().then(|| alone().kind()).flatten() {
         Some(Kind::Def) => Some(InputFormat::Def),
-        Some(Kind::Lef) => return Err(FormatError::new("this is LEF; the instance is the DEF that goes with it")),
+        Some(Kind::Lef) => {
+            return Err(FormatError::new("this is LEF; the instance is the DEF that goes with it"));
+        }
         None => known,
     };
     known.ok_or_else(|| {

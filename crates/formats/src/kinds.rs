@@ -49,7 +49,9 @@ impl OutputFormat {
     pub fn media_type(self) -> &'static str {
         match self {
             Self::Json => "application/json",
-            Self::Ispd | Self::Labyrinth | Self::Qoblib | Self::Guide | Self::Markers => "text/plain; charset=utf-8",
+            Self::Ispd | Self::Labyrinth | Self::Qoblib | Self::Guide | Self::Markers => {
+                "text/plain; charset=utf-8"
+            }
             Self::Svg => "image/svg+xml",
             Self::Drawing => "application/vnd.steinerpack.drawing+json",
         }

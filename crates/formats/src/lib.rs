@@ -29,7 +29,10 @@ pub use input::limits::{Limits, check_size};
 pub use instances::{read_instance, read_instance_with, read_instance_within};
 pub use json::{check_convertible, suggest, write_instance, write_json};
 pub use kinds::{InputFormat, OutputFormat};
+pub use lefdef::{
+    Adjustment, Content, DEFAULT_GAP, DesignFiles, DesignOptions, Source, Stretch, extension,
+    read_design,
+};
 pub use results::{judge, read_result, read_result_within, write_outcome};
 pub use warm_start::{WarmStart, read_warm_start};
-pub use lefdef::{Adjustment, Content, DEFAULT_GAP, DesignFiles, DesignOptions, Source, Stretch, extension, read_design};
 pub use wiring::Reading;

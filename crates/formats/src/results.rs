@@ -51,7 +51,9 @@ pub fn write_outcome(
             Err(FormatError::new("there is no routing to write; the json result says why"))
         }
         (OutputFormat::Qoblib, Some(routing)) => qoblib::routing::write(instance, routing),
-        (OutputFormat::Guide, Some(routing)) => Ok(guides::write(instance, design_of(instance)?, routing)),
+        (OutputFormat::Guide, Some(routing)) => {
+            Ok(guides::write(instance, design_of(instance)?, routing))
+        }
         (_, Some(routing)) => segments::write(instance, routing, format),
     }
 }
@@ -72,12 +74,15 @@ pub fn read_result_within(
         return Err(FormatError::new("expected one result, not an archive of several files"));
     };
     // A design with nothing to route has no guides.
-    if let Some(design) = instance.design().filter(|_| instance.nets().is_empty() && bytes.is_empty()) {
+    if let Some(design) =
+        instance.design().filter(|_| instance.nets().is_empty() && bytes.is_empty())
+    {
         return guides::read(instance, design, "");
     }
     let text = text::decode(&bytes)?;
     if guides::opens(&text) {
-        let message = "these are route guides, which can be read only with their design's LEF and DEF";
+        let message =
+            "these are route guides, which can be read only with their design's LEF and DEF";
         guides::read(instance, instance.design().ok_or_else(|| FormatError::new(message))?, &text)
     } else if Lines::new(&text).top().any(segments::in_block) {
         segments::read(instance, &text)
@@ -109,7 +114,8 @@ pub fn judge(
 ) -> Result<Verdict, FormatError> {
     let certificate = certificate.map(|bytes| unpack_certificate(bytes, limits)).transpose()?;
     let Reading { summary, routing, mismatch } = reading;
-    let routed = summary.as_ref().map_or(Cow::Borrowed(check.instance), |it| check.instance.as_routed(it));
+    let routed =
+        summary.as_ref().map_or(Cow::Borrowed(check.instance), |it| check.instance.as_routed(it));
     let design = routed.design().map(|design| layers::find(&routed, design, routing.as_ref()));
     let submission =
         Submission { summary, routing, mismatch: mismatch.map(|error| error.to_string()) };

@@ -15,7 +15,11 @@ pub struct WarmStart {
 }
 
 /// Reads a result in any output format, maybe of a changed instance.
-pub fn read_warm_start(instance: &Instance, bytes: &[u8], limits: &Limits) -> Result<WarmStart, FormatError> {
+pub fn read_warm_start(
+    instance: &Instance,
+    bytes: &[u8],
+    limits: &Limits,
+) -> Result<WarmStart, FormatError> {
     let routing = read_result_within(instance, bytes, limits)?.routing;
     let has_routing = routing.is_some();
     let mut routing = routing.unwrap_or_else(|| Routing::blank(instance.nets().len()));
@@ -24,7 +28,11 @@ pub fn read_warm_start(instance: &Instance, bytes: &[u8], limits: &Limits) -> Re
 
     // Pins that the changed instance no longer has are chosen again.
     for (net, tree) in instance.nets().iter().zip(&mut routing.trees) {
-        let pins = net.rules.as_ref().filter(|rules| rules.names_pins).map_or(&[][..], |rules| &rules.pins);
+        let pins = net
+            .rules
+            .as_ref()
+            .filter(|rules| rules.names_pins)
+            .map_or(&[][..], |rules| &rules.pins);
         let known = pins.iter().zip(&tree.pins).all(|(points, pin)| points.contains(pin));
         if !known || pins.len() != tree.pins.len() {
             tree.pins = Box::default();
@@ -36,8 +44,11 @@ pub fn read_warm_start(instance: &Instance, bytes: &[u8], limits: &Limits) -> Re
 
 /// Any point of a pin's metal will do, since another router may have chosen any.
 fn misses_a_pin(instance: &Instance, net: usize, tree: &Tree) -> bool {
-    let Some(mut pins) = instance.design().map(|design| design.covers.of_net(net)) else { return false };
-    let mut reached: Vec<_> = tree.edges.iter().flat_map(|&edge| instance.graph().ends(edge)).collect();
+    let Some(mut pins) = instance.design().map(|design| design.covers.of_net(net)) else {
+        return false;
+    };
+    let mut reached: Vec<_> =
+        tree.edges.iter().flat_map(|&edge| instance.graph().ends(edge)).collect();
     if reached.is_empty() {
         let first = pins.next().unwrap_or_default();
         return !first.iter().any(|point| pins.clone().all(|points| points.contains(point)));

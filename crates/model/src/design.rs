@@ -51,7 +51,8 @@ impl Gcells {
 
     /// The corners of the gcells from one point to another.
     pub fn corners(&self, from: Point, to: Point) -> [[i64; 2]; 2] {
-        [(from, 0), (to, 1)].map(|(point, end)| [0, 1].map(|axis| self.span(axis, point[axis])[end]))
+        [(from, 0), (to, 1)]
+            .map(|(point, end)| [0, 1].map(|axis| self.span(axis, point[axis])[end]))
     }
 
     pub fn centre(&self, point: Point) -> [i64; 2] {
@@ -148,12 +149,14 @@ impl Design {
             own if own.has_wires && own.axis == axis => wire(usual[layer]),
             _ => None,
         };
-        let exceptions = self.layers.iter().zip(&usual).enumerate().flat_map(|(z, (layer, &usual))| {
-            let design = &self;
-            let all = self.edges_of(z).map(move |from| (from, design.capacity(z, from)));
-            all.filter(move |&(_, capacity)| capacity != usual)
-                .map(move |(from, capacity)| Exception { from, axis: layer.axis, edge: wire(capacity) })
-        });
+        let exceptions =
+            self.layers.iter().zip(&usual).enumerate().flat_map(|(z, (layer, &usual))| {
+                let design = &self;
+                let all = self.edges_of(z).map(move |from| (from, design.capacity(z, from)));
+                all.filter(move |&(_, capacity)| capacity != usual).map(move |(from, capacity)| {
+                    Exception { from, axis: layer.axis, edge: wire(capacity) }
+                })
+            });
         let mut layout = Layout::grid(self.gcells.grid, of_layer, exceptions);
         layout.graph.design = Some(Arc::new(self));
         layout

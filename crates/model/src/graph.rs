@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use serde::Serialize;
 
 use super::edge_table::EdgeTable;
-use super::{Design, Cost, EdgeId, Grid, Lattice, VertexId};
+use super::{Cost, Design, EdgeId, Grid, Lattice, VertexId};
 
 /// An edge as seen from one of its ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

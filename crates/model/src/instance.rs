@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    ClassId, Cost, Design, Edge, EdgeId, Element, Graph, Layout, Net, NetClass, NetId, NetSpec, Objective,
-    ResourceId, Resources, VertexId, limits,
+    ClassId, Cost, Design, Edge, EdgeId, Element, Graph, Layout, Net, NetClass, NetId, NetSpec,
+    Objective, ResourceId, Resources, VertexId, limits,
 };
 
 /// What a wire takes on one layer: `max(demand, min_width) + spacing`.

@@ -24,14 +24,15 @@ mod routing;
 mod sparse;
 mod stop;
 mod stretch;
-mod variants;
 #[cfg(test)]
 mod tests;
+mod variants;
 
 pub use cost::{Cost, InvalidCost};
 pub use design::{Design, DesignLayer, Gcells, PinCovers};
 pub use explanation::{
-    Bottleneck, BottleneckKind, Certified, DesignUse, Explanation, LayerUse, Location, Region, ResourceUse, Site,
+    Bottleneck, BottleneckKind, Certified, DesignUse, Explanation, LayerUse, Location, Region,
+    ResourceUse, Site,
 };
 pub use graph::{Graph, Link, Naming, VertexName};
 pub use grid::{Grid, Point};

@@ -86,8 +86,12 @@ impl Options {
     pub fn validate_for(&self, instance: &Instance) -> Result<(), InvalidOption> {
         self.validate()?;
         let (option, expected) = match instance.graph().grid() {
-            _ if self.room && instance.design().is_none() => ("room", "asked of a design in LEF and DEF"),
-            grid if self.incremental && (grid.is_none() || instance.vertex_capacity().is_some()) => {
+            _ if self.room && instance.design().is_none() => {
+                ("room", "asked of a design in LEF and DEF")
+            }
+            grid if self.incremental
+                && (grid.is_none() || instance.vertex_capacity().is_some()) =>
+            {
                 ("incremental", "asked of a grid without vertex capacities")
             }
             _ => return Ok(()),

@@ -60,7 +60,10 @@ impl Instance {
 
     /// The one that a result's certificate is for.
     pub fn as_certified(&self, summary: &Summary) -> Cow<'_, Self> {
-        self.variant(summary, summary.room.map(|room| room.fails_at.or(room.routes_at).unwrap_or(0.0)))
+        self.variant(
+            summary,
+            summary.room.map(|room| room.fails_at.or(room.routes_at).unwrap_or(0.0)),
+        )
     }
 
     fn variant(&self, summary: &Summary, adjustment: Option<f64>) -> Cow<'_, Self> {

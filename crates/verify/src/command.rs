@@ -43,7 +43,12 @@ pub struct VerifyArgs {
 }
 
 pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
-    input::check_one_stream([&args.instance, &args.result].into_iter().chain(&args.certificate).chain(args.design.files()))?;
+    input::check_one_stream(
+        [&args.instance, &args.result]
+            .into_iter()
+            .chain(&args.certificate)
+            .chain(args.design.files()),
+    )?;
     let (instance, _) = args.design.instance(&args.instance, args.format)?;
     let reading = format::read_result(&instance, &input::bytes(&args.result)?)
         .map_err(|error| input::bad(&args.result, error))?;
@@ -81,10 +86,16 @@ fn lines(verdict: &Verdict, room: Option<Room>) -> Vec<String> {
     });
     let fails_at = room.and_then(|room| room.fails_at).unwrap_or_default();
     let proof = match (verdict.status.map(status_name), verdict.certified) {
-        (_, certified) if room.is_some_and(|room| room.fails_at.is_some()) => Some(match certified {
-            true => format!("the certificate proves that nothing routes at an adjustment of {fails_at}"),
-            false => format!("only --certificate can prove that nothing routes at an adjustment of {fails_at}"),
-        }),
+        (_, certified) if room.is_some_and(|room| room.fails_at.is_some()) => {
+            Some(match certified {
+                true => format!(
+                    "the certificate proves that nothing routes at an adjustment of {fails_at}"
+                ),
+                false => format!(
+                    "only --certificate can prove that nothing routes at an adjustment of {fails_at}"
+                ),
+            })
+        }
         (Some(status), true) => {
             Some(format!("the certificate proves the status ({status}) and bounds"))
         }
@@ -92,7 +103,8 @@ fn lines(verdict: &Verdict, room: Option<Room>) -> Vec<String> {
             "the status ({status}) and bounds agree with this, but a routing cannot prove them; \
              --certificate can"
         )),
-        (None, certified) => (certified && !verdict.departs).then(|| "the certificate proves the bounds shown".into()),
+        (None, certified) => (certified && !verdict.departs)
+            .then(|| "the certificate proves the bounds shown".into()),
     };
     let rest = [figures, verdict.note.clone(), proof.filter(|_| verdict.holds)];
     let table = verdict.design.iter().flat_map(layer_table);

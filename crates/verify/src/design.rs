@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use steinerpack_formats::{self as format, Content, DesignFiles, DesignOptions, FormatError, InputFormat, Limits, Source};
+use steinerpack_formats::{
+    self as format, Content, DesignFiles, DesignOptions, FormatError, InputFormat, Limits, Source,
+};
 use steinerpack_model::Instance;
 
 use super::failure::Failure;
@@ -28,31 +30,51 @@ impl DesignFlags {
     }
 
     /// Reads an instance in any format. A design's files are streamed from the disk.
-    pub fn instance(&self, path: &Path, format: Option<InputFormat>) -> Result<(Instance, InputFormat), Failure> {
+    pub fn instance(
+        &self,
+        path: &Path,
+        format: Option<InputFormat>,
+    ) -> Result<(Instance, InputFormat), Failure> {
         if self.lef.is_empty() {
             return self.read(path, &input::instance_bytes(path)?, format);
         }
         // A pipe cannot be opened twice, as a LEF may have to be.
         let paths: Vec<_> = [path].into_iter().chain(self.files().map(PathBuf::as_path)).collect();
-        let piped = paths.iter().map(|path| (input::is_stream(path) || !path.is_file()).then(|| input::bytes(path)).transpose());
+        let piped = paths.iter().map(|path| {
+            (input::is_stream(path) || !path.is_file()).then(|| input::bytes(path)).transpose()
+        });
         let piped: Vec<_> = piped.collect::<Result<_, _>>()?;
-        let contents = paths.iter().zip(&piped).map(|(path, bytes)| bytes.as_deref().map_or(Content::Path(path), Content::Bytes));
+        let contents = paths
+            .iter()
+            .zip(&piped)
+            .map(|(path, bytes)| bytes.as_deref().map_or(Content::Path(path), Content::Bytes));
         self.design(path, contents.collect(), format)
     }
 
     /// Reads an instance that is one file or archive.
-    pub fn read(&self, path: &Path, bytes: &[u8], format: Option<InputFormat>) -> Result<(Instance, InputFormat), Failure> {
+    pub fn read(
+        &self,
+        path: &Path,
+        bytes: &[u8],
+        format: Option<InputFormat>,
+    ) -> Result<(Instance, InputFormat), Failure> {
         let read = format::read_instance_with(bytes, format, &self.options, &Limits::default());
         read.map_err(|error| self.blame_option(&error).unwrap_or_else(|| input::bad(path, error)))
     }
 
     /// `contents` are those of the DEF at `path`, and then of [`DesignFlags::files`].
-    pub fn design(&self, path: &Path, contents: Vec<Content<'_>>, format: Option<InputFormat>) -> Result<(Instance, InputFormat), Failure> {
+    pub fn design(
+        &self,
+        path: &Path,
+        contents: Vec<Content<'_>>,
+        format: Option<InputFormat>,
+    ) -> Result<(Instance, InputFormat), Failure> {
         if format.is_some_and(|format| format != InputFormat::Def) {
             return Err(Failure::usage("--lef goes only with the format def"));
         }
         let paths = [path].into_iter().chain(self.files().map(PathBuf::as_path));
-        let sources = paths.zip(contents).map(|(path, content)| Source { name: input::name(path), content });
+        let sources =
+            paths.zip(contents).map(|(path, content)| Source { name: input::name(path), content });
         let mut lefs: Vec<_> = sources.collect();
         let (def, weights) = (lefs.remove(0), self.weights.as_ref().and_then(|_| lefs.pop()));
 
@@ -66,7 +88,9 @@ impl DesignFlags {
     /// An error about an option names its flag.
     fn blame_option(&self, error: &FormatError) -> Option<Failure> {
         let given = self.options.given();
-        let (option, _) = given.iter().find(|(option, _)| error.line.is_none() && error.field.as_deref() == Some(option))?;
+        let (option, _) = given
+            .iter()
+            .find(|(option, _)| error.line.is_none() && error.field.as_deref() == Some(option))?;
         Some(Failure::usage(format_args!("--{}: {}", option.replace('_', "-"), error.message)))
     }
 }

@@ -30,11 +30,19 @@ pub fn or_dash(value: Option<impl Display>) -> String {
 
 /// The lines of a table of what a routing takes of each layer of a design.
 pub fn layer_table(design: &DesignUse) -> Vec<String> {
-    let names: Vec<_> = design.layers.iter().map(|layer| layer.name.escape_debug().to_string()).collect();
+    let names: Vec<_> =
+        design.layers.iter().map(|layer| layer.name.escape_debug().to_string()).collect();
     let width = names.iter().map(|name| name.chars().count()).fold("layer".len(), usize::max);
-    let row = |name: &str, adjustment: String, [supply, demand, overflow]: [u64; 3], microns: f64, vias: u64| {
-        let used = or_dash((supply > 0).then(|| format!("{:.1}%", 100.0 * demand as f64 / supply as f64)));
-        format!("{name:width$} {adjustment:>10} {supply:>10} {demand:>10} {used:>7} {overflow:>8} {microns:>12.1} {vias:>9}")
+    let row = |name: &str,
+               adjustment: String,
+               [supply, demand, overflow]: [u64; 3],
+               microns: f64,
+               vias: u64| {
+        let used =
+            or_dash((supply > 0).then(|| format!("{:.1}%", 100.0 * demand as f64 / supply as f64)));
+        format!(
+            "{name:width$} {adjustment:>10} {supply:>10} {demand:>10} {used:>7} {overflow:>8} {microns:>12.1} {vias:>9}"
+        )
     };
 
     let mut lines = vec![format!(

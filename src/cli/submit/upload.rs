@@ -8,11 +8,11 @@ use uuid::Uuid;
 
 use super::SubmitArgs;
 use super::client::Client;
+use crate::asked::AskedOptions;
 use crate::cli::failure::Failure;
+use crate::cli::files::{Destination, FileFlags};
 use crate::cli::flags::spelling;
 use crate::cli::input;
-use crate::asked::AskedOptions;
-use crate::cli::files::{Destination, FileFlags};
 use crate::format::{self, Content, Limits};
 use crate::model::Options;
 
@@ -34,7 +34,11 @@ impl Upload {
         let (design, mut parts) = (&files.design, Part::of_instance(files)?);
         let read = match &parts[..] {
             [only] => design.read(&files.file, &only.bytes, files.format),
-            _ => design.design(&files.file, parts.iter().map(|part| Content::Bytes(&part.bytes)).collect(), files.format),
+            _ => design.design(
+                &files.file,
+                parts.iter().map(|part| Content::Bytes(&part.bytes)).collect(),
+                files.format,
+            ),
         };
         let instance = files.accept(read?, destination)?;
         options.resolve(&instance, files.warm_start.as_ref().map(|_| 0))?;
@@ -98,14 +102,21 @@ impl Part {
             return Ok(vec![Self { name: "instance", file_name: "instance".into(), bytes }]);
         }
         let lefs = design.lef.iter().map(|path| ("lef", path));
-        let files = [("def", file)].into_iter().chain(lefs).chain(design.weights.iter().map(|path| ("weights", path)));
+        let files = [("def", file)]
+            .into_iter()
+            .chain(lefs)
+            .chain(design.weights.iter().map(|path| ("weights", path)));
         files.map(|(name, path)| Self::of_file(name, path)).collect()
     }
 
     /// Only the plain characters of a file's name go into the header.
     fn of_file(name: &'static str, path: &Path) -> Result<Self, Failure> {
         let is_plain = |c: char| c.is_ascii_alphanumeric() || "._-+".contains(c);
-        let file_name = path.file_name().unwrap_or(name.as_ref()).to_string_lossy().replace(|c| !is_plain(c), "_");
+        let file_name = path
+            .file_name()
+            .unwrap_or(name.as_ref())
+            .to_string_lossy()
+            .replace(|c| !is_plain(c), "_");
         Ok(Self { name, file_name, bytes: input::bytes(path)? })
     }
 }

@@ -15,7 +15,11 @@ use super::separators::{self, Separator};
 const NAMED: usize = 3;
 
 /// `claims` are those that the certificate is for.
-pub fn find(instance: &Instance, result: (&Outcome, &Summary), proofs: &Certificate) -> Option<Bottleneck> {
+pub fn find(
+    instance: &Instance,
+    result: (&Outcome, &Summary),
+    proofs: &Certificate,
+) -> Option<Bottleneck> {
     let found = reason(instance, result, proofs)?;
     Some(Bottleneck { microns: extent(instance, &found), ..found })
 }
@@ -24,14 +28,29 @@ pub fn find(instance: &Instance, result: (&Outcome, &Summary), proofs: &Certific
 fn extent(instance: &Instance, bottleneck: &Bottleneck) -> Option<[[f64; 2]; 2]> {
     let gcells = instance.design()?.gcells;
     let sites = bottleneck.edges.iter().flatten().chain(&bottleneck.vertices);
-    let points = sites.filter_map(|site| site.vertex(instance.graph())).map(|vertex| gcells.grid.point(vertex));
+    let points = sites
+        .filter_map(|site| site.vertex(instance.graph()))
+        .map(|vertex| gcells.grid.point(vertex));
     let along = |axis: usize| points.clone().map(move |point| point[axis]);
-    let around = || Some(Region { from: [along(0).min()?, along(1).min()?], to: [along(0).max()?, along(1).max()?] });
+    let around = || {
+        Some(Region {
+            from: [along(0).min()?, along(1).min()?],
+            to: [along(0).max()?, along(1).max()?],
+        })
+    };
     let Region { from, to } = bottleneck.region.or_else(around)?;
-    Some(gcells.corners([from[0], from[1], 0], [to[0], to[1], 0]).map(|corner| corner.map(|at| gcells.microns(at))))
+    Some(
+        gcells
+            .corners([from[0], from[1], 0], [to[0], to[1], 0])
+            .map(|corner| corner.map(|at| gcells.microns(at))),
+    )
 }
 
-fn reason(instance: &Instance, (outcome, claims): (&Outcome, &Summary), proofs: &Certificate) -> Option<Bottleneck> {
+fn reason(
+    instance: &Instance,
+    (outcome, claims): (&Outcome, &Summary),
+    proofs: &Certificate,
+) -> Option<Bottleneck> {
     if let Some(net) = proofs.unconnectable {
         return disconnected(instance, net);
     }
@@ -97,7 +116,9 @@ struct Narrator<'t> {
 impl Narrator<'_> {
     fn conclusion(&self) -> String {
         match (self.infeasible, self.capacities.instance.design()) {
-            (true, Some(design)) => format!("no legal routing exists at an adjustment of {}", design.adjustment),
+            (true, Some(design)) => {
+                format!("no legal routing exists at an adjustment of {}", design.adjustment)
+            }
             (true, None) => "no legal routing exists".into(),
             (false, _) => format!("congestion is at least {}", self.level + 1),
         }
@@ -197,7 +218,8 @@ impl Narrator<'_> {
             (Some(Region { from, to }), _) if resources.len() > 1 => {
                 let corners = match self.capacities.instance.design() {
                     Some(design) => {
-                        let corners = design.gcells.corners([from[0], from[1], 0], [to[0], to[1], 0]);
+                        let corners =
+                            design.gcells.corners([from[0], from[1], 0], [to[0], to[1], 0]);
                         let [from, to] = corners.map(|corner| design.describe_position(corner));
                         format!("{from} to {to} um")
                     }

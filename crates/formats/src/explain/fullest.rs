@@ -60,7 +60,14 @@ pub fn find(
             _ => None,
         };
         let price = (!prices.is_empty()).then(|| (price * 1e6).round() / 1e6);
-        ResourceUse { edge, vertex, load, capacity: instance.resources().capacity(resource), price, at }
+        ResourceUse {
+            edge,
+            vertex,
+            load,
+            capacity: instance.resources().capacity(resource),
+            price,
+            at,
+        }
     };
     ranked(instance, routing, prices).into_iter().map(described).collect()
 }

@@ -33,7 +33,10 @@ pub fn find(instance: &Instance, design: &Design, routing: Option<&Routing>) -> 
         let z = step.layer as usize;
         if step.axis == VIA { layers[z].vias += 1 } else { steps[z] += gcells.size }
     }
-    layers.iter_mut().zip(&steps).for_each(|(layer, &length)| layer.microns = gcells.microns(length));
+    layers
+        .iter_mut()
+        .zip(&steps)
+        .for_each(|(layer, &length)| layer.microns = gcells.microns(length));
 
     DesignUse {
         die: gcells.die.map(|corner| corner.map(|at| gcells.microns(at))),

@@ -25,9 +25,11 @@ pub fn explain(instance: &Instance, outcome: &Outcome) -> Explanation {
     let prices = if summary.room.is_some() { &[][..] } else { &evidence.prices };
     let certificate = evidence.certificate.as_ref();
     Explanation {
-        bottleneck: certificate.and_then(|proofs| bottleneck::find(&certified_on, (outcome, claims), proofs)),
+        bottleneck: certificate
+            .and_then(|proofs| bottleneck::find(&certified_on, (outcome, claims), proofs)),
         fullest: routing.map(|routing| fullest::find(&routed, routing, prices)).unwrap_or_default(),
-        certified: certificate.and_then(|proofs| certified(claims, ProvenBounds::new(&certified_on, claims, proofs))),
+        certified: certificate
+            .and_then(|proofs| certified(claims, ProvenBounds::new(&certified_on, claims, proofs))),
         design: routed.design().map(|design| layers::find(&routed, design, routing)),
     }
 }

@@ -86,7 +86,11 @@ impl Writer<'_> {
         capacity.iter().try_for_each(|capacity| write!(self.line, ",\"capacity\":{capacity}"))
     }
 
-    fn edges(&mut self, instance: &Instance, edges: impl Iterator<Item = EdgeId>) -> io::Result<()> {
+    fn edges(
+        &mut self,
+        instance: &Instance,
+        edges: impl Iterator<Item = EdgeId>,
+    ) -> io::Result<()> {
         self.line.extend(b"\"edges\":");
         self.list(edges, "\n", |out, edge| {
             for (field, end) in ["{\"from\":", ",\"to\":"].into_iter().zip(out.graph.ends(edge)) {
@@ -102,14 +106,26 @@ impl Writer<'_> {
     fn grid(&mut self, instance: &Instance, grid: Grid) -> io::Result<()> {
         let graph = self.graph;
         let points = || (0..grid.points()).map(VertexId::new);
-        let pins: std::collections::HashSet<_> = instance.nets().iter().flat_map(|net| net.groups().flatten()).collect();
-        let is_blocked = |point: VertexId| grid.points() > 1 && graph.links(point).next().is_none() && !pins.contains(&point);
-        let layers: Vec<_> = (0..grid.layers).map(|z| Usual::of(instance, grid, z, &is_blocked)).collect();
-        let via_cost = graph.edges().find(|&edge| graph.is_via(edge)).map_or(Cost::whole(1), |via| graph.cost(via));
+        let pins: std::collections::HashSet<_> =
+            instance.nets().iter().flat_map(|net| net.groups().flatten()).collect();
+        let is_blocked = |point: VertexId| {
+            grid.points() > 1 && graph.links(point).next().is_none() && !pins.contains(&point)
+        };
+        let layers: Vec<_> =
+            (0..grid.layers).map(|z| Usual::of(instance, grid, z, &is_blocked)).collect();
+        let via_cost = graph
+            .edges()
+            .find(|&edge| graph.is_via(edge))
+            .map_or(Cost::whole(1), |via| graph.cost(via));
 
-        write!(self.line, "\"grid\":{{\"width\":{},\"height\":{},\"via_cost\":{via_cost},\"layers\":", grid.width, grid.height)?;
+        write!(
+            self.line,
+            "\"grid\":{{\"width\":{},\"height\":{},\"via_cost\":{via_cost},\"layers\":",
+            grid.width, grid.height
+        )?;
         self.list(&layers, "\n", |out, Usual { runs, values }| {
-            let direction = [["none", "vertical"], ["horizontal", "both"]][usize::from(runs[0])][usize::from(runs[1])];
+            let direction = [["none", "vertical"], ["horizontal", "both"]][usize::from(runs[0])]
+                [usize::from(runs[1])];
             write!(out.line, "{{\"direction\":\"{direction}\",")?;
             out.values(*values)?;
             out.line.write_all(b"}")
@@ -133,18 +149,25 @@ impl Writer<'_> {
         match &net.rules {
             None => self.vertices(&net.terminals)?,
             // One `any` is enough to make a tree name its pins.
-            Some(rules) => self.list(rules.pins.iter().enumerate(), "", |out, (position, points)| match points[..] {
-                [only] if position > 0 || !rules.names_pins || net.has_choices() => out.vertex(only),
-                _ => {
-                    out.line.extend(b"{\"any\":");
-                    out.vertices(points)?;
-                    out.line.write_all(b"}")
-                }
-            })?,
+            Some(rules) => self.list(
+                rules.pins.iter().enumerate(),
+                "",
+                |out, (position, points)| match points[..] {
+                    [only] if position > 0 || !rules.names_pins || net.has_choices() => {
+                        out.vertex(only)
+                    }
+                    _ => {
+                        out.line.extend(b"{\"any\":");
+                        out.vertices(points)?;
+                        out.line.write_all(b"}")
+                    }
+                },
+            )?,
         }
 
         let class = instance.class(net.class);
-        let demands: Vec<_> = (0..self.graph.layers()).map(|z| instance.layer_usage(net.class, z)).collect();
+        let demands: Vec<_> =
+            (0..self.graph.layers()).map(|z| instance.layer_usage(net.class, z)).collect();
         match demands.iter().all(|&demand| demand == demands[0]) {
             true if demands[0] == 1 => {}
             true => write!(self.line, ",\"demand\":{}", demands[0])?,
@@ -184,8 +207,11 @@ struct Usual {
 
 impl Usual {
     fn of(instance: &Instance, grid: Grid, z: u32, is_blocked: &impl Fn(VertexId) -> bool) -> Self {
-        let (mut runs, mut counts) = ([grid.width > 1, grid.height > 1], [(); 2].map(|()| BTreeMap::<Values, usize>::new()));
-        for (x, y, axis) in (0..grid.height).flat_map(|y| (0..grid.width).flat_map(move |x| (0..VIA).map(move |axis| (x, y, axis)))) {
+        let (mut runs, mut counts) =
+            ([grid.width > 1, grid.height > 1], [(); 2].map(|()| BTreeMap::<Values, usize>::new()));
+        for (x, y, axis) in (0..grid.height)
+            .flat_map(|y| (0..grid.width).flat_map(move |x| (0..VIA).map(move |axis| (x, y, axis))))
+        {
             let next = [x + u32::from(axis == 0), y + u32::from(axis == 1), z];
             let Some((low, high)) = grid.vertex([x, y, z]).zip(grid.vertex(next)) else { continue };
             match instance.graph().edge_between(low, high) {

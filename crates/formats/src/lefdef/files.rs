@@ -71,7 +71,10 @@ impl<'a> Source<'a> {
     }
 
     /// The file's text, unpacked as it is read.
-    pub(super) fn open<'s>(&'s self, allowance: &'s Allowance) -> Result<Box<dyn Read + 's>, FormatError> {
+    pub(super) fn open<'s>(
+        &'s self,
+        allowance: &'s Allowance,
+    ) -> Result<Box<dyn Read + 's>, FormatError> {
         let failed = |error: io::Error| match error.kind() {
             io::ErrorKind::FileTooLarge => FormatError { too_large: true, ..self.error(error) },
             io::ErrorKind::InvalidInput | io::ErrorKind::UnexpectedEof => {
@@ -100,7 +103,10 @@ impl<'a> Source<'a> {
         Ok(Box::new(Counted(reader, allowance)))
     }
 
-    pub(super) fn tokens<'s>(&'s self, allowance: &'s Allowance) -> Result<Tokens<'s>, FormatError> {
+    pub(super) fn tokens<'s>(
+        &'s self,
+        allowance: &'s Allowance,
+    ) -> Result<Tokens<'s>, FormatError> {
         Tokens::new(&self.name, self.open(allowance)?)
     }
 
@@ -117,9 +123,19 @@ impl<'a> Source<'a> {
             match tokens.keyword().ok()?.bytes() {
                 b"DESIGN" | b"TECHNOLOGY" | b"HISTORY" | b"DIEAREA" => return Some(Kind::Def),
                 b"UNITS" if tokens.is("DISTANCE") => return Some(Kind::Def),
-                b"UNITS" | b"LAYER" | b"MACRO" | b"SITE" | b"VIA" | b"PROPERTYDEFINITIONS"
-                | b"MANUFACTURINGGRID" | b"CLEARANCEMEASURE" | b"USEMINSPACING" => return Some(Kind::Lef),
-                b"VERSION" | b"NAMESCASESENSITIVE" | b"BUSBITCHARS" | b"DIVIDERCHAR"
+                b"UNITS"
+                | b"LAYER"
+                | b"MACRO"
+                | b"SITE"
+                | b"VIA"
+                | b"PROPERTYDEFINITIONS"
+                | b"MANUFACTURINGGRID"
+                | b"CLEARANCEMEASURE"
+                | b"USEMINSPACING" => return Some(Kind::Lef),
+                b"VERSION"
+                | b"NAMESCASESENSITIVE"
+                | b"BUSBITCHARS"
+                | b"DIVIDERCHAR"
                 | b"NOWIREEXTENSIONATPIN" => tokens.skip_past(";").ok()?,
                 _ => return None,
             }
@@ -146,7 +162,8 @@ impl<'a> DesignFiles<'a> {
     pub(crate) fn among(members: &'a [(String, Vec<u8>)]) -> Result<Option<Self>, FormatError> {
         let (mut defs, mut lefs, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         for (name, bytes) in members {
-            let source = Source { name: name.escape_debug().to_string(), content: Content::Bytes(bytes) };
+            let source =
+                Source { name: name.escape_debug().to_string(), content: Content::Bytes(bytes) };
             match source.kind() {
                 _ if is_weights_file(name) => weights.push(source),
                 Some(Kind::Def) => defs.push(source),
@@ -156,7 +173,10 @@ impl<'a> DesignFiles<'a> {
         }
         for (files, what) in [(&defs, "DEF"), (&weights, "file of weights")] {
             if let [first, second, ..] = &files[..] {
-                return Err(second.error(format_args!("a design has one {what}, and {} is another", first.name)));
+                return Err(second.error(format_args!(
+                    "a design has one {what}, and {} is another",
+                    first.name
+                )));
             }
         }
         match defs.pop() {

@@ -27,7 +27,10 @@ pub struct DesignOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "LAYER"))]
     pub clock_max_layer: Option<String>,
     /// The share of tracks held back: 0.3 for all layers, met1=0.5 for one; may be repeated [default: 0.25]
-    #[cfg_attr(feature = "clap", arg(long, value_name = "[LAYER=]SHARE", allow_negative_numbers = true))]
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "[LAYER=]SHARE", allow_negative_numbers = true)
+    )]
     pub adjustment: Vec<Adjustment>,
     /// The side of a gcell [default: 15 track pitches, as in OpenROAD]
     #[cfg_attr(feature = "clap", arg(long, value_name = "MICRONS", allow_negative_numbers = true))]
@@ -36,7 +39,7 @@ pub struct DesignOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "STEPS", allow_negative_numbers = true))]
     pub via_cost: Option<f64>,
     /// No path from a driver to a sink costs more than this times the cheapest; `none` for no limit
-    /// [default: 1.5, and more for nets with a close sink]
+    /// [default: about 3, unless the design does not route with it]
     #[cfg_attr(feature = "clap", arg(long, value_name = "FACTOR", allow_negative_numbers = true))]
     pub max_stretch: Option<Stretch>,
 }
@@ -128,6 +131,10 @@ impl DesignOptions {
             ("max_stretch", self.max_stretch.map(String::from)),
         ];
         let adjustments = self.adjustment.iter().map(|given| ("adjustment", given.to_string()));
-        single.into_iter().filter_map(|(name, value)| Some((name, value?))).chain(adjustments).collect()
+        single
+            .into_iter()
+            .filter_map(|(name, value)| Some((name, value?)))
+            .chain(adjustments)
+            .collect()
     }
 }

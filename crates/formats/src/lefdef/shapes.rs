@@ -120,7 +120,8 @@ impl Orientation {
     #[inline]
     pub fn turn(self, rect: Rect) -> Rect {
         rect.map(|point| {
-            let [x, y] = [0, 1].map(|axis| if self.mirrors[axis] { -point[axis] } else { point[axis] });
+            let [x, y] =
+                [0, 1].map(|axis| if self.mirrors[axis] { -point[axis] } else { point[axis] });
             if self.swaps { [y, x] } else { [x, y] }
         })
     }
@@ -154,10 +155,15 @@ fn in_bands(mut heights: Vec<i64>, mut spans: impl FnMut([i64; 2]) -> Vec<[i64; 
     let (mut done, mut open) = (Vec::new(), Vec::<Rect>::new());
     for band in heights.windows(2) {
         let mut below = std::mem::take(&mut open).into_iter().peekable();
-        for [left, right] in spans([band[0], band[1]]).into_iter().filter(|[left, right]| left < right) {
+        for [left, right] in
+            spans([band[0], band[1]]).into_iter().filter(|[left, right]| left < right)
+        {
             done.extend(std::iter::from_fn(|| below.next_if(|rect| rect.low[0] < left)));
             let same = below.next_if(|rect| (rect.low[0], rect.high[0]) == (left, right));
-            open.push(Rect::new([left, same.map_or(band[0], |rect| rect.low[1])], [right, band[1]]));
+            open.push(Rect::new(
+                [left, same.map_or(band[0], |rect| rect.low[1])],
+                [right, band[1]],
+            ));
         }
         done.extend(below);
     }
@@ -169,9 +175,11 @@ fn in_bands(mut heights: Vec<i64>, mut spans: impl FnMut([i64; 2]) -> Vec<[i64; 
 pub fn polygon_rects(corners: &[Position]) -> Vec<Rect> {
     in_bands(corners.iter().map(|corner| corner[1]).collect(), |band| {
         let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-        let crossing = sides.filter(|(a, b)| a[1].min(b[1]) <= band[0] && band[1] <= a[1].max(b[1]));
+        let crossing =
+            sides.filter(|(a, b)| a[1].min(b[1]) <= band[0] && band[1] <= a[1].max(b[1]));
         let reach = |(a, b): (&Position, &Position)| {
-            let rise = |y: i64| i128::from(b[0] - a[0]) * i128::from(y - a[1]) / i128::from(b[1] - a[1]);
+            let rise =
+                |y: i64| i128::from(b[0] - a[0]) * i128::from(y - a[1]) / i128::from(b[1] - a[1]);
             let [first, second] = band.map(|y| a[0] + rise(y) as i64);
             [first.min(second), first.max(second)]
         };
@@ -184,10 +192,15 @@ pub fn polygon_rects(corners: &[Position]) -> Vec<Rect> {
 
 /// The area that both sets of rectangles cover. This takes the square of their number.
 pub fn common_area(sets: [&[Rect]; 2]) -> Vec<Rect> {
-    let heights = sets.iter().flat_map(|set| set.iter()).flat_map(|rect| [rect.low[1], rect.high[1]]);
+    let heights =
+        sets.iter().flat_map(|set| set.iter()).flat_map(|rect| [rect.low[1], rect.high[1]]);
     in_bands(heights.collect(), |band| {
-        let crossing = |set: usize| sets[set].iter().filter(move |rect| rect.low[1] <= band[0] && band[1] <= rect.high[1]);
-        let events = (0..2).flat_map(|set| crossing(set).flat_map(move |rect| [(rect.low[0], -1, set), (rect.high[0], 1, set)]));
+        let crossing = |set: usize| {
+            sets[set].iter().filter(move |rect| rect.low[1] <= band[0] && band[1] <= rect.high[1])
+        };
+        let events = (0..2).flat_map(|set| {
+            crossing(set).flat_map(move |rect| [(rect.low[0], -1, set), (rect.high[0], 1, set)])
+        });
         // At one x, rectangles start before others end, so that those which touch are joined.
         let mut events: Vec<_> = events.collect();
         events.sort_unstable();
@@ -206,7 +219,8 @@ pub fn common_area(sets: [&[Rect]; 2]) -> Vec<Rect> {
 
 /// What the box around a polygon has outside it.
 pub fn outside_polygon(corners: &[Position]) -> Vec<Rect> {
-    let (Some(Rect { low, high }), Some(&first)) = (Rect::around(corners.iter().copied()), corners.first())
+    let (Some(Rect { low, high }), Some(&first)) =
+        (Rect::around(corners.iter().copied()), corners.first())
     else {
         return Vec::new();
     };

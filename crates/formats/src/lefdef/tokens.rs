@@ -43,8 +43,17 @@ impl<'s> Tokens<'s> {
     pub fn new(file: &'s str, reader: Box<dyn Read + 's>) -> Result<Self, FormatError> {
         let buffer = vec![0; BUFFER];
         let (start, end, filled, line, end_line) = (0, 0, 0, 1, 1);
-        let mut tokens =
-            Self { file, reader, buffer, start, end, filled, line, end_line, inside: "a statement" };
+        let mut tokens = Self {
+            file,
+            reader,
+            buffer,
+            start,
+            end,
+            filled,
+            line,
+            end_line,
+            inside: "a statement",
+        };
         tokens.advance()?;
         Ok(tokens)
     }
@@ -112,7 +121,9 @@ impl<'s> Tokens<'s> {
                 io::ErrorKind::FileTooLarge => {
                     return Err(FormatError { too_large: true, ..self.error(error) });
                 }
-                _ => return Err(self.error(format_args!("the file is cut off or damaged: {error}"))),
+                _ => {
+                    return Err(self.error(format_args!("the file is cut off or damaged: {error}")));
+                }
             }
         }
     }
@@ -281,6 +292,16 @@ impl<'s> Tokens<'s> {
             self.skip_past("END")?;
             if self.peek().eq_ignore_ascii_case(name) {
                 return self.advance();
+            }
+        }
+    }
+
+    /// Reads to the end of the file, where a gzipped one has its checksum.
+    pub fn drain(&mut self) -> Result<(), FormatError> {
+        loop {
+            (self.start, self.end) = (self.filled, self.filled);
+            if !self.refill()? {
+                return Ok(());
             }
         }
     }

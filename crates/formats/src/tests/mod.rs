@@ -1,6 +1,8 @@
 //! The readers and writers, through the functions that the rest of the crate calls.
 
 mod archives;
+mod conversions;
+mod designs;
 mod json_instances;
 mod limits;
 mod net_options;

@@ -98,7 +98,9 @@ fn the_checker_holds_a_tree_to_every_option() {
 fn a_warm_start_finds_the_pins_that_a_tree_reaches() {
     let instance = read(RULED);
     for stale in [None, Some([3, 0, 0])] {
-        let start = read_warm_start(&instance, &result(STRAIGHT, stale, true)).unwrap();
+        let start = read_warm_start(&instance, &result(STRAIGHT, stale, true), &Default::default())
+            .unwrap()
+            .routing;
         assert_eq!((&*start.trees[0].pins, start.size()), (&[VertexId(0), VertexId(2)][..], 5));
     }
 }

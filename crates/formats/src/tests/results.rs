@@ -39,6 +39,8 @@ fn outcome(routing: Option<Routing>) -> Outcome {
         wirelength: Figure { value: Some(too_long_for_a_float), bound: None },
         overflow: Some(0),
         message: None,
+        room: None,
+        stretch_lifted: false,
         stats: Stats::default(),
     };
     Outcome { summary, routing, evidence: Default::default() }
@@ -128,7 +130,8 @@ fn a_net_may_be_named_like_the_marks_of_a_format() {
         let sample = edited(LABYRINTH, "clk", name);
         let text = written(&sample, LABYRINTH_PATHS, Labyrinth);
         let instance = read(sample);
-        let start = read_warm_start(&instance, text.as_bytes()).unwrap();
+        let start =
+            read_warm_start(&instance, text.as_bytes(), &Default::default()).unwrap().routing;
         assert_eq!(sorted(start), routing(&instance, LABYRINTH_PATHS));
     }
 }
@@ -188,7 +191,8 @@ fn a_warm_start_keeps_what_a_changed_instance_still_has() {
     );
     for format in [Json, Labyrinth] {
         let earlier = written(LABYRINTH, LABYRINTH_PATHS, format);
-        let start = read_warm_start(&changed, earlier.as_bytes()).unwrap();
+        let start =
+            read_warm_start(&changed, earlier.as_bytes(), &Default::default()).unwrap().routing;
         assert_eq!(sorted(start), routing(&changed, &[&[], &[0, 1, 2, 3]]));
     }
 }

@@ -34,7 +34,17 @@ impl<'a> Solve<'a> {
     ) -> Self {
         let (workspaces, rng) = (vec![Workspace::default(); budget.threads], Rng::with_seed(seed));
         let (method, warm_start, cut_short) = (Method::Exact, None, None);
-        Self { problem, method, state, budget, workspaces, rng, warm_start, cut_short, leaves_when_stalled: false }
+        Self {
+            problem,
+            method,
+            state,
+            budget,
+            workspaces,
+            rng,
+            warm_start,
+            cut_short,
+            leaves_when_stalled: false,
+        }
     }
 
     /// Whether no limit has been reached; also the moment to report progress.

@@ -5,27 +5,36 @@
 
 use std::time::Instant;
 
-use steinerpack_model::{Instance, Objective, Options, Outcome, Routing, Stats, Status, StopReason, Summary};
+use steinerpack_model::{
+    Instance, Objective, Options, Outcome, Routing, Stats, Status, StopReason, Summary,
+};
 
 use super::chip::repair::repair_chip;
 use super::room::find_room;
 use super::run::{Context, SolveError, optimise, run_phases};
 use crate::core::state::{Event, SolveState};
 
-pub fn route_design(instance: &Instance, options: &Options, context: Context<'_>) -> Result<Outcome, SolveError> {
+pub fn route_design(
+    instance: &Instance,
+    options: &Options,
+    context: Context<'_>,
+) -> Result<Outcome, SolveError> {
     if instance.nets().is_empty() {
         return nothing_to_route(instance, options, context);
     }
     // Room is a question of capacities alone, and an incremental run keeps trees whatever their paths.
     if options.room || options.incremental {
-        return with_stretch_lifted(instance, None, context, |instance, context| match instance.design() {
-            Some(design) if options.room => find_room(instance, design, options, context),
-            _ => run_phases(instance, options, context, repair_chip),
+        return with_stretch_lifted(instance, None, context, |instance, context| {
+            match instance.design() {
+                Some(design) if options.room => find_room(instance, design, options, context),
+                _ => run_phases(instance, options, context, repair_chip),
+            }
         });
     }
 
     let started = Instant::now();
-    let may_lift = instance.has_default_stretch() && options.objective.is_none_or(|it| it == Objective::Wirelength);
+    let may_lift = instance.has_default_stretch()
+        && options.objective.is_none_or(|it| it == Objective::Wirelength);
     let first = run_phases(instance, options, context, |solve| {
         solve.leaves_when_stalled = may_lift;
         optimise(solve);
@@ -41,11 +50,13 @@ pub fn route_design(instance: &Instance, options: &Options, context: Context<'_>
     }
 
     let context = Context { warm_start: first.routing.as_ref(), ..context };
-    let second = with_stretch_lifted(instance, Some(&first.summary), context, |instance, context| {
-        run_phases(instance, &rest, context, optimise)
-    })?;
+    let second =
+        with_stretch_lifted(instance, Some(&first.summary), context, |instance, context| {
+            run_phases(instance, &rest, context, optimise)
+        })?;
     // What was left of the limits may not have been enough to take the routing over.
-    let is_worse = second.routing.is_none() || second.summary.wirelength.bound < first.summary.wirelength.bound;
+    let is_worse = second.routing.is_none()
+        || second.summary.wirelength.bound < first.summary.wirelength.bound;
     Ok(if is_worse && second.status() == Status::Unknown { first } else { second })
 }
 
@@ -56,9 +67,11 @@ fn with_stretch_lifted(
     context: Context<'_>,
     solve: impl FnOnce(&Instance, Context<'_>) -> Result<Outcome, SolveError>,
 ) -> Result<Outcome, SolveError> {
-    let (before, stretch_lifted) = (earlier.map(|it| it.stats).unwrap_or_default(), instance.has_default_stretch());
+    let (before, stretch_lifted) =
+        (earlier.map(|it| it.stats).unwrap_or_default(), instance.has_default_stretch());
     let marked = |summary: &Summary| {
-        let (seconds, work) = (before.seconds + summary.stats.seconds, before.work + summary.stats.work);
+        let (seconds, work) =
+            (before.seconds + summary.stats.seconds, before.work + summary.stats.work);
         let mut stats = Stats { seconds, work, ..summary.stats };
         stats.add(before);
         Summary { stretch_lifted, stats, ..summary.clone() }
@@ -67,24 +80,31 @@ fn with_stretch_lifted(
     let is_behind = |summary: &Summary| {
         earlier.is_some_and(|earlier| {
             summary.status != Status::Infeasible
-                && (summary.wirelength.bound < earlier.wirelength.bound || summary.rank().is_none() && earlier.rank().is_some())
+                && (summary.wirelength.bound < earlier.wirelength.bound
+                    || summary.rank().is_none() && earlier.rank().is_some())
         })
     };
     let observer = |event: Event<'_>| {
         let Some(tell) = context.observer else { return };
         match event {
-            Event::Incumbent(summary, _) | Event::Bound(summary) | Event::Progress(summary) if is_behind(summary) => {}
+            Event::Incumbent(summary, _) | Event::Bound(summary) | Event::Progress(summary)
+                if is_behind(summary) => {}
             Event::Incumbent(summary, routing) => tell(Event::Incumbent(&marked(summary), routing)),
             Event::Bound(summary) => tell(Event::Bound(&marked(summary))),
             Event::Progress(summary) => tell(Event::Progress(&marked(summary))),
         }
     };
-    let outcome = solve(&instance.with_stretch_lifted(), Context { observer: Some(&observer), ..context })?;
+    let outcome =
+        solve(&instance.with_stretch_lifted(), Context { observer: Some(&observer), ..context })?;
     Ok(Outcome { summary: marked(&outcome.summary), ..outcome })
 }
 
 /// All nets have their wires already.
-fn nothing_to_route(instance: &Instance, options: &Options, context: Context<'_>) -> Result<Outcome, SolveError> {
+fn nothing_to_route(
+    instance: &Instance,
+    options: &Options,
+    context: Context<'_>,
+) -> Result<Outcome, SolveError> {
     let mut state = SolveState::new(instance, Objective::Wirelength, options.gap, context.observer);
     state.offer(Routing::default());
     state.raise_wirelength_bound(instance.wirelength(0));

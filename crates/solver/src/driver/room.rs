@@ -52,12 +52,15 @@ pub fn find_room(
     context: Context<'_>,
 ) -> Result<Outcome, SolveError> {
     let (started, stats, levels) = (Instant::now(), Stats::default(), levels(design));
-    let mut search = Search { instance, options, context, started, stats, levels, routes: None, fails: None };
+    let mut search =
+        Search { instance, options, context, started, stats, levels, routes: None, fails: None };
 
     let mut share = FIRST_TRIAL_SHARE;
     while !search.open_levels().is_empty() && search.limit_reached(TRIALS_SHARE).is_none() {
         let mut undecided = BTreeSet::new();
-        while let Some(level) = search.next_level(&undecided).filter(|_| search.limit_reached(TRIALS_SHARE).is_none()) {
+        while let Some(level) =
+            search.next_level(&undecided).filter(|_| search.limit_reached(TRIALS_SHARE).is_none())
+        {
             if !search.try_level(level, share)? {
                 undecided.insert(level);
             }
@@ -70,10 +73,14 @@ pub fn find_room(
 fn levels(design: &Design) -> Vec<[f64; 2]> {
     let mut occurs = vec![false; 1 << u16::BITS];
     for layer in (0..design.layers.len()).filter(|&z| design.layers[z].adjustment.is_none()) {
-        design.edges_of(layer).for_each(|from| occurs[usize::from(design.tracks[from.index()])] = true);
+        design
+            .edges_of(layer)
+            .for_each(|from| occurs[usize::from(design.tracks[from.index()])] = true);
     }
     let counts: Vec<_> = (0..=u16::MAX).filter(|&tracks| occurs[usize::from(tracks)]).collect();
-    let is_same = |a: &f64, b: &f64| counts.iter().all(|&tracks| Design::adjusted(tracks, *a) == Design::adjusted(tracks, *b));
+    let is_same = |a: &f64, b: &f64| {
+        counts.iter().all(|&tracks| Design::adjusted(tracks, *a) == Design::adjusted(tracks, *b))
+    };
     let shares: Vec<_> = (0..=STEPS).map(|step| f64::from(step) / f64::from(STEPS)).collect();
     shares.chunk_by(is_same).map(|run| [run[0], run[run.len() - 1]]).collect()
 }
@@ -90,19 +97,30 @@ impl Search<'_> {
         let mut band = undecided.range(open.clone());
         let below = open.start..band.clone().next().map_or(open.end, |&level| level);
         let above = band.next_back().map_or(open.end, |&level| level + 1)..open.end;
-        [below, above].into_iter().find(|part| !part.is_empty()).map(|part| part.start + part.len() / 2)
+        [below, above]
+            .into_iter()
+            .find(|part| !part.is_empty())
+            .map(|part| part.start + part.len() / 2)
     }
 
     /// What is left until a part of the limits is used.
     fn left(&self, part: f64) -> (f64, Option<u64>) {
-        let work = self.options.work_limit.map(|limit| ((limit as f64 * part) as u64).saturating_sub(self.stats.work));
+        let work = self
+            .options
+            .work_limit
+            .map(|limit| ((limit as f64 * part) as u64).saturating_sub(self.stats.work));
         (self.options.time_limit * part - self.started.elapsed().as_secs_f64(), work)
     }
 
     fn limit_reached(&self, part: f64) -> Option<StopReason> {
-        let cancelled = self.context.cancel.is_some_and(|flag| flag.load(std::sync::atomic::Ordering::Relaxed));
+        let cancelled =
+            self.context.cancel.is_some_and(|flag| flag.load(std::sync::atomic::Ordering::Relaxed));
         let (time, work) = self.left(part);
-        let limits = [(cancelled, StopReason::Cancelled), (time <= 0.0, StopReason::TimeLimit), (work == Some(0), StopReason::WorkLimit)];
+        let limits = [
+            (cancelled, StopReason::Cancelled),
+            (time <= 0.0, StopReason::TimeLimit),
+            (work == Some(0), StopReason::WorkLimit),
+        ];
         limits.into_iter().find_map(|(reached, reason)| reached.then_some(reason))
     }
 
@@ -119,8 +137,12 @@ impl Search<'_> {
             objective: Some(Objective::Wirelength),
             method: Method::Exact,
             // Under a work limit the clock must not decide a trial.
-            time_limit: time.min(self.options.time_limit * if work.is_some() { 1.0 } else { share }).max(1e-3),
-            work_limit: work.zip(self.options.work_limit).map(|(left, limit)| left.min((limit as f64 * share) as u64).max(1)),
+            time_limit: time
+                .min(self.options.time_limit * if work.is_some() { 1.0 } else { share })
+                .max(1e-3),
+            work_limit: work
+                .zip(self.options.work_limit)
+                .map(|(left, limit)| left.min((limit as f64 * share) as u64).max(1)),
             room: false,
             ..self.options.clone()
         };
@@ -131,8 +153,13 @@ impl Search<'_> {
                 self.report();
             }
         };
-        let context = Context { warm_start: earlier.or(self.context.warm_start), observer: Some(&observer), ..self.context };
-        let outcome = run_phases(&self.instance.at_adjustment(adjustment), &options, context, phases)?;
+        let context = Context {
+            warm_start: earlier.or(self.context.warm_start),
+            observer: Some(&observer),
+            ..self.context
+        };
+        let outcome =
+            run_phases(&self.instance.at_adjustment(adjustment), &options, context, phases)?;
         self.stats.add(outcome.summary.stats);
         self.stats.work += outcome.summary.stats.work.max(1);
         Ok(outcome)
@@ -140,9 +167,17 @@ impl Search<'_> {
 
     /// Returns whether the level is decided.
     fn try_level(&mut self, level: usize, share: f64) -> Result<bool, SolveError> {
-        let outcome = self.run(self.levels[level][0], [share, TRIALS_SHARE], |solve| decide(solve, share > FIRST_TRIAL_SHARE))?;
+        let outcome = self.run(self.levels[level][0], [share, TRIALS_SHARE], |solve| {
+            decide(solve, share > FIRST_TRIAL_SHARE)
+        })?;
         let status = outcome.status();
-        tracing::debug!(adjustment = self.levels[level][0], ?status, overflow = outcome.summary.overflow, seconds = outcome.summary.stats.seconds, "trial");
+        tracing::debug!(
+            adjustment = self.levels[level][0],
+            ?status,
+            overflow = outcome.summary.overflow,
+            seconds = outcome.summary.stats.seconds,
+            "trial"
+        );
         match status {
             Status::Optimal | Status::Feasible => self.routes = Some((level, outcome)),
             Status::Infeasible => self.fails = Some((level, Outcome { routing: None, ..outcome })),
@@ -189,7 +224,9 @@ impl Search<'_> {
                 let best = if polished.summary.overflow == Some(0) { polished } else { found };
                 self.routes.insert((level, best)).1.clone()
             }
-            None if polished.summary.overflow == Some(0) => self.routes.insert((0, polished)).1.clone(),
+            None if polished.summary.overflow == Some(0) => {
+                self.routes.insert((0, polished)).1.clone()
+            }
             None => polished,
         };
 
@@ -202,7 +239,11 @@ impl Search<'_> {
             ..self.summary()
         };
         let summary = match self.fails.as_ref().is_some_and(|(level, _)| *level == 0) {
-            true => Summary { status: Status::Infeasible, stop_reason: Some(StopReason::Proved), ..unbounded },
+            true => Summary {
+                status: Status::Infeasible,
+                stop_reason: Some(StopReason::Proved),
+                ..unbounded
+            },
             false => Summary { status: unbounded.implied_status(false), ..unbounded },
         };
         let evidence = self.fails.map(|(_, outcome)| outcome.evidence).unwrap_or_default();

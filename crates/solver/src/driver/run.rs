@@ -11,10 +11,10 @@ use steinerpack_model::{
 
 use super::baseline::solve_compact_model;
 use super::chip::phases::route_chip;
-use super::chip::sizes::{is_chip, work_before_search};
 use super::chip::repair::repair_chip;
-use super::design::route_design;
+use super::chip::sizes::{is_chip, work_before_search};
 use super::congestion::minimise_congestion;
+use super::design::route_design;
 use super::first_routing::find_first_routing;
 use super::incumbent::shorten_incumbent;
 use super::root_relaxation::solve_relaxation;
@@ -66,7 +66,9 @@ pub fn solve_instance(
 
     options.validate_for(instance)?;
     let outcome = match instance.design() {
-        Some(_) if options.method != Method::Relaxation || instance.nets().is_empty() => route_design(instance, options, context)?,
+        Some(_) if options.method != Method::Relaxation || instance.nets().is_empty() => {
+            route_design(instance, options, context)?
+        }
         _ => run_phases(instance, options, context, |solve| match options.method {
             Method::Relaxation => solve_relaxation(solve),
             _ if options.incremental => repair_chip(solve),
@@ -83,8 +85,14 @@ pub fn solve_instance(
 pub fn check_own_certificate(instance: &Instance, outcome: &Outcome) -> Result<(), Fault> {
     let none = Certificate::default();
     let certificate = outcome.evidence.certificate.as_ref().unwrap_or(&none);
-    check_certificate(instance, &outcome.summary.certified_claims(), certificate, Stop::default(), 1)
-        .map_err(|refusal| Fault(refusal.reason))
+    check_certificate(
+        instance,
+        &outcome.summary.certified_claims(),
+        certificate,
+        Stop::default(),
+        1,
+    )
+    .map_err(|refusal| Fault(refusal.reason))
 }
 
 /// Solves the compact flow model in HiGHS: what a user would do instead, as a baseline for
@@ -103,7 +111,8 @@ pub fn run_phases(
     options.validate()?;
     let span = tracing::debug_span!("solve", nets = instance.nets().len());
     let deadline = Instant::now().checked_add(Duration::from_secs_f64(options.time_limit));
-    let usual = if options.incremental { Objective::Wirelength } else { instance.default_objective() };
+    let usual =
+        if options.incremental { Objective::Wirelength } else { instance.default_objective() };
     let objective = options.objective.unwrap_or(usual);
     let mut state = SolveState::new(instance, objective, options.gap, context.observer);
 

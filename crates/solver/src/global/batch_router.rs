@@ -160,7 +160,9 @@ impl BatchRouter {
 
         let mut changed = 0;
         for (job, (tree, work)) in batch.iter_mut().zip(proposals) {
-            let tree = tree.filter(|tree| focus != Focus::Crowding || map.affords(job.net, job.edges(map), &tree.edges));
+            let tree = tree.filter(|tree| {
+                focus != Focus::Crowding || map.affords(job.net, job.edges(map), &tree.edges)
+            });
             if let Some(tree) = tree.filter(|tree| self.workers[0].is_lighter(map, job, tree)) {
                 job.commit(map, tree);
                 changed += 1;

@@ -282,7 +282,14 @@ impl<'g> Bounding<'g> {
                 Search::Exact if ruled.rules.pins.len() <= SEARCHED_PINS => PinEffort::Full,
                 _ => PinEffort::BoundOnly,
             };
-            Some(legal_exact(solver, (task, ruled), Some(geometry), (cutoff, effort), meter, on_terminals))
+            Some(legal_exact(
+                solver,
+                (task, ruled),
+                Some(geometry),
+                (cutoff, effort),
+                meter,
+                on_terminals,
+            ))
         })?;
 
         if meter.spent() > NOTABLE_WORK {

@@ -139,7 +139,10 @@ impl<'c, 'a> Chip<'c, 'a> {
                 .budget
                 .run(|meter| self.batch_router.improve(&mut self.map, batch, focus, meter));
             // Large nets still have their old trees, so the map's figures are not this routing's.
-            if self.solve.budget.work >= self.report_due && !self.is_due_to_spread() && self.solve.may_go_on() {
+            if self.solve.budget.work >= self.report_due
+                && !self.is_due_to_spread()
+                && self.solve.may_go_on()
+            {
                 self.offer_unless_beaten();
             }
         }
@@ -191,12 +194,12 @@ impl<'c, 'a> Chip<'c, 'a> {
         let (solve, cost) = (&*self.solve, self.map.cost as f64);
         let bound = solve.state.wirelength().bound.map_or(0, |bound| solve.problem.steps(bound));
         let within_gap = bound as f64 / (1.0 - solve.state.gap).max(f64::EPSILON);
-        let most = if cost <= within_gap { within_gap } else { cost * (1.0 + solve.state.gap / 2.0) };
+        let most =
+            if cost <= within_gap { within_gap } else { cost * (1.0 + solve.state.gap / 2.0) };
 
         // The weight rises pass by pass, so that the moves that gain most for their cost come first.
-        let scale: f32 = std::env::var("SP_CROWD").map_or(1.0, |s| s.parse().unwrap());
         for weight in CROWDING {
-            self.map.mind_crowding(scale * weight * UNIT, most as Steps);
+            self.map.mind_crowding(weight * UNIT, most as Steps);
             self.reroute_greedily(FORBIDDING_PENALTY, Focus::Crowding, 1);
         }
         self.map.mind_crowding(0.0, 0);

@@ -162,8 +162,13 @@ impl<'p> CongestionMap<'p> {
         let was_on = self.crowding.is_on();
         (self.crowding.weight, self.crowding.most_cost) = (weight, most_cost);
         if self.crowding.is_on() != was_on {
-            self.crowding.capacities = if was_on { Capacities::default() } else { edge_capacities(self.problem, self.level) };
-            (0..self.loads.residuals().len()).for_each(|resource| self.refresh(ResourceId::new(resource)));
+            self.crowding.capacities = if was_on {
+                Capacities::default()
+            } else {
+                edge_capacities(self.problem, self.level)
+            };
+            (0..self.loads.residuals().len())
+                .for_each(|resource| self.refresh(ResourceId::new(resource)));
         }
     }
 
@@ -241,7 +246,9 @@ impl<'p> CongestionMap<'p> {
                 let resource = resource_of(edge);
                 let moved = (resource.index() < self.prices.len())
                     .then(|| self.loads.add(resource, sign * problem.usage(class, resource)));
-                let is_tight = |[before, after]: [i64; 2]| before.min(after) < self.widest || self.crowding.is_on();
+                let is_tight = |[before, after]: [i64; 2]| {
+                    before.min(after) < self.widest || self.crowding.is_on()
+                };
                 if moved.flatten().is_some_and(is_tight) {
                     self.refresh(resource);
                 }

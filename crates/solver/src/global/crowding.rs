@@ -8,7 +8,7 @@ use crate::core::capacities::Capacities;
 use crate::core::problem::Steps;
 
 /// Up to this part of its capacity, an edge is not crowded.
-static COMFORT: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| std::env::var("SP_COMFORT").map_or(0.3, |s| s.parse().unwrap()));
+const COMFORT: f32 = 0.3;
 
 #[derive(Default)]
 pub struct Crowding {
@@ -30,7 +30,8 @@ impl Crowding {
     #[inline]
     pub fn of(&self, resource: ResourceId, left: i64) -> f32 {
         let Some(capacity) = self.capacities.get(resource) else { return 0.0 };
-        let excess = (1.0 - left.max(0) as f32 / ((1.0 - *COMFORT) * capacity.max(1) as f32)).max(0.0);
+        let excess =
+            (1.0 - left.max(0) as f32 / ((1.0 - COMFORT) * capacity.max(1) as f32)).max(0.0);
         self.weight * excess * excess
     }
 }

@@ -36,7 +36,8 @@ impl Focus {
         map: &'b CongestionMap<'b>,
         net: NetId,
     ) -> impl Fn(&EdgeId) -> bool + 'b {
-        let (wide, crowding) = (matches!(self, Self::Pressure | Self::Thorough), self == Self::Crowding);
+        let (wide, crowding) =
+            (matches!(self, Self::Pressure | Self::Thorough), self == Self::Crowding);
         let all =
             wide && map.floors[net.index()].is_none_or(|floor| map.costs[net.index()] > floor);
         #[inline(always)]

@@ -5,6 +5,7 @@ mod chips;
 mod chords;
 mod cliffs;
 mod cuts;
+mod designs;
 mod extremes;
 mod large_nets;
 mod layering;

@@ -25,7 +25,8 @@ pub struct Port {
 impl Reader<'_, '_> {
     pub(super) fn read_cell(&mut self) -> Result<(), FormatError> {
         let (line, name) = (self.tokens.line(), self.tokens.name("the cell's name")?);
-        let kind = self.library.macros.position(self.tokens.peek_name("the cell's macro")?.as_bytes());
+        let kind =
+            self.library.macros.position(self.tokens.peek_name("the cell's macro")?.as_bytes());
         let kind = kind.ok_or_else(|| {
             let (cell, kind) = (quote(&name), self.tokens.shown());
             self.tokens.error(format_args!("cell {cell} is of macro {kind}, which is in no LEF"))
@@ -39,7 +40,8 @@ impl Reader<'_, '_> {
         }
         let fail = |why| self.tokens.error_on(line, format_args!("cell {} {why}", quote(&name)));
         let Placement { offset, orientation } = placed.ok_or_else(|| fail("is not placed"))?;
-        let placement = Placement::of_cell(self.library.macros.items[kind].size, offset, orientation);
+        let placement =
+            Placement::of_cell(self.library.macros.items[kind].size, offset, orientation);
         if !self.def.cells.define(&name, Cell { kind, placement }) {
             return Err(fail("is listed twice"));
         }
@@ -62,7 +64,9 @@ impl Reader<'_, '_> {
                         self.tokens.skip()?;
                     }
                     let at = Placement { offset: self.point()?, ..Placement::default() };
-                    shapes.extend(self.library.vias.items[via].shapes.iter().map(|&shape| at.place(shape)));
+                    shapes.extend(
+                        self.library.vias.items[via].shapes.iter().map(|&shape| at.place(shape)),
+                    );
                 }
                 Some(b"PLACED" | b"FIXED" | b"COVER") => placed = Some(self.placement()?),
                 Some(b"PORT") | None => {
@@ -81,7 +85,9 @@ impl Reader<'_, '_> {
         }
         let line = port.line;
         if !self.def.ports.define(&name, port) {
-            return Err(self.tokens.error_on(line, format_args!("pin {} is listed twice", quote(&name))));
+            return Err(self
+                .tokens
+                .error_on(line, format_args!("pin {} is listed twice", quote(&name))));
         }
         Ok(())
     }

@@ -20,7 +20,8 @@ impl Reader<'_, '_> {
     pub(super) fn read_die(&mut self, line: usize) -> Result<(), FormatError> {
         let corners = self.points()?;
         let die = Rect::around(corners.iter().copied()).filter(|die| die.overlap(*die).is_some());
-        self.def.die = Some((die.ok_or_else(|| self.tokens.error_on(line, "the DIEAREA is empty"))?, line));
+        self.def.die =
+            Some((die.ok_or_else(|| self.tokens.error_on(line, "the DIEAREA is empty"))?, line));
         if corners.len() > 2 {
             let (outside, layers) = (outside_polygon(&corners), self.library.layers.items.len());
             self.check_shapes(outside.len() * layers)?;
@@ -48,7 +49,9 @@ impl Reader<'_, '_> {
         }
         while !tokens.is(";") {
             let layer = self.library.layer(tokens)?;
-            if let Some(layer) = layer.filter(|&z| self.library.layers.items[z].axis == axis && count > 0) {
+            if let Some(layer) =
+                layer.filter(|&z| self.library.layers.items[z].axis == axis && count > 0)
+            {
                 self.def.tracks[layer].push(TrackPattern { first, count, step });
             }
         }
@@ -82,7 +85,8 @@ impl Reader<'_, '_> {
 
     /// `LAYER name`, options, and any number of rectangles and polygons.
     fn layer_area(&mut self) -> Result<Vec<Shape>, FormatError> {
-        let layer = if self.tokens.eat("LAYER")? { self.library.layer(&mut self.tokens)? } else { None };
+        let layer =
+            if self.tokens.eat("LAYER")? { self.library.layer(&mut self.tokens)? } else { None };
         let mut shapes = Vec::new();
         while !self.tokens.is(";") {
             match self.tokens.keyword()?.bytes() {

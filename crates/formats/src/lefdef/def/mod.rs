@@ -55,13 +55,18 @@ struct Reader<'r, 's> {
 
 impl Def {
     /// Leaves the library in the DEF's units.
-    pub fn read(tokens: Tokens<'_>, library: &mut Library, limits: &Limits) -> Result<Self, FormatError> {
+    pub fn read(
+        tokens: Tokens<'_>,
+        library: &mut Library,
+        limits: &Limits,
+    ) -> Result<Self, FormatError> {
         let def = Self { tracks: vec![Vec::new(); library.layers.items.len()], ..Self::default() };
         let mut reader = Reader { tokens, library, limits, def, terminals: 0 };
         if reader.tokens.at_end() {
             return Err(reader.tokens.error("the file is empty"));
         }
         while reader.statement()? {}
+        reader.tokens.drain()?;
         reader.fix_units(DEFAULT_UNITS);
         Ok(reader.def)
     }
@@ -89,13 +94,26 @@ impl Reader<'_, '_> {
             b"FILLS" => self.section("FILLS", Self::read_fill)?,
             b"SPECIALNETS" => self.section("SPECIALNETS", Self::read_special_net)?,
             b"NETS" => self.section("NETS", Self::read_net)?,
-            b"PROPERTYDEFINITIONS" | b"REGIONS" | b"GROUPS" | b"SCANCHAINS" | b"SLOTS" | b"STYLES"
-            | b"PINPROPERTIES" | b"CONSTRAINTS" | b"ASSERTIONS" | b"IOTIMINGS" | b"PARTITIONS"
-            | b"TIMINGDISABLES" | b"FLOORPLANCONSTRAINTS" | b"DEFAULTCAP" => {
+            b"PROPERTYDEFINITIONS"
+            | b"REGIONS"
+            | b"GROUPS"
+            | b"SCANCHAINS"
+            | b"SLOTS"
+            | b"STYLES"
+            | b"PINPROPERTIES"
+            | b"CONSTRAINTS"
+            | b"ASSERTIONS"
+            | b"IOTIMINGS"
+            | b"PARTITIONS"
+            | b"TIMINGDISABLES"
+            | b"FLOORPLANCONSTRAINTS"
+            | b"DEFAULTCAP" => {
                 self.tokens.skip_block(keyword.bytes())?;
             }
             b"BEGINEXT" => self.tokens.skip_past("ENDEXT")?,
-            b"MACRO" | b"LAYER" => return Err(self.tokens.error_on(line, "this is LEF, where DEF was expected")),
+            b"MACRO" | b"LAYER" => {
+                return Err(self.tokens.error_on(line, "this is LEF, where DEF was expected"));
+            }
             b";" => {}
             word if word.iter().all(u8::is_ascii_alphabetic) => self.tokens.skip_past(";")?,
             _ => return Err(self.tokens.error_on(line, "expected a DEF statement")),
@@ -145,7 +163,9 @@ impl Reader<'_, '_> {
     fn check_shapes(&self, more: usize) -> Result<(), FormatError> {
         let most = self.limits.vertices.saturating_mul(SHAPES_PER_POINT).min(MOST_SHAPES);
         if more.saturating_add(self.def.wires.len() + self.def.blockages.len()) > most {
-            return Err(self.tokens.error(format_args!("too large: at most {most} rectangles of wire and blockage")));
+            return Err(self
+                .tokens
+                .error(format_args!("too large: at most {most} rectangles of wire and blockage")));
         }
         Ok(())
     }

@@ -56,7 +56,9 @@ impl Reader<'_, '_> {
                 b"ROUTED" | b"FIXED" | b"COVER" | b"NOSHIELD" => self.read_paths(&mut wiring)?,
                 b"SUBNET" => {
                     while !self.tokens.is("+") && !self.tokens.is(";") {
-                        if let b"ROUTED" | b"FIXED" | b"COVER" | b"NOSHIELD" = self.tokens.keyword()?.bytes() {
+                        if let b"ROUTED" | b"FIXED" | b"COVER" | b"NOSHIELD" =
+                            self.tokens.keyword()?.bytes()
+                        {
                             self.read_paths(&mut wiring)?;
                         }
                     }
@@ -93,7 +95,8 @@ impl Reader<'_, '_> {
                 };
                 pins.position(&name.iter().map(swap).collect::<Vec<_>>())
             };
-            let pin = pins.position(name).or_else(|| [b"[]", b"<>"].into_iter().find_map(rebracketed))?;
+            let pin =
+                pins.position(name).or_else(|| [b"[]", b"<>"].into_iter().find_map(rebracketed))?;
             Some(TerminalKind::Cell { cell: cell as u32, pin: pin as u32 })
         };
 

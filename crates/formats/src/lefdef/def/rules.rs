@@ -19,8 +19,11 @@ impl Reader<'_, '_> {
             self.check_shapes(via.shapes.len())?;
         }
         via.shapes.extend(array.shapes());
-        if via.shapes.iter().any(|shape| (0..2).any(|axis| shape.rect.extent(axis) > 2 * FURTHEST)) {
-            return Err(self.tokens.error(format_args!("via {} is larger than any die", quote(&name))));
+        if via.shapes.iter().any(|shape| (0..2).any(|axis| shape.rect.extent(axis) > 2 * FURTHEST))
+        {
+            return Err(self
+                .tokens
+                .error(format_args!("via {} is larger than any die", quote(&name))));
         }
         self.library.vias.define(&name, via);
         Ok(())
@@ -38,7 +41,11 @@ impl Reader<'_, '_> {
                         _ => {}
                     }
                 }
-                rules.extend(layer.map(|layer| LayerRule { layer, width: sizes[0], spacing: sizes[1] }));
+                rules.extend(layer.map(|layer| LayerRule {
+                    layer,
+                    width: sizes[0],
+                    spacing: sizes[1],
+                }));
             }
         }
         self.library.rules.define(&name, rules);
@@ -48,7 +55,8 @@ impl Reader<'_, '_> {
     /// The position in the library of the rule that the next word names.
     pub(super) fn rule(&mut self) -> Result<usize, FormatError> {
         let rule = self.library.rules.position(self.tokens.peek_name("a rule")?.as_bytes());
-        let unknown = || format!("rule {} is neither in NONDEFAULTRULES nor in any LEF", self.tokens.shown());
+        let unknown =
+            || format!("rule {} is neither in NONDEFAULTRULES nor in any LEF", self.tokens.shown());
         let rule = rule.ok_or_else(|| self.tokens.error(unknown()))?;
         self.tokens.skip().map(|()| rule)
     }

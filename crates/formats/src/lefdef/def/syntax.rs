@@ -19,7 +19,10 @@ pub fn width(tokens: &mut Tokens<'_>) -> Result<i64, FormatError> {
 impl Reader<'_, '_> {
     /// `( x y [extension] )`. A `*` repeats the coordinate of the `last` point.
     #[inline]
-    pub(super) fn point_after(&mut self, last: Position) -> Result<(Position, Option<i64>), FormatError> {
+    pub(super) fn point_after(
+        &mut self,
+        last: Position,
+    ) -> Result<(Position, Option<i64>), FormatError> {
         self.tokens.expect("(")?;
         let mut point = last;
         for at in &mut point {
@@ -40,7 +43,9 @@ impl Reader<'_, '_> {
         let mut points = vec![self.point()?];
         while points.len() < 2 || self.tokens.is("(") {
             if points.len() == MOST_CORNERS {
-                return Err(self.tokens.error(format_args!("too large: at most {MOST_CORNERS} points in a shape")));
+                return Err(self
+                    .tokens
+                    .error(format_args!("too large: at most {MOST_CORNERS} points in a shape")));
             }
             points.push(self.point_after(points[points.len() - 1])?.0);
         }

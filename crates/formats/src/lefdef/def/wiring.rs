@@ -50,13 +50,18 @@ impl Reader<'_, '_> {
 
     fn read_path(&mut self, wiring: &mut Wiring) -> Result<(), FormatError> {
         let mut layer = self.library.layer(&mut self.tokens)?;
-        let mut size = if wiring.is_special { Width::Given(width(&mut self.tokens)?) } else { Width::OfNet };
+        let mut size =
+            if wiring.is_special { Width::Given(width(&mut self.tokens)?) } else { Width::OfNet };
         while !self.tokens.is("(") {
             match self.tokens.peek_keyword().bytes() {
                 b"+" => self.tokens.skip()?,
                 b"TAPER" => size = self.tokens.skip().map(|()| Width::Tapered(None))?,
-                b"TAPERRULE" => size = Width::Tapered(Some(self.tokens.skip().and_then(|()| self.rule())?)),
-                b"SHAPE" | b"STYLE" | b"MASK" => self.tokens.skip().and_then(|()| self.tokens.skip())?,
+                b"TAPERRULE" => {
+                    size = Width::Tapered(Some(self.tokens.skip().and_then(|()| self.rule())?))
+                }
+                b"SHAPE" | b"STYLE" | b"MASK" => {
+                    self.tokens.skip().and_then(|()| self.tokens.skip())?
+                }
                 _ => return Err(self.tokens.expected("the first point of a path")),
             }
         }
@@ -70,7 +75,9 @@ impl Reader<'_, '_> {
                     self.check_shapes(wiring.pieces.len())?;
                     last = ends[1];
                 }
-                b"NEW" | b"+" | b";" | b"ROUTED" | b"FIXED" | b"COVER" | b"NOSHIELD" => return Ok(()),
+                b"NEW" | b"+" | b";" | b"ROUTED" | b"FIXED" | b"COVER" | b"NOSHIELD" => {
+                    return Ok(());
+                }
                 b"MASK" => self.tokens.skip().and_then(|()| self.tokens.skip())?,
                 b"VIRTUAL" => last = self.tokens.skip().and_then(|()| self.point_after(last.0))?,
                 b"RECT" => {
@@ -92,7 +99,11 @@ impl Reader<'_, '_> {
     }
 
     /// Returns the layer on which the path goes on.
-    fn read_path_via(&mut self, at: Position, layer: Option<usize>) -> Result<Option<usize>, FormatError> {
+    fn read_path_via(
+        &mut self,
+        at: Position,
+        layer: Option<usize>,
+    ) -> Result<Option<usize>, FormatError> {
         let (via, orientation) = (self.via()?, self.optional_orientation()?.unwrap_or_default());
         let (counts, step) = repetition(&mut self.tokens, coordinate)?;
         let shapes = self.library.vias.items[via].shapes.len().max(1);
@@ -115,7 +126,8 @@ impl Reader<'_, '_> {
     pub(super) fn add_wires(&mut self, wiring: Wiring, rule: Option<usize>) -> bool {
         let library = &*self.library;
         let of_rule = |rule: Option<usize>, layer: usize| {
-            let own = rule.and_then(|rule| library.rules.items[rule].iter().find(|own| own.layer == layer));
+            let own = rule
+                .and_then(|rule| library.rules.items[rule].iter().find(|own| own.layer == layer));
             own.map_or(library.layers.items[layer].width, |own| own.width)
         };
         for &Piece { layer, ends, width } in &wiring.pieces {
@@ -125,7 +137,8 @@ impl Reader<'_, '_> {
                 Width::Tapered(rule) => of_rule(rule, layer),
             };
             let usual = if wiring.is_special { 0 } else { width / 2 };
-            let rect = Rect::of_wire(ends.map(|end| end.0), width, ends.map(|end| end.1.unwrap_or(usual)));
+            let rect =
+                Rect::of_wire(ends.map(|end| end.0), width, ends.map(|end| end.1.unwrap_or(usual)));
             self.def.wires.push(Shape { layer, rect });
         }
         !wiring.pieces.is_empty()

@@ -31,10 +31,20 @@ pub struct Exit {
 }
 
 /// `shapes` are the pin's usable ones, and `tracks` the free tracks by edge.
-pub fn exit(library: &Library, stack: &Stack, tracks: &[u16], block: Rect, shapes: &[Shape]) -> Option<Exit> {
+pub fn exit(
+    library: &Library,
+    stack: &Stack,
+    tracks: &[u16],
+    block: Rect,
+    shapes: &[Shape],
+) -> Option<Exit> {
     let (gcells, axis_of) = (stack.gcells, |layer: usize| library.layers.items[layer].axis);
-    let side = commonest(shapes.iter().map(|shape| nearest_side(block, shape.rect)), SIDES.into_iter())?;
-    let layer = shapes.iter().map(|shape| shape.layer).max_by_key(|&layer| (axis_of(layer) == side.axis, layer))?;
+    let side =
+        commonest(shapes.iter().map(|shape| nearest_side(block, shape.rect)), SIDES.into_iter())?;
+    let layer = shapes
+        .iter()
+        .map(|shape| shape.layer)
+        .max_by_key(|&layer| (axis_of(layer) == side.axis, layer))?;
     let axis = axis_of(layer);
     let gcell = |at: Position| [gcells.index(0, at[0]), gcells.index(1, at[1]), layer as u32];
     let before = |mut point: [u32; 3]| {
@@ -46,7 +56,8 @@ pub fn exit(library: &Library, stack: &Stack, tracks: &[u16], block: Rect, shape
     let rects = shapes.iter().filter(|shape| shape.layer == layer).map(|shape| shape.rect);
     let points = rects.clone().map(|rect| {
         let mut at = rect.centre();
-        let is_open = side.is_high || before(gcell(at)).is_some_and(|edge| tracks[edge.index()] > 0);
+        let is_open =
+            side.is_high || before(gcell(at)).is_some_and(|edge| tracks[edge.index()] > 0);
         if !is_open || rect.extent(0).max(rect.extent(1)) >= gcells.size {
             at[side.axis] = if side.is_high { rect.high[side.axis] } else { rect.low[side.axis] };
         }
@@ -75,8 +86,13 @@ pub fn exit(library: &Library, stack: &Stack, tracks: &[u16], block: Rect, shape
 const MOST_VOTES: usize = 200;
 
 /// The first of the `candidates` that gets the most votes.
-fn commonest<T: PartialEq>(votes: impl Iterator<Item = T> + Clone, candidates: impl Iterator<Item = T>) -> Option<T> {
-    candidates.min_by_key(|candidate| std::cmp::Reverse(votes.clone().filter(|vote| vote == candidate).count()))
+fn commonest<T: PartialEq>(
+    votes: impl Iterator<Item = T> + Clone,
+    candidates: impl Iterator<Item = T>,
+) -> Option<T> {
+    candidates.min_by_key(|candidate| {
+        std::cmp::Reverse(votes.clone().filter(|vote| vote == candidate).count())
+    })
 }
 
 fn nearest_side(block: Rect, rect: Rect) -> Side {
@@ -88,7 +104,11 @@ fn nearest_side(block: Rect, rect: Rect) -> Side {
 }
 
 /// The track that runs through a rectangle, if just one does.
-fn only_track(rect: Rect, across: usize, TrackPattern { first, step, .. }: TrackPattern) -> Option<i64> {
+fn only_track(
+    rect: Rect,
+    across: usize,
+    TrackPattern { first, step, .. }: TrackPattern,
+) -> Option<i64> {
     let (low, high) = (rect.low[across], rect.high[across]);
     let last = first + (high - first).div_euclid(step) * step;
     (low < last && last < high && last - step < low).then_some(last)

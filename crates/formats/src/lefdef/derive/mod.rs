@@ -67,12 +67,14 @@ impl Placed<'_> {
         design.via_cost = via_cost(design.step_cost(), options)?;
         reach::check(self, &stack, &design, &nets)?;
 
-        let mut instance = Instance::new(design.into_layout(), derived.specs, None).map_err(|fault| match &fault {
-            InvalidInstance::Net { net, .. } | InvalidInstance::DuplicateName { net, .. } => {
-                self.error(nets[net.index()].net.line, &fault)
-            }
-            _ => FormatError::new(fault).in_field(self.file),
-        })?;
+        let mut instance = Instance::new(design.into_layout(), derived.specs, None).map_err(
+            |fault| match &fault {
+                InvalidInstance::Net { net, .. } | InvalidInstance::DuplicateName { net, .. } => {
+                    self.error(nets[net.index()].net.line, &fault)
+                }
+                _ => FormatError::new(fault).in_field(self.file),
+            },
+        )?;
         instance.name.clone_from(&self.def.name);
         Ok(instance)
     }
@@ -85,7 +87,11 @@ impl Placed<'_> {
         self.def.nets.iter().filter(move |net| self.is_wired(net)).map(|net| net.name.clone())
     }
 
-    fn layers(self, stack: &Stack, options: &DesignOptions) -> Result<Vec<DesignLayer>, FormatError> {
+    fn layers(
+        self,
+        stack: &Stack,
+        options: &DesignOptions,
+    ) -> Result<Vec<DesignLayer>, FormatError> {
         let of_library = self.library.layers.items.iter().take(stack.gcells.grid.layers as usize);
         let layers = of_library.enumerate().map(|(z, layer)| DesignLayer {
             name: layer.name.clone(),

@@ -14,7 +14,7 @@ use crate::lefdef::weights::Priorities;
 use crate::{FormatError, Limits};
 
 /// The default limit on a path, as a multiple of the cheapest.
-const DEFAULT_STRETCH: f64 = 1.5;
+const DEFAULT_STRETCH: f64 = 3.0;
 /// By default even the shortest path may cost so many steps and vias more. It needs those to climb
 /// past a full layer, or to go round one gcell.
 const SPARE_STEPS: f64 = 2.0;
@@ -48,13 +48,19 @@ pub fn derive(
             let pin = placed.pin(terminal);
             let shapes = pin.usable_shapes(stack, layers[1]);
             let mut access = Access::of(&stack.gcells, shapes.clone(), &mut points_left)
-                .ok_or_else(|| placed.error(net.line, "too large: the pins cover too many gcells"))?;
+                .ok_or_else(|| {
+                    placed.error(net.line, "too large: the pins cover too many gcells")
+                })?;
             if access.points.is_empty() {
                 return Err(placed.unusable(net, terminal));
             }
-            let exit = |block| block_pins::exit(placed.library, stack, tracks, block, &shapes.collect::<Vec<_>>());
+            let exit = |block| {
+                block_pins::exit(placed.library, stack, tracks, block, &shapes.collect::<Vec<_>>())
+            };
             if let Some(exit) = pin.block.and_then(exit) {
-                exit.edge.into_iter().for_each(|edge| *derived.pin_tracks.entry(edge).or_default() += 1);
+                exit.edge
+                    .into_iter()
+                    .for_each(|edge| *derived.pin_tracks.entry(edge).or_default() += 1);
                 if access.cover.contains(&exit.point) {
                     access.points = vec![exit.point];
                 }
@@ -76,7 +82,10 @@ pub fn derive(
             let mut fixed = pins.clone();
             fix_driver(stack.gcells.grid, &mut fixed);
             let via_cost = options.via_cost.unwrap_or(super::DEFAULT_VIA_COST);
-            stretch = given.map_or_else(|| default_stretch(placed, stack, layers, &fixed, via_cost), |given| given.0);
+            stretch = given.map_or_else(
+                || default_stretch(placed, stack, layers, &fixed, via_cost),
+                |given| given.0,
+            );
             if stretch.is_some() {
                 pins = fixed;
             }
@@ -89,7 +98,8 @@ pub fn derive(
             demands: demands(placed, stack, net),
             layers: (layers != stack.wired).then(|| layers.map(|layer| layer as u32)),
             weight: priority.map(|priority| priority.weight),
-            max_stretch: stretch.map(|factor| Cost::from_millionths((factor * 1e6).round() as u128)),
+            max_stretch: stretch
+                .map(|factor| Cost::from_millionths((factor * 1e6).round() as u128)),
             ..NetOptions::default()
         };
         let options = (options != NetOptions::default()).then(|| Box::new(options));
@@ -100,7 +110,8 @@ pub fn derive(
 
 /// A pin that can be reached where another one has to be is reached there for nothing.
 fn narrow_to_shared_points(pins: &mut [Vec<VertexId>]) {
-    let mut held: Vec<_> = pins.iter().filter(|points| points.len() == 1).map(|points| points[0]).collect();
+    let mut held: Vec<_> =
+        pins.iter().filter(|points| points.len() == 1).map(|points| points[0]).collect();
     held.sort_unstable();
     for points in pins {
         if let Some(&shared) = points.iter().find(|point| held.binary_search(point).is_ok()) {
@@ -113,7 +124,11 @@ fn narrow_to_shared_points(pins: &mut [Vec<VertexId>]) {
 fn fix_driver(grid: Grid, pins: &mut [Vec<VertexId>]) {
     let Some((driver, sinks)) = pins.split_first_mut() else { return };
     let distance = |from: &VertexId| {
-        let to = |to: &VertexId| (0..3).map(|axis| u64::from(grid.point(*from)[axis].abs_diff(grid.point(*to)[axis]))).sum::<u64>();
+        let to = |to: &VertexId| {
+            (0..3)
+                .map(|axis| u64::from(grid.point(*from)[axis].abs_diff(grid.point(*to)[axis])))
+                .sum::<u64>()
+        };
         let nearest = sinks.iter().filter_map(|points| points.iter().map(to).min());
         (nearest.clone().min(), nearest.sum::<u64>())
     };
@@ -136,27 +151,35 @@ fn default_stretch(
         let sink = grid.point(vertex);
         let steps = [0, 1].map(|axis| sink[axis].abs_diff(driver[axis]));
         let needed = (0..2).filter(|&axis| steps[axis] > 0);
-        let top = needed.filter_map(|axis| (lowest..=highest).find(|&z| layers[z].axis == axis)).max();
+        let top =
+            needed.filter_map(|axis| (lowest..=highest).find(|&z| layers[z].axis == axis)).max();
         let top = top.map_or(0, |z| z as u32).max(sink[2]).max(driver[2]);
         let steps = steps[0] + steps[1];
-        if steps == 0 { 0.0 } else { f64::from(steps) + via_cost * f64::from(2 * top - sink[2] - driver[2]) }
+        if steps == 0 {
+            0.0
+        } else {
+            f64::from(steps) + via_cost * f64::from(2 * top - sink[2] - driver[2])
+        }
     };
     let sinks = pins[1..].iter().map(|points| points.iter().map(cheapest).fold(f64::MAX, f64::min));
     let mut apart = sinks.filter(|&cost| cost > 0.0);
     apart.clone().nth(1)?;
     let nearest = apart.by_ref().fold(f64::MAX, f64::min);
     let needed = 1.0 + (SPARE_STEPS + SPARE_VIAS * via_cost) / nearest;
-    Some((10.0 * needed).ceil().max(10.0 * std::env::var("SP_S").map_or(DEFAULT_STRETCH, |s| s.parse().unwrap())) / 10.0)
+    Some((10.0 * needed).ceil().max(10.0 * DEFAULT_STRETCH) / 10.0)
 }
 
 /// A wide wire takes its own track, and on each side those that its width and spacing reach.
 fn demands(placed: Placed<'_>, stack: &Stack, net: &DefNet) -> Option<Vec<u32>> {
     let rules = &placed.library.rules.items[net.rule?];
     let mut demands = vec![1; stack.gcells.grid.layers as usize];
-    for &LayerRule { layer, width, spacing } in rules.iter().filter(|rule| stack.has_wires(rule.layer)) {
+    for &LayerRule { layer, width, spacing } in
+        rules.iter().filter(|rule| stack.has_wires(rule.layer))
+    {
         let reach = (width + 2 * spacing + placed.library.layers.items[layer].width) / 2;
         let pitch = stack.tracks[layer].step;
-        demands[layer] = (2 * ((reach + pitch - 1) / pitch) - 1).clamp(1, limits::DEMAND.into()) as u32;
+        demands[layer] =
+            (2 * ((reach + pitch - 1) / pitch) - 1).clamp(1, limits::DEMAND.into()) as u32;
     }
     Some(demands)
 }

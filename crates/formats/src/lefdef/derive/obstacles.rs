@@ -36,17 +36,25 @@ pub fn for_each(
 
     let mut outlines = FxHashMap::default();
     for cell in &def.cells.items {
-        let outline = outlines.entry(cell.kind).or_insert_with(|| Outline::of(&library.macros.items[cell.kind], stack));
+        let outline = outlines
+            .entry(cell.kind)
+            .or_insert_with(|| Outline::of(&library.macros.items[cell.kind], stack));
         let outline = outline.as_ref().ok_or_else(|| {
             let name = quote(&library.macros.name_at(cell.kind));
-            FormatError::new(format!("too large: macro {name} has too many obstructions")).in_field(file)
+            FormatError::new(format!("too large: macro {name} has too many obstructions"))
+                .in_field(file)
         })?;
         for &shape in &outline.of_block {
-            let (Shape { layer, rect }, tech) = (cell.placement.place(shape), &library.layers.items[shape.layer]);
-            let margin = [0, 1].map(|axis| if axis == tech.axis { 0 } else { tech.largest_spacing });
+            let (Shape { layer, rect }, tech) =
+                (cell.placement.place(shape), &library.layers.items[shape.layer]);
+            let margin =
+                [0, 1].map(|axis| if axis == tech.axis { 0 } else { tech.largest_spacing });
             visit(Shape { layer, rect: rect.grown(margin) }, Origin::Block)?;
         }
-        outline.other.iter().try_for_each(|&shape| visit(cell.placement.place(shape), Origin::Other))?;
+        outline
+            .other
+            .iter()
+            .try_for_each(|&shape| visit(cell.placement.place(shape), Origin::Other))?;
     }
     def.wires.iter().filter(matters).try_for_each(|&shape| visit(shape, Origin::Other))
 }
@@ -58,7 +66,10 @@ impl Outline {
         let obstructions = cell.obstructions.iter().copied().filter(matters);
         let pins = cell.pins.items.iter().flat_map(|pin| &pin.shapes).copied().filter(matters);
         Some(match cell.class {
-            Class::Block => Self { of_block: with_enclosed_layers(obstructions, stack.wired)?, other: pins.collect() },
+            Class::Block => Self {
+                of_block: with_enclosed_layers(obstructions, stack.wired)?,
+                other: pins.collect(),
+            },
             _ => Self { of_block: Vec::new(), other: obstructions.chain(pins).collect() },
         })
     }
@@ -66,11 +77,16 @@ impl Outline {
 
 /// No via leads to a layer where the layers on both sides are obstructed, so it is closed there too.
 /// The lowest and the highest layer have only one side.
-fn with_enclosed_layers(shapes: impl Iterator<Item = Shape>, [lowest, highest]: [usize; 2]) -> Option<Vec<Shape>> {
+fn with_enclosed_layers(
+    shapes: impl Iterator<Item = Shape>,
+    [lowest, highest]: [usize; 2],
+) -> Option<Vec<Shape>> {
     let mut by_layer = vec![Vec::new(); highest + 1];
     shapes.for_each(|Shape { layer, rect }| by_layer[layer].push(rect));
     let obstructed = || (lowest..=highest).filter(|&layer| !by_layer[layer].is_empty());
-    let Some((bottom, top)) = obstructed().min().zip(obstructed().max()) else { return Some(Vec::new()) };
+    let Some((bottom, top)) = obstructed().min().zip(obstructed().max()) else {
+        return Some(Vec::new());
+    };
     let bottom = if bottom == lowest + 1 { lowest } else { bottom };
     let top = if top + 1 == highest { highest } else { top };
 
@@ -83,11 +99,17 @@ fn with_enclosed_layers(shapes: impl Iterator<Item = Shape>, [lowest, highest]: 
         by_layer[layer].extend(enclosed);
     }
     let layers = by_layer.into_iter().enumerate();
-    Some(layers.flat_map(|(layer, rects)| rects.into_iter().map(move |rect| Shape { layer, rect })).collect())
+    Some(
+        layers
+            .flat_map(|(layer, rects)| rects.into_iter().map(move |rect| Shape { layer, rect }))
+            .collect(),
+    )
 }
 
 fn overlaps(below: &[Rect], above: &[Rect]) -> Option<Vec<Rect>> {
-    let bands = |rects: &[Rect]| rects.iter().flat_map(|rect| [rect.low[1], rect.high[1]]).collect::<FxHashSet<_>>().len();
+    let bands = |rects: &[Rect]| {
+        rects.iter().flat_map(|rect| [rect.low[1], rect.high[1]]).collect::<FxHashSet<_>>().len()
+    };
     let looks = (bands(below) + bands(above)).saturating_mul(below.len() + above.len());
     (looks <= MOST_LOOKS).then(|| common_area([below, above]))
 }

@@ -56,11 +56,14 @@ impl Pin<'_> {
     /// all are.
     pub fn usable_shapes(&self, stack: &Stack, top: usize) -> impl Iterator<Item = Shape> + Clone {
         let (top, die) = (self.lowest_layer().unwrap_or(0).max(top), stack.die);
-        self.shapes().filter(move |shape| shape.layer <= top).filter_map(move |Shape { layer, rect }| {
-            rect.grown([1, 1]).overlap(die)?;
-            let onto_die = |at: [i64; 2]| [0, 1].map(|axis| at[axis].clamp(die.low[axis], die.high[axis]));
-            Some(Shape { layer, rect: rect.map(onto_die) })
-        })
+        self.shapes().filter(move |shape| shape.layer <= top).filter_map(
+            move |Shape { layer, rect }| {
+                rect.grown([1, 1]).overlap(die)?;
+                let onto_die =
+                    |at: [i64; 2]| [0, 1].map(|axis| at[axis].clamp(die.low[axis], die.high[axis]));
+                Some(Shape { layer, rect: rect.map(onto_die) })
+            },
+        )
     }
 }
 
@@ -79,15 +82,29 @@ impl<'a> Placed<'a> {
         match terminal.kind {
             TerminalKind::Port(port) => {
                 let port = &self.def.ports.items[port as usize];
-                Pin { unplaced: &port.shapes, placement: Placement::default(), drives: port.is_input, block: None }
+                Pin {
+                    unplaced: &port.shapes,
+                    placement: Placement::default(),
+                    drives: port.is_input,
+                    block: None,
+                }
             }
             TerminalKind::Cell { cell, pin } => {
                 let cell = &self.def.cells.items[cell as usize];
                 let kind = &self.library.macros.items[cell.kind];
-                let outline = || cell.placement.place(Shape { layer: 0, rect: Rect::new([0, 0], kind.size) }).rect;
+                let outline = || {
+                    cell.placement
+                        .place(Shape { layer: 0, rect: Rect::new([0, 0], kind.size) })
+                        .rect
+                };
                 let pin = &kind.pins.items[pin as usize];
                 let block = (kind.class != Class::Cell).then(outline);
-                Pin { unplaced: &pin.shapes, placement: cell.placement, drives: pin.is_output, block }
+                Pin {
+                    unplaced: &pin.shapes,
+                    placement: cell.placement,
+                    drives: pin.is_output,
+                    block,
+                }
             }
         }
     }
@@ -95,7 +112,9 @@ impl<'a> Placed<'a> {
     /// The error for a pin of which no shape is usable.
     pub(super) fn unusable(self, net: &DefNet, terminal: Terminal) -> FormatError {
         let why = match terminal.kind {
-            TerminalKind::Port(port) if !self.def.ports.items[port as usize].is_placed => "it is not placed",
+            TerminalKind::Port(port) if !self.def.ports.items[port as usize].is_placed => {
+                "it is not placed"
+            }
             _ if self.pin(terminal).unplaced.is_empty() => "it has no shape on a routing layer",
             _ => "it lies outside the die",
         };
@@ -104,12 +123,14 @@ impl<'a> Placed<'a> {
 
     pub(super) fn unreachable(self, net: &DefNet, terminal: Terminal, why: &str) -> FormatError {
         let (line, pin) = match terminal.kind {
-            TerminalKind::Port(port) => {
-                (self.def.ports.items[port as usize].line, quote(&self.def.ports.name_at(port as usize)))
-            }
+            TerminalKind::Port(port) => (
+                self.def.ports.items[port as usize].line,
+                quote(&self.def.ports.name_at(port as usize)),
+            ),
             TerminalKind::Cell { cell, pin } => {
                 let kind = &self.library.macros.items[self.def.cells.items[cell as usize].kind];
-                let [pin, cell] = [kind.pins.name_at(pin as usize), self.def.cells.name_at(cell as usize)];
+                let [pin, cell] =
+                    [kind.pins.name_at(pin as usize), self.def.cells.name_at(cell as usize)];
                 (terminal.line as usize, format!("{} of cell {}", quote(&pin), quote(&cell)))
             }
         };

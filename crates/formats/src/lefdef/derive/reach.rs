@@ -17,13 +17,20 @@ use crate::lefdef::shapes::Shape;
 /// Each takes one look at every obstacle.
 const MOST_SUSPECTS: usize = 20;
 
-pub fn check(placed: Placed<'_>, stack: &Stack, design: &Design, nets: &[RoutedNet<'_>]) -> Result<(), FormatError> {
+pub fn check(
+    placed: Placed<'_>,
+    stack: &Stack,
+    design: &Design,
+    nets: &[RoutedNet<'_>],
+) -> Result<(), FormatError> {
     // Vias have no capacity, so only the plane matters.
     let grid = design.gcells.grid;
     let gcell = |vertex: VertexId| vertex.0 % (grid.width * grid.height);
     let mut parts = UnionFind::<u32>::new((grid.width * grid.height) as usize);
     for (z, layer) in design.layers.iter().enumerate() {
-        let is_open = |from: &VertexId| design.tracks[from.index()] > 0 || design.pin_tracks.contains_key(from);
+        let is_open = |from: &VertexId| {
+            design.tracks[from.index()] > 0 || design.pin_tracks.contains_key(from)
+        };
         for from in design.edges_of(z).filter(is_open).map(gcell) {
             parts.union(from, from + [1, grid.width][layer.axis]);
         }
@@ -34,13 +41,21 @@ pub fn check(placed: Placed<'_>, stack: &Stack, design: &Design, nets: &[RoutedN
         let part = |&point: &VertexId| parts[gcell(point) as usize];
         let mut pins = design.covers.of_net(index);
         let driver = pins.next().unwrap_or_default();
-        !driver.iter().map(part).any(|own| pins.clone().all(|points| points.iter().any(|point| part(point) == own)))
+        !driver
+            .iter()
+            .map(part)
+            .any(|own| pins.clone().all(|points| points.iter().any(|point| part(point) == own)))
     };
     let split = nets.iter().enumerate().filter(is_split);
-    let suspects = split.flat_map(|(_, routed)| routed.terminals().map(move |terminal| (routed.net, terminal)));
+    let suspects = split
+        .flat_map(|(_, routed)| routed.terminals().map(move |terminal| (routed.net, terminal)));
     for (net, terminal) in suspects.take(MOST_SUSPECTS) {
         if is_buried(placed, stack, terminal)? {
-            return Err(placed.unreachable(net, terminal, "obstacles cover it, and no free track leads there"));
+            return Err(placed.unreachable(
+                net,
+                terminal,
+                "obstacles cover it, and no free track leads there",
+            ));
         }
     }
     Ok(())

@@ -30,7 +30,11 @@ pub fn layer_named(library: &Library, option: &str, name: &str) -> Result<usize,
     let in_any_case = || names.iter().position(|known| known.eq_ignore_ascii_case(name));
     library.layers.position(name.as_bytes()).or_else(in_any_case).ok_or_else(|| {
         let advice = suggest(name, &names);
-        let message = format!("there is no routing layer {}; {}", quote(name), advice.replace(char::is_control, " "));
+        let message = format!(
+            "there is no routing layer {}; {}",
+            quote(name),
+            advice.replace(char::is_control, " ")
+        );
         FormatError::new(message).in_field(option)
     })
 }
@@ -38,13 +42,21 @@ pub fn layer_named(library: &Library, option: &str, name: &str) -> Result<usize,
 impl Stack {
     pub fn new(placed: Placed<'_>, options: &DesignOptions) -> Result<Self, FormatError> {
         let Placed { library, def, file } = placed;
-        let (die, line) = def.die.ok_or_else(|| FormatError::new("there is no DIEAREA").in_field(file))?;
+        let (die, line) =
+            def.die.ok_or_else(|| FormatError::new("there is no DIEAREA").in_field(file))?;
 
         // A detailed router cannot use the layers above the last one with tracks.
-        let top = def.tracks.iter().rposition(|tracks| !tracks.is_empty()).unwrap_or(def.tracks.len() - 1);
+        let top = def
+            .tracks
+            .iter()
+            .rposition(|tracks| !tracks.is_empty())
+            .unwrap_or(def.tracks.len() - 1);
         let given = [("min_layer", &options.min_layer), ("max_layer", &options.max_layer)];
         let signal = range(library, given, [usize::from(top > 1), top])?;
-        let given = [("clock_min_layer", &options.clock_min_layer), ("clock_max_layer", &options.clock_max_layer)];
+        let given = [
+            ("clock_min_layer", &options.clock_min_layer),
+            ("clock_max_layer", &options.clock_max_layer),
+        ];
         let clock = range(library, given, signal)?;
         let wired = [signal[0].min(clock[0]), signal[1].max(clock[1])];
 
@@ -60,8 +72,13 @@ impl Stack {
         let size = gcell_size(&tracks, signal[1], def.units_per_micron, options)?;
         let [width, height] = [0, 1].map(|axis| u32::try_from((die.extent(axis) / size).max(1)));
         let too_large = |_| placed.error(line, "too large: the die has too many gcells");
-        let grid = Grid { width: width.map_err(too_large)?, height: height.map_err(too_large)?, layers: wired[1] as u32 + 1 };
-        let gcells = Gcells { units_per_micron: def.units_per_micron, die: [die.low, die.high], size, grid };
+        let grid = Grid {
+            width: width.map_err(too_large)?,
+            height: height.map_err(too_large)?,
+            layers: wired[1] as u32 + 1,
+        };
+        let gcells =
+            Gcells { units_per_micron: def.units_per_micron, die: [die.low, die.high], size, grid };
         Ok(Self { gcells, die, signal, clock, wired, tracks })
     }
 
@@ -93,7 +110,9 @@ fn range(
     let why = match layers.get(range[0]..=range[1]) {
         None | Some([]) => format!("{low} lies above {high}"),
         Some(used) if used.iter().all(|layer| layer.axis == used[0].axis) => {
-            format!("the layers from {low} to {high} run one way only, and wires must be able to turn")
+            format!(
+                "the layers from {low} to {high} run one way only, and wires must be able to turn"
+            )
         }
         Some(_) => return Ok(range),
     };
@@ -101,19 +120,30 @@ fn range(
     Err(FormatError::new(why).in_field(blamed.0))
 }
 
-fn mean_pattern(Placed { library, def, .. }: Placed<'_>, die: Rect, z: usize) -> Result<TrackPattern, &'static str> {
+fn mean_pattern(
+    Placed { library, def, .. }: Placed<'_>,
+    die: Rect,
+    z: usize,
+) -> Result<TrackPattern, &'static str> {
     match &def.tracks[z][..] {
         [] => {
             let (layer, across) = (&library.layers.items[z], 1 - library.layers.items[z].axis);
             let step = Some(layer.pitch[across]).filter(|&pitch| pitch > 0);
             let step = step.ok_or("has neither TRACKS in its direction nor a PITCH in LEF")?;
             let offset = layer.offset.map_or(step / 2, |offset| offset[across]).rem_euclid(step);
-            Ok(TrackPattern { first: die.low[across] + offset, count: (die.extent(across) - offset) / step + 1, step })
+            Ok(TrackPattern {
+                first: die.low[across] + offset,
+                count: (die.extent(across) - offset) / step + 1,
+                step,
+            })
         }
         [only] => Ok(*only),
-        several if several.iter().map(|pattern| pattern.count).sum::<i64>() > MOST_TRACKS => Err("has too many tracks"),
+        several if several.iter().map(|pattern| pattern.count).sum::<i64>() > MOST_TRACKS => {
+            Err("has too many tracks")
+        }
         several => {
-            let each = |&TrackPattern { first, count, step }| (0..count).map(move |n| first + n * step);
+            let each =
+                |&TrackPattern { first, count, step }| (0..count).map(move |n| first + n * step);
             let mut all: Vec<_> = several.iter().flat_map(each).collect();
             all.sort_unstable();
             all.dedup();
@@ -132,7 +162,10 @@ fn gcell_size(
 ) -> Result<i64, FormatError> {
     if let Some(microns) = options.gcell_size {
         let size = (microns * units_per_micron as f64).round();
-        let wrong = || FormatError::new("a gcell measures from one database unit to 100000 microns").in_field("gcell_size");
+        let wrong = || {
+            FormatError::new("a gcell measures from one database unit to 100000 microns")
+                .in_field("gcell_size")
+        };
         return (size >= 1.0 && microns <= 1e5).then_some(size as i64).ok_or_else(wrong);
     }
     let telling = if top < 3 { &tracks[top..=top] } else { &tracks[1..=3] };

@@ -48,22 +48,29 @@ pub fn free_tracks(placed: Placed<'_>, stack: &Stack) -> Result<Vec<u16>, Format
     };
     (stack.wired[0]..=stack.wired[1]).for_each(|layer| supply.count_tracks(layer));
 
-    let too_many = || FormatError::new("too large: the obstacles lie too thickly upon each other").in_field(placed.file);
-    obstacles::for_each(placed, stack, |shape, origin| supply.block(shape, origin).ok_or_else(too_many))?;
+    let too_many = || {
+        FormatError::new("too large: the obstacles lie too thickly upon each other")
+            .in_field(placed.file)
+    };
+    obstacles::for_each(placed, stack, |shape, origin| {
+        supply.block(shape, origin).ok_or_else(too_many)
+    })?;
     Ok(supply.finish())
 }
 
 /// Goes by the via that leads up from the layer: one marked as preferred, or else the first in LEF.
 fn has_wide_vias(placed: Placed<'_>, stack: &Stack, layer: usize) -> bool {
     let vias = &placed.library.vias.items[..placed.library.vias_in_lef];
-    let mut upward = vias.iter().filter(|via| via.layers().is_some_and(|[bottom, _]| bottom == layer));
+    let mut upward =
+        vias.iter().filter(|via| via.layers().is_some_and(|[bottom, _]| bottom == layer));
     let via = match vias.iter().any(|via| via.is_preferred) {
         true => upward.rfind(|via| via.is_preferred),
         false => upward.next(),
     };
     let pad = via.and_then(|via| via.shapes.iter().find(|shape| shape.layer == layer));
     let length = pad.map_or(0, |pad| pad.rect.extent(placed.library.layers.items[layer].axis));
-    stack.has_wires(layer) && length as f64 / stack.tracks[layer].step as f64 > f64::from(WIDE_VIA as f32)
+    stack.has_wires(layer)
+        && length as f64 / stack.tracks[layer].step as f64 > f64::from(WIDE_VIA as f32)
 }
 
 impl Supply<'_> {
@@ -99,11 +106,13 @@ impl Supply<'_> {
     fn block(&mut self, Shape { layer, rect }: Shape, origin: Origin) -> Option<()> {
         let Some(rect) = rect.overlap(self.stack.die) else { return Some(()) };
         let (gcells, axis): (Gcells, _) = (self.stack.gcells, self.axes[layer]);
-        let [first, last] = [rect.low, rect.high].map(|corner| [0, 1].map(|axis| gcells.index(axis, corner[axis])));
+        let [first, last] =
+            [rect.low, rect.high].map(|corner| [0, 1].map(|axis| gcells.index(axis, corner[axis])));
         let touched = u64::from(last[0] - first[0] + 1) * u64::from(last[1] - first[1] + 1);
         self.touches_left = self.touches_left.checked_sub(touched)?;
         if origin == Origin::Block && self.has_wide_vias.get(layer + 1) == Some(&true) {
-            for (x, y) in (first[1]..last[1]).flat_map(|y| (first[0]..last[0]).map(move |x| (x, y))) {
+            for (x, y) in (first[1]..last[1]).flat_map(|y| (first[0]..last[0]).map(move |x| (x, y)))
+            {
                 let edge = self.index([x, y, layer as u32 + 1]);
                 self.above_blocks[edge] = true;
             }
@@ -120,7 +129,8 @@ impl Supply<'_> {
                 continue;
             }
             let [start, end] = gcells.span(side, across);
-            let (low, mut high) = (rect.low[side].max(start) - start, rect.high[side].min(end) - start);
+            let (low, mut high) =
+                (rect.low[side].max(start) - start, rect.high[side].min(end) - start);
             // A single track left beside a block is of no use.
             let corner = if across == first[side] { first[axis] } else { last[axis] };
             let tracks = i64::from(self.tracks[self.edge(layer, corner, across)]);
@@ -154,7 +164,9 @@ impl Supply<'_> {
 
     fn finish(mut self) -> Vec<u16> {
         // Wide vias down to a block need room, which half the tracks give them.
-        for (tracks, _) in self.tracks.iter_mut().zip(&self.above_blocks).filter(|(_, above)| **above) {
+        for (tracks, _) in
+            self.tracks.iter_mut().zip(&self.above_blocks).filter(|(_, above)| **above)
+        {
             *tracks = (*tracks / 2).max((*tracks).min(1));
         }
 

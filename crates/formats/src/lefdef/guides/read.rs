@@ -38,21 +38,33 @@ pub fn read(instance: &Instance, design: &Design, text: &str) -> Result<Reading,
     let wired: FxHashSet<_> = design.wired_nets.iter().map(String::as_str).collect();
     while let Some((start, name)) = words.next() {
         let cut_off = || {
-            let message = format!("the guides of net {} do not end; the file seems to be cut off", quote(name));
+            let message = format!(
+                "the guides of net {} do not end; the file seems to be cut off",
+                quote(name)
+            );
             FormatError::new(message).on_line(start)
         };
         let mut next = || words.next().ok_or_else(cut_off);
-        if let (line, word) = next()? && word != "(" {
-            return Err(FormatError::new(format!("expected `(`, found {}", quote(word))).on_line(line));
+        if let (line, word) = next()?
+            && word != "("
+        {
+            return Err(
+                FormatError::new(format!("expected `(`, found {}", quote(word))).on_line(line)
+            );
         }
 
         let mut region = Region::default();
-        while let (line, first) = next()? && first != ")" {
+        while let (line, first) = next()?
+            && first != ")"
+        {
             let corners = [first, next()?.1, next()?.1, next()?.1];
-            region.add(design, corners, next()?.1, &mut left).map_err(|error| error.on_line(line))?;
+            region
+                .add(design, corners, next()?.1, &mut left)
+                .map_err(|error| error.on_line(line))?;
         }
         // Some routers write guides for nets that have wires, or only one pin.
-        let is_needless = wiring.net(name).is_none() && (wired.contains(name) || region.steps.is_empty());
+        let is_needless =
+            wiring.net(name).is_none() && (wired.contains(name) || region.steps.is_empty());
         if !is_needless && let Some(net) = wiring.open(name, |error| error.on_line(start)) {
             region.join(instance.graph(), net, &mut wiring)?;
         }
@@ -64,15 +76,26 @@ pub fn read(instance: &Instance, design: &Design, text: &str) -> Result<Reading,
 }
 
 impl Region {
-    fn add(&mut self, design: &Design, corners: [&str; 4], layer: &str, left: &mut usize) -> Result<(), FormatError> {
+    fn add(
+        &mut self,
+        design: &Design,
+        corners: [&str; 4],
+        layer: &str,
+        left: &mut usize,
+    ) -> Result<(), FormatError> {
         let mut at = [0; 4];
         for (number, word) in at.iter_mut().zip(corners) {
-            let wrong = || FormatError::new(format!("expected a coordinate, found {}", quote(word)));
+            let wrong =
+                || FormatError::new(format!("expected a coordinate, found {}", quote(word)));
             *number = whole(word).filter(|at| at.unsigned_abs() < 1 << 40).ok_or_else(wrong)?;
         }
         let z = design.layers.iter().position(|known| known.name == layer).ok_or_else(|| {
             let top = design.layers.last().map_or("", |top| &top.name);
-            FormatError::new(format!("{} is none of the routing layers up to {}", quote(layer), quote(top)))
+            FormatError::new(format!(
+                "{} is none of the routing layers up to {}",
+                quote(layer),
+                quote(top)
+            ))
         })?;
 
         let gcells = design.gcells;
@@ -80,9 +103,11 @@ impl Region {
             let (low, high) = (at[axis].min(at[axis + 2]), at[axis].max(at[axis + 2]));
             gcells.index(axis, low)..gcells.index(axis, low.max(high - 1)) + 1
         });
-        let too_large = || FormatError::new(format!("too large: at most {MOST_GCELLS} gcells in all guides"));
+        let too_large =
+            || FormatError::new(format!("too large: at most {MOST_GCELLS} gcells in all guides"));
         *left = left.checked_sub(columns.len() * rows.len()).ok_or_else(too_large)?;
-        let (axis, vertex) = (design.layers[z].axis, |[x, y]: [u32; 2]| gcells.grid.vertex([x, y, z as u32]));
+        let (axis, vertex) =
+            (design.layers[z].axis, |[x, y]: [u32; 2]| gcells.grid.vertex([x, y, z as u32]));
         for mut point in rows.clone().flat_map(|y| columns.clone().map(move |x| [x, y])) {
             let here = vertex(point);
             point[axis] += 1;
@@ -93,19 +118,35 @@ impl Region {
         Ok(())
     }
 
-    fn join(mut self, graph: &Graph, net: NetId, wiring: &mut Wiring<'_>) -> Result<(), FormatError> {
+    fn join(
+        mut self,
+        graph: &Graph,
+        net: NetId,
+        wiring: &mut Wiring<'_>,
+    ) -> Result<(), FormatError> {
         self.points.sort_unstable();
         self.points.dedup();
         let number = |vertex: VertexId| self.points.binary_search(&vertex).ok();
         let neighbours = |by_via: bool| {
             self.points.iter().flat_map(move |&low| {
-                let is_wanted = move |edge| graph.lattice().is_some_and(|lattice| (lattice.step(edge).axis == VIA) == by_via);
-                graph.links(low).filter(move |link| link.head > low && is_wanted(link.edge)).map(move |link| [low, link.head])
+                let is_wanted = move |edge| {
+                    graph
+                        .lattice()
+                        .is_some_and(|lattice| (lattice.step(edge).axis == VIA) == by_via)
+                };
+                graph
+                    .links(low)
+                    .filter(move |link| link.head > low && is_wanted(link.edge))
+                    .map(move |link| [low, link.head])
             })
         };
 
         let mut parts = UnionFind::new(self.points.len());
-        let within = self.steps.iter().copied().filter(|&[low, high]| graph.edge_between(low, high).is_some());
+        let within = self
+            .steps
+            .iter()
+            .copied()
+            .filter(|&[low, high]| graph.edge_between(low, high).is_some());
         for [low, high] in within.chain(neighbours(true)).chain(neighbours(false)) {
             if number(low).zip(number(high)).is_some_and(|(a, b)| parts.union(a, b)) {
                 wiring.join(net, [Some(low), Some(high)])?;

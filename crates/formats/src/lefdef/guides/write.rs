@@ -11,7 +11,8 @@ type Guide = [Point; 2];
 
 pub fn write(instance: &Instance, design: &Design, routing: &Routing) -> Vec<u8> {
     let nets = || instance.nets().iter().zip(&routing.trees);
-    let mut guides: Vec<_> = nets().map(|(net, tree)| of_tree(instance, design, net, tree)).collect();
+    let mut guides: Vec<_> =
+        nets().map(|(net, tree)| of_tree(instance, design, net, tree)).collect();
     show_gcell_size(design, &mut guides);
 
     let mut out = Vec::new();
@@ -37,7 +38,11 @@ fn of_tree(instance: &Instance, design: &Design, net: &Net, tree: &Tree) -> Vec<
     let pins = net.terminals.iter().chain(&tree.pins).map(|&pin| [grid.point(pin); 2]);
     let mut pieces: Vec<Guide> = pins.collect();
     for [low, high] in tree.edges.iter().map(|&edge| graph.ends(edge).map(|end| grid.point(end))) {
-        if low[VIA] == high[VIA] { pieces.push([low, high]) } else { pieces.extend([[low; 2], [high; 2]]) }
+        if low[VIA] == high[VIA] {
+            pieces.push([low, high])
+        } else {
+            pieces.extend([[low; 2], [high; 2]])
+        }
     }
 
     // Pins in one gcell still need a layer to be joined on: the one above theirs.
@@ -73,13 +78,20 @@ fn show_gcell_size(design: &Design, guides: &mut [Vec<Guide>]) {
     };
     for axis in 0..2 {
         let mut counts = BTreeMap::<i64, usize>::new();
-        guides.iter().flatten().for_each(|&guide| *counts.entry(size(guide, axis)).or_default() += 1);
+        guides
+            .iter()
+            .flatten()
+            .for_each(|&guide| *counts.entry(size(guide, axis)).or_default() += 1);
         let own = counts.remove(&gcells.size).unwrap_or(0);
-        let Some(lead) = counts.into_values().max().and_then(|rival| rival.checked_sub(own)) else { continue };
+        let Some(lead) = counts.into_values().max().and_then(|rival| rival.checked_sub(own)) else {
+            continue;
+        };
 
         let is_regular = |point: &Point| (0..2).all(|axis| size([*point; 2], axis) == gcells.size);
         let regular = |guides: &[Guide]| guides.iter().map(|guide| guide[0]).find(is_regular);
-        if let Some((point, guides)) = guides.iter_mut().find_map(|guides| Some((regular(guides)?, guides))) {
+        if let Some((point, guides)) =
+            guides.iter_mut().find_map(|guides| Some((regular(guides)?, guides)))
+        {
             guides.extend(std::iter::repeat_n([point; 2], lead + 1));
         }
     }

@@ -18,7 +18,10 @@ pub struct Geometry {
 
 impl Geometry {
     /// Reads statements up to and with `END`.
-    pub fn read_block(library: &mut Library, tokens: &mut Tokens<'_>) -> Result<Vec<Shape>, FormatError> {
+    pub fn read_block(
+        library: &mut Library,
+        tokens: &mut Tokens<'_>,
+    ) -> Result<Vec<Shape>, FormatError> {
         let mut geometry = Self::default();
         while !tokens.eat("END")? {
             let keyword = tokens.keyword()?;
@@ -66,8 +69,10 @@ impl Geometry {
     fn read_via(&mut self, library: &Library, tokens: &mut Tokens<'_>) -> Result<(), FormatError> {
         let at = point(tokens)?;
         let via = library.vias.get(tokens.peek_name("a via")?.as_bytes());
-        let via = via.ok_or_else(|| tokens.error(format_args!("via {} is in no LEF", tokens.shown())))?;
-        self.shapes.extend(via.shapes.iter().map(|&shape| Shape { rect: shape.rect.moved(at), ..shape }));
+        let via =
+            via.ok_or_else(|| tokens.error(format_args!("via {} is in no LEF", tokens.shown())))?;
+        self.shapes
+            .extend(via.shapes.iter().map(|&shape| Shape { rect: shape.rect.moved(at), ..shape }));
         tokens.skip()
     }
 
@@ -81,29 +86,39 @@ impl Geometry {
         let mut points = vec![point(tokens)?];
         while !tokens.is(";") && !tokens.is("DO") {
             if points.len() == MOST_CORNERS {
-                return Err(tokens.error(format_args!("too large: at most {MOST_CORNERS} points in a shape")));
+                return Err(tokens
+                    .error(format_args!("too large: at most {MOST_CORNERS} points in a shape")));
             }
             points.push(point(tokens)?);
         }
         if keyword == b"POLYGON" {
             polygon_rects(&points).into_iter().for_each(add);
         } else {
-            let (ends, width) = (points.iter().zip(&points[1.min(points.len() - 1)..]), self.path_width);
+            let (ends, width) =
+                (points.iter().zip(&points[1.min(points.len() - 1)..]), self.path_width);
             ends.for_each(|(&from, &to)| add(Rect::of_wire([from, to], width, [width / 2; 2])));
         }
         Ok(())
     }
 
     /// Applies `DO x BY y STEP dx dy` to the shapes from `first` on, if it follows.
-    fn repeat(&mut self, first: usize, most: usize, tokens: &mut Tokens<'_>) -> Result<(), FormatError> {
+    fn repeat(
+        &mut self,
+        first: usize,
+        most: usize,
+        tokens: &mut Tokens<'_>,
+    ) -> Result<(), FormatError> {
         let (counts, step) = repetition(tokens, length)?;
         let once = self.shapes.len() - first;
         if (once as i64).saturating_mul(counts[0] * counts[1]) > most as i64 {
-            return Err(tokens.error(format_args!("too large: at most {MOST_SHAPES} shapes in LEF")));
+            return Err(
+                tokens.error(format_args!("too large: at most {MOST_SHAPES} shapes in LEF"))
+            );
         }
         for shape in first..first + once {
             let Shape { layer, rect } = self.shapes[shape];
-            let copies = offsets(counts, step).skip(1).map(|by| Shape { layer, rect: rect.moved(by) });
+            let copies =
+                offsets(counts, step).skip(1).map(|by| Shape { layer, rect: rect.moved(by) });
             self.shapes.extend(copies);
         }
         Ok(())

@@ -31,7 +31,9 @@ impl Library {
             match tokens.keyword()?.bytes() {
                 b";" => continue,
                 b"TYPE" => routes = tokens.is("ROUTING"),
-                b"DIRECTION" => axis = ["HORIZONTAL", "VERTICAL"].iter().position(|name| tokens.is(name)),
+                b"DIRECTION" => {
+                    axis = ["HORIZONTAL", "VERTICAL"].iter().position(|name| tokens.is(name))
+                }
                 b"PROPERTY" => backside |= tokens.is("LEF58_BACKSIDE"),
                 b"WIDTH" => layer.width = length(tokens)?,
                 b"PITCH" => layer.pitch = one_or_two(tokens)?,
@@ -58,9 +60,13 @@ impl Library {
             self.other_layers.define(&name, ());
         } else if self.layers.get(name.as_bytes()).is_none() {
             let fail = |why| tokens.error_on(line, format_args!("layer {} {why}", quote(&name)));
-            layer.axis = axis.ok_or_else(|| fail("needs DIRECTION HORIZONTAL or VERTICAL".into()))?;
+            layer.axis =
+                axis.ok_or_else(|| fail("needs DIRECTION HORIZONTAL or VERTICAL".into()))?;
             if self.layers.items.len() == limits::LAYERS {
-                return Err(fail(format!("is one too many: at most {} routing layers", limits::LAYERS)));
+                return Err(fail(format!(
+                    "is one too many: at most {} routing layers",
+                    limits::LAYERS
+                )));
             }
             self.layers.define(&name, layer);
         }

@@ -39,7 +39,8 @@ impl Macro {
 impl Library {
     pub(super) fn read_macro(&mut self, tokens: &mut Tokens<'_>) -> Result<(), FormatError> {
         tokens.inside = "a MACRO";
-        let (name, mut cell, mut origin) = (tokens.name("the macro's name")?, Macro::default(), [0, 0]);
+        let (name, mut cell, mut origin) =
+            (tokens.name("the macro's name")?, Macro::default(), [0, 0]);
         loop {
             match tokens.keyword()?.bytes() {
                 b"END" => break,

@@ -114,7 +114,9 @@ impl Library {
             tokens.inside = "a statement";
             let (line, keyword) = (tokens.line(), tokens.keyword()?);
             match keyword.bytes() {
-                b"MACRO" | b"VIA" | b"NONDEFAULTRULE" if self.layers.items.is_empty() => return Ok(false),
+                b"MACRO" | b"VIA" | b"NONDEFAULTRULE" if self.layers.items.is_empty() => {
+                    return Ok(false);
+                }
                 b"LAYER" => self.read_layer(tokens)?,
                 b"VIA" => self.read_via(tokens)?,
                 b"NONDEFAULTRULE" => self.read_rule(tokens)?,
@@ -123,7 +125,11 @@ impl Library {
                     let name = tokens.name("a name")?;
                     tokens.skip_block(name.as_bytes())?;
                 }
-                b"UNITS" | b"PROPERTYDEFINITIONS" | b"SPACING" | b"IRDROP" | b"NOISETABLE"
+                b"UNITS"
+                | b"PROPERTYDEFINITIONS"
+                | b"SPACING"
+                | b"IRDROP"
+                | b"NOISETABLE"
                 | b"CORRECTIONTABLE" => tokens.skip_block(keyword.bytes())?,
                 b"BEGINEXT" => tokens.skip_past("ENDEXT")?,
                 // Merged files have this between their parts.
@@ -132,7 +138,10 @@ impl Library {
                     return Err(tokens.error_on(line, "this is DEF, where LEF was expected"));
                 }
                 b";" => {}
-                word if word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_&".contains(byte)) => {
+                word if word
+                    .iter()
+                    .all(|byte| byte.is_ascii_alphanumeric() || b"_&".contains(byte)) =>
+                {
                     tokens.skip_past(";")?;
                 }
                 _ => return Err(tokens.error_on(line, "expected a LEF statement")),
@@ -158,7 +167,10 @@ impl Library {
         };
         for layer in &mut self.layers.items {
             let lengths = [&mut layer.width, &mut layer.largest_spacing].into_iter();
-            lengths.chain(&mut layer.pitch).chain(layer.offset.iter_mut().flatten()).for_each(|length| *length = scale(*length));
+            lengths
+                .chain(&mut layer.pitch)
+                .chain(layer.offset.iter_mut().flatten())
+                .for_each(|length| *length = scale(*length));
         }
         for rule in self.rules.items.iter_mut().flatten() {
             (rule.width, rule.spacing) = (scale(rule.width), scale(rule.spacing));

@@ -54,7 +54,8 @@ impl ViaArray {
             b"OFFSET" => self.offsets = [pair(tokens)?, pair(tokens)?],
             b"ROWCOL" => {
                 for axis in [1, 0] {
-                    self.further_cuts[axis] = tokens.integer("a number of cuts", 1..=MOST_CUTS)? - 1;
+                    self.further_cuts[axis] =
+                        tokens.integer("a number of cuts", 1..=MOST_CUTS)? - 1;
                 }
             }
             b"LAYERS" => {
@@ -85,7 +86,8 @@ impl Library {
         let name = tokens.name("the via's name")?;
         while tokens.eat("DEFAULT")? || tokens.eat("GENERATED")? || tokens.eat("TOPOFSTACKONLY")? {}
 
-        let (mut via, mut array, mut geometry) = (Via::default(), ViaArray::default(), Geometry::default());
+        let (mut via, mut array, mut geometry) =
+            (Via::default(), ViaArray::default(), Geometry::default());
         while !tokens.eat("END")? {
             let keyword = tokens.keyword()?;
             match keyword.bytes() {

@@ -26,7 +26,10 @@ pub fn figures(scene: &Scene<'_>, summary: &Summary) -> String {
     let parts = [
         Some(status.to_owned()),
         Some(format!("{nets} net{}", if nets == 1 { "" } else { "s" })),
-        figure(if scene.instance.design().is_some() { "wirelength in µm" } else { "wirelength" }, summary.wirelength),
+        figure(
+            if scene.instance.design().is_some() { "wirelength in µm" } else { "wirelength" },
+            summary.wirelength,
+        ),
         figure("congestion", summary.congestion),
         summary.overflow.filter(|&overflow| overflow > 0).map(|over| format!("overflow {over}")),
     ];
@@ -103,20 +106,39 @@ impl Footer {
     /// The size of a design, and its tracks by layer.
     pub fn layers(&mut self, design: &DesignUse) {
         const COLUMN: f32 = 96.0;
-        let [width, height] = [0, 1].map(|axis| ((design.die[1][axis] - design.die[0][axis]) * 1e3).round() / 1e3);
-        self.text(MUTED, 0.0, &format!("{width} × {height} µm, in gcells of {} µm", design.gcell_size));
+        let [width, height] =
+            [0, 1].map(|axis| ((design.die[1][axis] - design.die[0][axis]) * 1e3).round() / 1e3);
+        self.text(
+            MUTED,
+            0.0,
+            &format!("{width} × {height} µm, in gcells of {} µm", design.gcell_size),
+        );
         self.height += LINE;
 
         let titles = ["layer", "supply", "demand", "overflow", "wire (µm)"].map(String::from);
         let wired = design.layers.iter().filter(|layer| layer.adjustment.is_some());
         let rows = wired.map(|layer| {
-            let [supply, demand, overflow] = [layer.supply, layer.demand, layer.overflow].map(|tracks| tracks.to_string());
-            (INK, [escape(&layer.name, 12), supply, demand, overflow, format!("{:.0}", layer.microns)])
+            let [supply, demand, overflow] =
+                [layer.supply, layer.demand, layer.overflow].map(|tracks| tracks.to_string());
+            (
+                INK,
+                [
+                    escape(&layer.name, 12),
+                    supply,
+                    demand,
+                    overflow,
+                    format!("{:.0}", layer.microns),
+                ],
+            )
         });
         for (paint, [name, figures @ ..]) in [(MUTED, titles)].into_iter().chain(rows) {
             self.text(paint, 0.0, &name);
             for (column, figure) in (2u8..).zip(figures) {
-                self.text(&format!("{paint} text-anchor=\"end\""), f32::from(column) * COLUMN, &figure);
+                self.text(
+                    &format!("{paint} text-anchor=\"end\""),
+                    f32::from(column) * COLUMN,
+                    &figure,
+                );
             }
             self.height += LINE;
         }

@@ -47,7 +47,8 @@ pub fn write(instance: &Instance, outcome: &Outcome) -> Result<Vec<u8>, FormatEr
     plot.whole.extend(marks.as_ref().map(|marks| marks::draw(&frame, marks)));
     let (insets, plot_width) = insets(&frame, &plot.layers);
 
-    let width = plot_width.max(if instance.design().is_some() { NARROWEST_DESIGN } else { NARROWEST });
+    let width =
+        plot_width.max(if instance.design().is_some() { NARROWEST_DESIGN } else { NARROWEST });
     let mut footer = caption::Footer::new(width);
     if small {
         footer.nets(instance.nets());

@@ -40,8 +40,13 @@ pub fn repair_chip(solve: &mut Solve<'_>) {
 /// The nets whose trees are not those of the warm start.
 fn changed(chip: &Chip<'_, '_>, earlier: Option<&Routing>) -> Vec<NetId> {
     let is_kept = |net: &NetId| {
-        let (old, new) = (earlier.map(|routing| &routing.trees[net.index()].edges), &chip.map.trees[net.index()].edges);
-        old.is_some_and(|old| old.len() == new.len() && old.iter().all(|edge| new.binary_search(edge).is_ok()))
+        let (old, new) = (
+            earlier.map(|routing| &routing.trees[net.index()].edges),
+            &chip.map.trees[net.index()].edges,
+        );
+        old.is_some_and(|old| {
+            old.len() == new.len() && old.iter().all(|edge| new.binary_search(edge).is_ok())
+        })
     };
     chip.map.order.iter().copied().filter(|net| !is_kept(net)).collect()
 }

@@ -116,7 +116,8 @@ fn remove_overflow(chip: &mut Chip<'_, '_>) -> bool {
     let leaves = chip.solve.leaves_when_stalled;
     let give_up = if leaves { GiveUp::WhenSlow } else { GiveUp::WhenStalled };
     let fits = fit(chip, NegotiationSchedule::quick(nets), give_up);
-    let late = chip.solve.budget.reason().is_some() && !chip.solve.state.wirelength_settled() && !leaves;
+    let late =
+        chip.solve.budget.reason().is_some() && !chip.solve.state.wirelength_settled() && !leaves;
     chip.solve.budget.widen(whole);
     fits || late && fit(chip, NegotiationSchedule::hurried(nets), GiveUp::WhenStalled)
 }

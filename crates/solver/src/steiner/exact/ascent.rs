@@ -249,7 +249,8 @@ impl<const PAGED: bool> Dual<PAGED> {
                 (self.bound, raises) = (self.bound + value - moat.raised, raises + 1);
                 moat.raised = value;
             }
-            let is_inside = |&vertex: &VertexId| vertex == tail || turn.joined[vertex.index()] < OUTSIDE;
+            let is_inside =
+                |&vertex: &VertexId| vertex == tail || turn.joined[vertex.index()] < OUTSIDE;
             let completes = || shared.get(&tail).is_none_or(|group| group.iter().all(is_inside));
             if active[tail.index()] && completes() || meter.interrupted() {
                 seeds.iter().for_each(|seed| active[seed.index()] = false);

@@ -46,7 +46,16 @@ struct PinLabel {
 
 impl PinLabel {
     fn new((weight, slack): (Weight, u64), set: u32, vertex: VertexId, source: Source) -> Self {
-        Self { weight, slack, set, vertex, source, dominated: false, next_in_front: NO_LABEL, settled_before: NO_LABEL }
+        Self {
+            weight,
+            slack,
+            set,
+            vertex,
+            source,
+            dominated: false,
+            next_in_front: NO_LABEL,
+            settled_before: NO_LABEL,
+        }
     }
 
     fn dominates(&self, other: &Self) -> bool {
@@ -178,7 +187,12 @@ impl<'a, T: SteinerTask> PinSearch<'a, T> {
                 }
                 slack -= cost;
             }
-            self.offer(PinLabel::new((weight, slack), set, link.head, Source::Step(index, link.edge)));
+            self.offer(PinLabel::new(
+                (weight, slack),
+                set,
+                link.head,
+                Source::Step(index, link.edge),
+            ));
         }
     }
 
@@ -205,14 +219,16 @@ impl<'a, T: SteinerTask> PinSearch<'a, T> {
             }
             if label.dominates(&known) {
                 self.labels[other as usize].dominated = true;
-                *before.map_or(&mut *first, |at| &mut self.labels[at as usize].next_in_front) = known.next_in_front;
+                *before.map_or(&mut *first, |at| &mut self.labels[at as usize].next_in_front) =
+                    known.next_in_front;
             } else {
                 before = Some(other);
             }
             other = known.next_in_front;
         }
 
-        let label = PinLabel { next_in_front: std::mem::replace(first, self.labels.len() as u32), ..label };
+        let label =
+            PinLabel { next_in_front: std::mem::replace(first, self.labels.len() as u32), ..label };
         self.queue.push((Reverse(estimate), label.slack, self.labels.len() as u32));
         self.labels.push(label);
     }
