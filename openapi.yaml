@@ -1007,6 +1007,8 @@ components:
         wirelength: {$ref: "#/components/schemas/Wirelength"}
         overflow: {type: [integer, "null"], format: int64}
         note: {type: [string, "null"]}
+        room: {$ref: "#/components/schemas/Room"}
+        stretch_lifted: {type: boolean, description: "True if a design was checked without its default `max_stretch`; else absent."}
         design: {$ref: "#/components/schemas/Design"}
     InstanceDescription:
       type: object

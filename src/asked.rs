@@ -20,14 +20,14 @@ impl AskedOptions {
         self.as_given().validate()
     }
 
-    /// `changed_nets` are those of the warm start, if there is one.
+    /// `has_changed` says whether a design has, since its warm start; `None` without one.
     pub fn resolve(
         &self,
         instance: &Instance,
-        changed_nets: Option<usize>,
+        has_changed: Option<bool>,
     ) -> Result<Options, InvalidOption> {
         let mut options = self.as_given();
-        if options.incremental && changed_nets.is_none() {
+        if options.incremental && has_changed.is_none() {
             return Err(InvalidOption {
                 option: "incremental",
                 expected: "given with a warm start",
@@ -39,7 +39,7 @@ impl AskedOptions {
                 && !options.room
                 && options.method != Method::Relaxation
                 && options.objective.is_none_or(|objective| objective == Objective::Wirelength);
-            options.incremental = self.incremental.unwrap_or(is_plain && changed_nets > Some(0));
+            options.incremental = self.incremental.unwrap_or(is_plain && has_changed == Some(true));
             options.gap = self.gap.unwrap_or(DEFAULT_GAP);
         }
         options.validate_for(instance).map(|()| options)

@@ -96,6 +96,8 @@ namespace eval steinerpack {
     }
     if {[dict get $given -adjustment] ne ""} {
       lappend command --adjustment [dict get $given -adjustment]
+    } else {
+      puts "steinerpack: no -adjustment is known, so layers without their own get the default"
     }
     lappend command {*}[merged [layer_flags] [dict get $given -options]]
     set outputs {-guide_file route.guide -congestion_report_file congestion.rpt -result_file result.json}

@@ -10,7 +10,7 @@ use crate::model::Options;
 const LONGEST_URL: usize = 2000;
 
 pub struct Parameters {
-    pub solver: AskedOptions,
+    pub asked: AskedOptions,
     pub design: DesignOptions,
     pub format: Option<InputFormat>,
     pub warm_start: Option<JobId>,
@@ -24,31 +24,34 @@ impl Parameters {
         const COUNT: &str = "a whole number, not negative";
         const FLAG: &str = "true or false";
         let (default, longest) = (Options::default(), f64::from(service.limits.max_time_limit));
+        let (objective, method) = (query.choice("objective")?, query.choice("method")?);
+        let time_limit = query.take("time_limit", "a number of seconds")?;
+        let (work_limit, gap) = (query.take("work_limit", COUNT)?, query.take("gap", "a number")?);
         let solver = Options {
-            objective: query.choice("objective")?,
-            method: query.choice("method")?.unwrap_or(default.method),
-            time_limit: query
-                .take("time_limit", "a number of seconds")?
-                .unwrap_or(default.time_limit.min(longest)),
-            work_limit: query.take("work_limit", COUNT)?,
+            objective,
+            method: method.unwrap_or(default.method),
+            time_limit: time_limit.unwrap_or(default.time_limit.min(longest)),
+            work_limit,
             threads: query.take("threads", COUNT)?,
             seed: query.take("seed", COUNT)?.unwrap_or(default.seed),
-            room: query.take("room", FLAG)?.unwrap_or(false),
             ..default
         };
-        let (gap, incremental) = (query.take("gap", "a number")?, query.take("incremental", FLAG)?);
         let parameters = Self {
-            solver: AskedOptions { solver, gap, incremental },
-            design: design_options(&mut query)?,
             format: query.choice("format")?,
             warm_start: query.take("warm_start", "a job's id")?,
             priority: query.take("priority", "a whole number within 32 bits")?.unwrap_or(0),
             label: query.label()?,
             webhook: query.take("webhook", "a URL")?,
+            asked: AskedOptions {
+                gap,
+                incremental: query.take("incremental", FLAG)?,
+                solver: Options { room: query.take("room", FLAG)?.unwrap_or(false), ..solver },
+            },
+            design: design_options(&mut query)?,
         };
         query.finish()?;
-        parameters.solver.validate()?;
-        if parameters.solver.solver.time_limit > longest {
+        parameters.asked.validate()?;
+        if parameters.asked.solver.time_limit > longest {
             let detail = format!("time_limit may be at most {longest} here (--max-time-limit)");
             return Err(Problem::unprocessable(detail).in_field("time_limit"));
         }

@@ -116,8 +116,7 @@ impl Submission {
     /// Reads the instance and the warm start.
     async fn check(self, service: &Service) -> Result<(NewJob, Description, Room), Problem> {
         let Self { parameters, instance: bytes, warm_start: part, idempotency, room } = self;
-        let Parameters { solver, design, format, warm_start, priority, label, webhook } =
-            parameters;
+        let Parameters { asked, design, format, warm_start, priority, label, webhook } = parameters;
         let source = match warm_start {
             Some(id) => Some(warm_start_source(service, id).await?),
             None => None,
@@ -125,7 +124,7 @@ impl Submission {
         let limits = service.limits.of_files();
         let read = move || {
             let (instance, format) = format::read_instance_with(&bytes, format, &design, &limits)?;
-            let (trees, changed_nets) = match (source, part) {
+            let (trees, has_changed) = match (source, part) {
                 (Some(job), _) => {
                     Some(job.carry_over(&instance, &bytes).map_err(Problem::internal)?)
                 }
@@ -133,7 +132,7 @@ impl Submission {
                 (None, None) => None,
             }
             .unzip();
-            let mut solver = solver.resolve(&instance, changed_nets)?;
+            let mut solver = asked.resolve(&instance, has_changed)?;
             let usual = if solver.incremental {
                 Objective::Wirelength
             } else {
@@ -179,19 +178,19 @@ async fn warm_start_source(service: &Service, id: JobId) -> Result<Contents, Pro
     Err(Problem::unprocessable(detail).in_field("warm_start"))
 }
 
-/// The trees of a result file in their stored form, and how many nets of a design have changed since.
+/// The trees of a result file in their stored form, and whether a design has changed since.
 fn trees_of(
     instance: &Instance,
     result: &[u8],
     limits: &format::Limits,
-) -> Result<(Vec<u8>, usize), Problem> {
+) -> Result<(Vec<u8>, bool), Problem> {
     let start = format::read_warm_start(instance, result, limits);
     let start = start.map_err(|error| Problem::from(error).in_part("warm_start"))?;
     if !start.has_routing {
         return Err(Problem::unprocessable("it has no routing to start from").in_part("warm_start"));
     }
     let trees = Trees::copy(&start.routing).encode(instance.graph()).map_err(Problem::internal)?;
-    Ok((trees, start.changed_nets))
+    Ok((trees, start.has_changed))
 }
 
 /// What an instance was read as.

@@ -48,6 +48,8 @@ pub struct Destination<'a> {
 struct ResultFile<'a> {
     output: Output<'a>,
     format: OutputFormat,
+    /// Only the extension asks for markers, which anything but a design then ignores.
+    may_be_json: bool,
     replaces_warm_start: bool,
 }
 
@@ -81,7 +83,8 @@ impl FileFlags {
             };
             let (format, replaces_warm_start) =
                 (format.unwrap_or(OutputFormat::Json), replaces_warm_start(&output));
-            results.push(ResultFile { output, format, replaces_warm_start });
+            let may_be_json = format == OutputFormat::Markers && self.output_format != Some(format);
+            results.push(ResultFile { output, format, may_be_json, replaces_warm_start });
         }
 
         let certificate = self.certificate.as_deref().map(|path| Output::new(Some(path)));
@@ -105,8 +108,15 @@ impl FileFlags {
     pub fn accept(
         &self,
         (instance, format): (Instance, InputFormat),
-        destination: &Destination<'_>,
+        destination: &mut Destination<'_>,
     ) -> Result<Instance, Failure> {
+        for result in destination
+            .results
+            .iter_mut()
+            .filter(|result| result.may_be_json && instance.design().is_none())
+        {
+            result.format = OutputFormat::Json;
+        }
         let mut formats = destination.results.iter().map(|result| result.format);
         formats.try_for_each(|format| format.check(&instance)).map_err(Failure::usage)?;
         self.tell(format_args!("{} ({})", report::describe(&instance), spelling(&format)));
@@ -129,7 +139,7 @@ impl Destination<'_> {
         mut write: impl FnMut(&Output<'_>, OutputFormat) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let mut failure = None;
-        for ResultFile { output, format, replaces_warm_start } in &self.results {
+        for ResultFile { output, format, replaces_warm_start, .. } in &self.results {
             if summary.overflow.is_none() && (format.needs_routing() || *replaces_warm_start) {
                 let what = if self.results.len() > 1 {
                     format!(" as {}", spelling(format))

@@ -108,7 +108,7 @@ pub fn warm_start(start: &WarmStart, options: &Options) -> String {
     let wired = trees.iter().filter(|tree| !tree.edges.is_empty()).count();
     let line = format!("the warm start has wires for {wired} of {}", count(trees.len(), "net"));
     match start.changed_nets {
-        changed @ 1.. if options.incremental => {
+        changed if start.has_changed && options.incremental => {
             format!("{line}; rerouting the {changed} that changed (--gap improves and bounds all)")
         }
         _ => line,

@@ -49,14 +49,14 @@ pub struct SolveArgs {
 }
 
 pub fn run(SolveArgs { files, solver }: &SolveArgs, room: bool) -> Result<ExitCode, Failure> {
-    let (asked, destination) = (solver.asked(room)?, files.destination()?);
+    let (asked, mut destination) = (solver.asked(room)?, files.destination()?);
     start_log_if_asked();
     let read = tracing::debug_span!("reading")
         .in_scope(|| files.design.instance(&files.file, files.format));
-    let instance = files.accept(read?, &destination)?;
+    let instance = files.accept(read?, &mut destination)?;
     let warm_start =
         files.warm_start.as_deref().map(|path| warm_start(&instance, path)).transpose()?;
-    let options = asked.resolve(&instance, warm_start.as_ref().map(|start| start.changed_nets));
+    let options = asked.resolve(&instance, warm_start.as_ref().map(|start| start.has_changed));
     let options = options.map_err(option_failure)?;
     warm_start.iter().for_each(|start| files.tell(report::warm_start(start, &options)));
 

@@ -59,15 +59,15 @@ impl Contents {
         Ok((instance, routing))
     }
 
-    /// This job's routing as a stored warm start for `instance`, which was read from `bytes`, and how
-    /// many nets of a design have changed since.
+    /// This job's routing as a stored warm start for `instance`, which was read from `bytes`, and
+    /// whether a design has changed since.
     pub fn carry_over(
         self,
         instance: &Instance,
         bytes: &[u8],
-    ) -> Result<(Vec<u8>, usize), Unreadable> {
+    ) -> Result<(Vec<u8>, bool), Unreadable> {
         if self.instance == bytes && instance.design().is_none() {
-            return Ok((self.routing.ok_or(Unreadable::Routing)?, 0));
+            return Ok((self.routing.ok_or(Unreadable::Routing)?, false));
         }
         // The JSON result names nets and vertices, which is what two instances have in common. Two
         // designs have their coordinates in common, even if their gcells differ.
@@ -83,7 +83,7 @@ impl Contents {
             if regrids { OutputFormat::Guide } else { OutputFormat::Json },
         )?;
         let start = format::read_warm_start(instance, &result, &Limits::default())?;
-        Ok((Trees::copy(&start.routing).encode(instance.graph())?, start.changed_nets))
+        Ok((Trees::copy(&start.routing).encode(instance.graph())?, start.has_changed))
     }
 
     fn read(&self, routing: Option<&[u8]>) -> Result<(Instance, Option<Routing>), Unreadable> {

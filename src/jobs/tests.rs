@@ -39,7 +39,7 @@ async fn submit(store: &Store, solver: Options) -> JobId {
     let job = NewJob {
         label: None,
         priority: 0,
-        options: JobOptions { solver, format: InputFormat::Json, warm_start: None },
+        options: JobOptions { solver, format: InputFormat::Json, design: None, warm_start: None },
         instance: INSTANCE.into(),
         warm_start: None,
         webhook: None,

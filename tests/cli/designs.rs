@@ -155,15 +155,11 @@ fn the_room_comes_with_guides_and_a_proof() {
     desk.run(&format!("verify {FILES} {options} room.guide --adjustment {routes_at}")).exits(0);
     desk.run(&format!("solve {FILES} {options} --adjustment {fails_at}")).exits(3);
 
-    for (field, forged) in
-        [("routes_at", routes_at + 0.005), ("routes_at", fails_at), ("fails_at", 0.1)]
+    for [routes_at, fails_at] in
+        [[routes_at + 0.1, fails_at + 0.1], [0.0, 0.1], [fails_at, fails_at]]
     {
         let mut result = desk.json("room.json");
-        result["room"][field] = forged.into();
-        result["room"]["routes_at"] = result["room"]["routes_at"]
-            .as_f64()
-            .map(|share| if field == "fails_at" { 0.0 } else { share + 0.1 })
-            .into();
+        result["room"] = serde_json::json!({"routes_at": routes_at, "fails_at": fails_at});
         desk.write("forged.json", &result.to_string());
         desk.run(&format!("verify {FILES} {options} forged.json --certificate proof")).exits(1);
     }
@@ -186,6 +182,14 @@ fn after_a_small_change_only_its_nets_are_rerouted() {
         .map(|(old, _)| old.0)
         .collect();
     assert_eq!(changed, ["in[0]"]);
+
+    // Guides that are within the gap stay as they are.
+    desk.run(&format!(
+        "solve {FILES} --adjustment 0 --warm-start new.guide --gap 0.05 -o same.guide"
+    ))
+    .exits(0)
+    .says("reached the gap");
+    assert_eq!(desk.text("same.guide"), new);
 
     let bounded =
         desk.run(&format!("solve {FILES} --warm-start old.guide --gap 0.01")).exits(0).json();
@@ -213,13 +217,15 @@ fn mistakes_with_a_design_are_named_and_cost_no_file() {
         .exits(2)
         .says("--adjustment: this option is only for a design");
     desk.run("solve vias.json -o vias.guide").exits(2).says("only for a design");
+    desk.run("solve switchbox.json -o plain.rpt").exits(0);
+    assert_eq!(desk.json("plain.rpt")["status"], "optimal");
     desk.pipe(DEF, "convert - --lef cells.lef --lef tech.lef -o instance.json").exits(0);
 }
 
 #[test]
 fn a_server_gives_the_guides_that_a_local_solve_gives() {
     let desk = desk();
-    desk.write("critical.txt", "q[0] 4 1.2\nclk 2\n");
+    desk.write("critical.txt", "in[0] 4 1.2\nclk 2\n");
     let options = format!(
         "{FILES} --weights critical.txt --adjustment 0.2 --adjustment met4=0.5 --threads 1 --work-limit 500000000"
     );

@@ -233,3 +233,28 @@ test("the reference shows every operation, and none of its links is dead", async
     assert.deepEqual([...operations, ...links].filter((id) => !sections.includes(id)), []);
   });
 });
+
+test("a design's files give guides, its layers by name, and its room", async (t) => {
+  const { url } = await startService(t);
+  const files = ["cells.lef", "demo.def", "tech.lef"].map((name) => [name, readFileSync(example(`design/${name}`), "utf8")]);
+  const renamed = Object.fromEntries(files.map(([name, text]) => [name, text.replaceAll("met4", "<b>4")]));
+  await open(url, async (page) => {
+    assert.ok(await page.locator("#design-options").isHidden());
+    await solve(page, renamed);
+    await sees(page, "#job-state", "feasible");
+    await sees(page, "#job-facts", /demo · 72 × 57.6 µm · 175 nets/);
+    await sees(page, "#layer-use", /met2900.*<b>4372/);
+    await sees(page, "#layers", "<b>4");
+    await sees(page, "#fullest", /µm on met/);
+    const guides = await download(page, "Route guides");
+    assert.equal(guides.name, "demo.guide");
+    assert.match(guides.bytes.toString(), /^clk\n\(\n/);
+
+    await page.getByLabel("Highest layer").fill("met3");
+    await page.getByLabel("Tracks held back").fill("met2 = 0");
+    await page.getByLabel("Find how much room").check();
+    await page.click("#solve");
+    await sees(page, "#figures", /Routes at0\.\d+proven not to route at 0\.\d+/);
+    await sees(page, "#sentence", "no legal routing exists at an adjustment of");
+  });
+});

@@ -122,9 +122,23 @@ async fn mistakes_with_a_design_name_the_file_or_the_parameter() {
     post(&server, "/v1/validate?adjustment=2", form(DEF)).await.problem(400, "from 0 to 1");
     server.post("/v1/jobs", DEF).await.problem(422, "parts named `lef`");
     let grid = include_str!("../../examples/vias.json");
-    server.post("/v1/jobs?room=true", grid).await.problem(422, "a design");
+    server.post("/v1/jobs?room=true", grid).await.problem(400, "a design");
     server.post("/v1/jobs?gcell_size=3", grid).await.problem(422, "only for a design");
     let id = server.submit("", grid).await;
     server.ended(&id).await;
     server.part(&id, "result?format=guide").await.problem(422, "only for a design");
+}
+
+#[tokio::test]
+async fn a_search_for_room_that_is_cut_off_claims_none() {
+    let database = Database::new();
+    let mut server = database.serve(&[]);
+    // One adjustment of this design takes a long search to decide.
+    let id = post(&server, "/v1/jobs?room=true&time_limit=600&threads=1", form(DEF)).await.id();
+    server.events(&id, None).await.until(|event| event.data["room"].is_object()).await;
+    server.process.stop("TERM").await;
+
+    let server = database.serve(&["--workers", "0"]);
+    assert!(server.cancel(&id).await["result"].get("room").is_none());
+    assert_eq!(server.post(&format!("/v1/verify?job={id}"), "").await.json(200)["holds"], true);
 }

@@ -18,8 +18,8 @@ pub fn check_outcome(instance: &Instance, outcome: &Outcome) -> Result<Option<Me
 pub fn check_summary(summary: &Summary, measures: Option<Measures>) -> Result<(), Fault> {
     let claims_legal = matches!(summary.status, Status::Optimal | Status::Feasible);
     let Some(measures) = measures else {
-        if claims_legal || summary.congestion.value.is_some() || summary.wirelength.value.is_some()
-        {
+        let has_values = summary.congestion.value.is_some() || summary.wirelength.value.is_some();
+        if claims_legal || has_values || summary.overflow.is_some() {
             return Err(Fault("the result describes a routing but has no trees".into()));
         }
         return Ok(());
@@ -47,17 +47,21 @@ pub fn check_summary(summary: &Summary, measures: Option<Measures>) -> Result<()
 /// Checks what a search for room claims, as far as its routing shows it.
 pub fn check_room(instance: &Instance, summary: &Summary) -> Result<(), Fault> {
     let Some(Room { routes_at, fails_at }) = summary.room else { return Ok(()) };
-    let is_legal = summary.objective == Objective::Wirelength && summary.overflow == Some(0);
     let has_bound = summary.congestion.bound.is_some() || summary.wirelength.bound.is_some();
     let why = match summary.status {
         _ if instance.design().is_none() => "only a design has room",
         _ if !routes_at.iter().chain(&fails_at).all(|share| (0.0..=1.0).contains(share)) => {
             "an adjustment lies between 0 and 1"
         }
-        _ if routes_at.is_some() && !is_legal => "the routing is not legal at routes_at",
+        _ if summary.objective != Objective::Wirelength => {
+            "a search for room has the objective wirelength"
+        }
+        _ if routes_at.is_some() != (summary.overflow == Some(0)) => {
+            "the routing must be legal just if there is a routes_at"
+        }
         _ if fails_at.is_some() && fails_at <= routes_at => "fails_at is not above routes_at",
-        // Its certificate is for another adjustment, and cannot back these.
-        _ if fails_at.is_some() && has_bound => "a result with fails_at has no bounds",
+        // They would be taken for those of the design at its own adjustment.
+        _ if has_bound => "a search for room claims no bounds",
         Status::Infeasible if fails_at != Some(0.0) => {
             "the status is infeasible, but fails_at is not 0"
         }

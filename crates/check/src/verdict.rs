@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::Serialize;
 use steinerpack_model::certificate::Certificate;
 use steinerpack_model::{
-    Cost, DesignUse, Figure, Instance, Measures, Objective, Routing, Status, Stop, Summary,
+    Cost, DesignUse, Figure, Instance, Measures, Objective, Room, Routing, Status, Stop, Summary,
 };
 
 use super::{
@@ -44,6 +44,11 @@ pub struct Verdict {
     /// The routing breaks a design's default rules, so the instance's bounds need not hold for it.
     #[serde(skip)]
     pub departs: bool,
+    /// As the result has them. They say which variant of a design was checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub room: Option<Room>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub stretch_lifted: bool,
     /// For a design, what the routing takes of each layer.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub design: Option<DesignUse>,
@@ -85,7 +90,9 @@ impl Check<'_> {
         };
 
         let status = summary.map(|summary| summary.status);
-        let mut verdict = Verdict { status, ..Verdict::default() };
+        let room = summary.and_then(|summary| summary.room);
+        let stretch_lifted = own.has_default_stretch() && !routed.instance.has_default_stretch();
+        let mut verdict = Verdict { status, room, stretch_lifted, ..Verdict::default() };
         let checked = routed.routing(submission, &mut verdict).and_then(|summary| {
             certificate.map_or(Ok(()), |read| proven.bounds(&summary, &read?, &mut verdict))
         });

@@ -3,7 +3,7 @@
 use steinerpack_check::tidy;
 use steinerpack_model::{Instance, Routing, Stop, Tree, VertexId};
 
-use crate::{FormatError, Limits, read_result_within};
+use crate::{FormatError, Limits, Reading, read_result_within};
 
 pub struct WarmStart {
     /// Nets are matched by name. Unknown nets and edges, cycles and dangling branches are left out.
@@ -12,6 +12,8 @@ pub struct WarmStart {
     pub has_routing: bool,
     /// For a design: how many nets have changed, so that their old wires no longer join their pins.
     pub changed_nets: usize,
+    /// Whether any have, or it has lost a net or a layer.
+    pub has_changed: bool,
 }
 
 /// Reads a result in any output format, maybe of a changed instance.
@@ -20,11 +22,12 @@ pub fn read_warm_start(
     bytes: &[u8],
     limits: &Limits,
 ) -> Result<WarmStart, FormatError> {
-    let routing = read_result_within(instance, bytes, limits)?.routing;
+    let Reading { routing, mismatch, .. } = read_result_within(instance, bytes, limits)?;
     let has_routing = routing.is_some();
     let mut routing = routing.unwrap_or_else(|| Routing::blank(instance.nets().len()));
     let changed = |&(net, tree): &_| misses_a_pin(instance, net, tree);
     let changed_nets = routing.trees.iter().enumerate().filter(changed).count();
+    let has_changed = instance.design().is_some() && (changed_nets > 0 || mismatch.is_some());
 
     // Pins that the changed instance no longer has are chosen again.
     for (net, tree) in instance.nets().iter().zip(&mut routing.trees) {
@@ -39,7 +42,7 @@ pub fn read_warm_start(
         }
     }
     tidy(instance, &mut routing, Stop::default());
-    Ok(WarmStart { routing, has_routing, changed_nets })
+    Ok(WarmStart { routing, has_routing, changed_nets, has_changed })
 }
 
 /// Any point of a pin's metal will do, since another router may have chosen any.

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use steinerpack_check::{Check, Verdict};
 use steinerpack_formats::{self as format, InputFormat};
-use steinerpack_model::{Objective, Room, Stop};
+use steinerpack_model::{Objective, Stop};
 
 use super::design::DesignFlags;
 use super::failure::Failure;
@@ -52,7 +52,6 @@ pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
     let (instance, _) = args.design.instance(&args.instance, args.format)?;
     let reading = format::read_result(&instance, &input::bytes(&args.result)?)
         .map_err(|error| input::bad(&args.result, error))?;
-    let room = reading.summary.as_ref().and_then(|summary| summary.room);
     let certificate = args.certificate.as_deref().map(input::bytes).transpose()?;
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let check =
@@ -61,7 +60,7 @@ pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
         .map_err(|error| input::bad(args.certificate.as_ref().unwrap_or(&args.result), error))?;
 
     // A reader that has seen enough and closed the pipe is no failure.
-    match writeln!(io::stdout(), "{}", lines(&verdict, room).join("\n  ")) {
+    match writeln!(io::stdout(), "{}", lines(&verdict).join("\n  ")) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             return Err(Failure::other(format_args!("cannot write standard output: {error}")));
         }
@@ -70,10 +69,17 @@ pub fn run(args: &VerifyArgs) -> Result<ExitCode, Failure> {
     Ok(if verdict.holds { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-fn lines(verdict: &Verdict, room: Option<Room>) -> Vec<String> {
+fn lines(verdict: &Verdict) -> Vec<String> {
+    let room = verdict.room;
     let headline = match (&verdict.fault, verdict.status, verdict.overflow) {
         (Some(fault), ..) if verdict.stopped => format!("not confirmed: {fault}"),
         (Some(fault), ..) => format!("does not hold: {fault}"),
+        (None, Some(_), Some(_)) if room.is_some() => {
+            let routes_at = room.and_then(|room| room.routes_at).unwrap_or_default();
+            format!(
+                "holds at an adjustment of {routes_at}: every net has a tree, and the figures are right"
+            )
+        }
         (None, Some(_), Some(_)) => "holds: every net has a tree, and the figures are right".into(),
         (None, Some(_), None) => "holds: the result has no routing to check".into(),
         (None, None, Some(0)) => "holds: every net is connected, within all capacities".into(),
@@ -106,7 +112,9 @@ fn lines(verdict: &Verdict, room: Option<Room>) -> Vec<String> {
         (None, certified) => (certified && !verdict.departs)
             .then(|| "the certificate proves the bounds shown".into()),
     };
-    let rest = [figures, verdict.note.clone(), proof.filter(|_| verdict.holds)];
+    let lifted = (verdict.stretch_lifted && room.is_none())
+        .then(|| "checked without the default max_stretch".into());
+    let rest = [figures, lifted, verdict.note.clone(), proof.filter(|_| verdict.holds)];
     let table = verdict.design.iter().flat_map(layer_table);
     [headline].into_iter().chain(rest.into_iter().flatten()).chain(table).collect()
 }

@@ -90,10 +90,10 @@ struct Job {
 
 pub fn run(args: &SubmitArgs) -> Result<ExitCode, Failure> {
     let SubmitArgs { files, server, .. } = args;
-    let (options, destination) = (args.solver.asked(args.room)?, files.destination()?);
+    let (options, mut destination) = (args.solver.asked(args.room)?, files.destination()?);
     let progress = Arc::new(ProgressLine::new(files.quiet));
     let client = Client::new(server, progress.clone())?;
-    let upload = Upload::new(args, &options, &destination)?;
+    let upload = Upload::new(args, &options, &mut destination)?;
 
     let client = Client { interrupted: stop_on_signals()?, ..client };
     let ended = see_through(&client, upload);

@@ -29,7 +29,7 @@ impl Upload {
     pub fn new(
         SubmitArgs { files, server, .. }: &SubmitArgs,
         options: &AskedOptions,
-        destination: &Destination<'_>,
+        destination: &mut Destination<'_>,
     ) -> Result<Self, Failure> {
         let (design, mut parts) = (&files.design, Part::of_instance(files)?);
         let read = match &parts[..] {
@@ -41,7 +41,7 @@ impl Upload {
             ),
         };
         let instance = files.accept(read?, destination)?;
-        options.resolve(&instance, files.warm_start.as_ref().map(|_| 0))?;
+        options.resolve(&instance, files.warm_start.as_ref().map(|_| false))?;
 
         let mut query = Serializer::new(String::new());
         query.extend_pairs(changed(&options.solver).map_err(Failure::other)?);

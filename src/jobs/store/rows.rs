@@ -22,6 +22,8 @@ impl Record for Job {
             let proven: Proven = json(row, "proven")?.unwrap_or_default();
             let stored =
                 if state.is_final() { json(row, "explanation")? } else { Some(<_>::default()) };
+            // A search for room that was never concluded has neither its routing nor its proof.
+            let summary = Summary { room: summary.room.filter(|_| stored.is_some()), ..summary };
             let explanation = stored.unwrap_or_else(|| unexplained(&summary, proven));
             Ok(JobResult { summary, explanation })
         };

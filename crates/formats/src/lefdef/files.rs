@@ -42,6 +42,7 @@ pub enum Kind {
 }
 
 /// The bytes that the files of one design may still unpack to.
+#[derive(Clone)]
 pub struct Allowance {
     limit: u64,
     left: Cell<u64>,
@@ -120,6 +121,8 @@ impl<'a> Source<'a> {
         let allowance = Allowance::new(1 << 24);
         let mut tokens = self.tokens(&allowance).ok()?;
         for _ in 0..TELLING_WORDS {
+            // Tools write keywords in capitals, and a README that starts with "Design" does not.
+            tokens.peek().iter().all(u8::is_ascii_uppercase).then_some(())?;
             match tokens.keyword().ok()?.bytes() {
                 b"DESIGN" | b"TECHNOLOGY" | b"HISTORY" | b"DIEAREA" => return Some(Kind::Def),
                 b"UNITS" if tokens.is("DISTANCE") => return Some(Kind::Def),

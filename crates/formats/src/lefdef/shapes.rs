@@ -4,6 +4,8 @@
 pub const FURTHEST: i64 = i32::MAX as i64;
 /// Cutting a polygon into rectangles takes the square of this.
 pub const MOST_CORNERS: usize = 2000;
+/// Only a polygon that crosses itself many times has more.
+const MOST_POLYGON_RECTS: usize = 50 * MOST_CORNERS;
 
 pub type Position = [i64; 2];
 
@@ -148,12 +150,19 @@ impl Placement {
 }
 
 /// Cuts an area into rectangles, as wide as they can be. `spans` gives the area's disjoint stretches
-/// along x, in order, between each two of the `heights`.
-fn in_bands(mut heights: Vec<i64>, mut spans: impl FnMut([i64; 2]) -> Vec<[i64; 2]>) -> Vec<Rect> {
+/// along x, in order, between each two of the `heights`. It stops once it has `most` or more.
+fn in_bands(
+    mut heights: Vec<i64>,
+    most: usize,
+    mut spans: impl FnMut([i64; 2]) -> Vec<[i64; 2]>,
+) -> Vec<Rect> {
     heights.sort_unstable();
     heights.dedup();
     let (mut done, mut open) = (Vec::new(), Vec::<Rect>::new());
     for band in heights.windows(2) {
+        if done.len() >= most {
+            break;
+        }
         let mut below = std::mem::take(&mut open).into_iter().peekable();
         for [left, right] in
             spans([band[0], band[1]]).into_iter().filter(|[left, right]| left < right)
@@ -173,7 +182,7 @@ fn in_bands(mut heights: Vec<i64>, mut spans: impl FnMut([i64; 2]) -> Vec<[i64; 
 
 /// Rectangles that cover a polygon, exactly if its sides are parallel to the axes.
 pub fn polygon_rects(corners: &[Position]) -> Vec<Rect> {
-    in_bands(corners.iter().map(|corner| corner[1]).collect(), |band| {
+    in_bands(corners.iter().map(|corner| corner[1]).collect(), MOST_POLYGON_RECTS, |band| {
         let sides = corners.iter().zip(corners.iter().cycle().skip(1));
         let crossing =
             sides.filter(|(a, b)| a[1].min(b[1]) <= band[0] && band[1] <= a[1].max(b[1]));
@@ -190,11 +199,12 @@ pub fn polygon_rects(corners: &[Position]) -> Vec<Rect> {
     })
 }
 
-/// The area that both sets of rectangles cover. This takes the square of their number.
-pub fn common_area(sets: [&[Rect]; 2]) -> Vec<Rect> {
+/// The area that both sets of rectangles cover. This takes the square of their number, and stops
+/// at about `most`.
+pub fn common_area(sets: [&[Rect]; 2], most: usize) -> Vec<Rect> {
     let heights =
         sets.iter().flat_map(|set| set.iter()).flat_map(|rect| [rect.low[1], rect.high[1]]);
-    in_bands(heights.collect(), |band| {
+    in_bands(heights.collect(), most, |band| {
         let crossing = |set: usize| {
             sets[set].iter().filter(move |rect| rect.low[1] <= band[0] && band[1] <= rect.high[1])
         };

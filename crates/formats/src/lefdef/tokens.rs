@@ -11,6 +11,8 @@ const BUFFER: usize = 1 << 17;
 /// Only a quote that is never closed makes a longer word.
 const LONGEST_WORD: usize = 1 << 22;
 const LONGEST_KEYWORD: usize = 24;
+const LEAST_SHAPES: usize = 2_000_000;
+const BYTES_PER_SHAPE: usize = 4;
 
 /// A word in capitals. One too long to be a keyword matches none.
 #[derive(Clone, Copy)]
@@ -32,6 +34,7 @@ pub struct Tokens<'s> {
     start: usize,
     end: usize,
     filled: usize,
+    bytes_read: usize,
     /// The lines on which the next word starts and ends.
     line: usize,
     end_line: usize,
@@ -50,6 +53,7 @@ impl<'s> Tokens<'s> {
             start,
             end,
             filled,
+            bytes_read: 0,
             line,
             end_line,
             inside: "a statement",
@@ -69,6 +73,16 @@ impl<'s> Tokens<'s> {
 
     pub fn line(&self) -> usize {
         self.line
+    }
+
+    /// How many rectangles this file and those before it may have made so far. An array of vias can make any number from a
+    /// few words, so they are held to the file's size.
+    pub fn most_shapes(&self, earlier_bytes: usize) -> usize {
+        LEAST_SHAPES + (earlier_bytes + self.bytes_read) / BYTES_PER_SHAPE
+    }
+
+    pub fn bytes_read(&self) -> usize {
+        self.bytes_read
     }
 
     pub fn error(&self, message: impl Display) -> FormatError {
@@ -112,6 +126,7 @@ impl<'s> Tokens<'s> {
             let error = match self.reader.read(&mut self.buffer[self.filled..]) {
                 Ok(count) => {
                     self.filled += count;
+                    self.bytes_read += count;
                     return Ok(count > 0);
                 }
                 Err(error) => error,

@@ -21,7 +21,7 @@ pub struct Solve<'a> {
     pub warm_start: Option<&'a Routing>,
     /// The limit whose share has ended a phase before its time, if any has.
     pub cut_short: Option<StopReason>,
-    /// Whether a chip's solve ends once its overflow stalls, because an easier instance is to follow.
+    /// Whether a chip's solve ends once its overflow stalls or a net has no tree, because an easier instance is to follow.
     pub leaves_when_stalled: bool,
 }
 
@@ -117,6 +117,9 @@ impl<'a> Solve<'a> {
     /// Looks into a net for which no tree was found. The instance is infeasible only if the checker
     /// confirms that there is none.
     pub fn record_unrouted(&mut self, id: NetId) {
+        if self.leaves_when_stalled {
+            return;
+        }
         let (instance, net) = (self.problem.instance, self.problem.net(id));
         let conditions = instance.conditions(net);
         if check_unconnectable(instance, id, self.budget.stop).is_ok() {

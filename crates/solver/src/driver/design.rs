@@ -6,12 +6,11 @@
 use std::time::Instant;
 
 use steinerpack_model::{
-    Instance, Objective, Options, Outcome, Routing, Stats, Status, StopReason, Summary,
+    Instance, Method, Objective, Options, Outcome, Routing, Stats, Status, StopReason, Summary,
 };
 
-use super::chip::repair::repair_chip;
 use super::room::find_room;
-use super::run::{Context, SolveError, optimise, run_phases};
+use super::run::{Context, SolveError, optimise, run_method, run_phases};
 use crate::core::state::{Event, SolveState};
 
 pub fn route_design(
@@ -22,19 +21,20 @@ pub fn route_design(
     if instance.nets().is_empty() {
         return nothing_to_route(instance, options, context);
     }
-    // Room is a question of capacities alone, and an incremental run keeps trees whatever their paths.
-    if options.room || options.incremental {
+    // Room and congestion are questions of capacities alone, and an incremental run keeps trees whatever
+    // their paths.
+    let is_plain = options.objective.is_none_or(|it| it == Objective::Wirelength)
+        && options.method != Method::Relaxation;
+    if options.room || options.incremental || !is_plain {
         return with_stretch_lifted(instance, None, context, |instance, context| {
             match instance.design() {
                 Some(design) if options.room => find_room(instance, design, options, context),
-                _ => run_phases(instance, options, context, repair_chip),
+                _ => run_phases(instance, options, context, |solve| run_method(solve, options)),
             }
         });
     }
 
-    let started = Instant::now();
-    let may_lift = instance.has_default_stretch()
-        && options.objective.is_none_or(|it| it == Objective::Wirelength);
+    let (started, may_lift) = (Instant::now(), instance.has_default_stretch());
     let first = run_phases(instance, options, context, |solve| {
         solve.leaves_when_stalled = may_lift;
         optimise(solve);
@@ -49,13 +49,13 @@ pub fn route_design(
         return Ok(first);
     }
 
-    let context = Context { warm_start: first.routing.as_ref(), ..context };
+    let context = Context { warm_start: first.routing.as_ref().or(context.warm_start), ..context };
     let second =
         with_stretch_lifted(instance, Some(&first.summary), context, |instance, context| {
             run_phases(instance, &rest, context, optimise)
         })?;
     // What was left of the limits may not have been enough to take the routing over.
-    let is_worse = second.routing.is_none()
+    let is_worse = second.routing.is_none() && first.routing.is_some()
         || second.summary.wirelength.bound < first.summary.wirelength.bound;
     Ok(if is_worse && second.status() == Status::Unknown { first } else { second })
 }

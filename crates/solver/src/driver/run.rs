@@ -66,14 +66,8 @@ pub fn solve_instance(
 
     options.validate_for(instance)?;
     let outcome = match instance.design() {
-        Some(_) if options.method != Method::Relaxation || instance.nets().is_empty() => {
-            route_design(instance, options, context)?
-        }
-        _ => run_phases(instance, options, context, |solve| match options.method {
-            Method::Relaxation => solve_relaxation(solve),
-            _ if options.incremental => repair_chip(solve),
-            Method::Exact | Method::Heuristic => optimise(solve),
-        })?,
+        Some(_) => route_design(instance, options, context)?,
+        None => run_phases(instance, options, context, |solve| run_method(solve, options))?,
     };
     if cfg!(debug_assertions) {
         check_own_certificate(&instance.as_certified(&outcome.summary), &outcome)?;
@@ -148,6 +142,14 @@ pub fn run_phases(
     pool.spawn(move || drop(buffers));
     solve.state.stats.work = solve.budget.work;
     Ok(solve.state.close(solve.budget.reason().or(solve.cut_short))?)
+}
+
+pub fn run_method(solve: &mut Solve<'_>, options: &Options) {
+    match options.method {
+        Method::Relaxation => solve_relaxation(solve),
+        _ if options.incremental => repair_chip(solve),
+        Method::Exact | Method::Heuristic => optimise(solve),
+    }
 }
 
 /// The `exact` and `heuristic` methods.

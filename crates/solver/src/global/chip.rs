@@ -94,6 +94,10 @@ impl<'c, 'a> Chip<'c, 'a> {
         if self.is_due_to_spread() && self.map.changed {
             self.spread();
         }
+        self.offer_as_it_is();
+    }
+
+    pub fn offer_as_it_is(&mut self) {
         if self.offer_unless_beaten() {
             self.best_offered = (self.map.overflow(), self.map.cost);
         }
@@ -104,6 +108,22 @@ impl<'c, 'a> Chip<'c, 'a> {
         if !self.is_due_to_spread() {
             self.offer();
         }
+    }
+
+    /// The nets whose trees are not those of the warm start.
+    pub fn changed_nets(&self) -> impl Iterator<Item = NetId> {
+        let is_kept = |net: &NetId| {
+            let old = self.solve.warm_start.map(|routing| &routing.trees[net.index()].edges);
+            let new = &self.map.trees[net.index()].edges;
+            old.is_some_and(|old| {
+                old.len() == new.len() && old.iter().all(|edge| new.binary_search(edge).is_ok())
+            })
+        };
+        self.map.order.iter().copied().filter(move |net| !is_kept(net))
+    }
+
+    pub fn is_warm_start_intact(&self) -> bool {
+        self.map.overflow() == 0 && self.changed_nets().next().is_none()
     }
 
     fn is_due_to_spread(&self) -> bool {

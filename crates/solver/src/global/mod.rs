@@ -7,7 +7,7 @@ pub mod batch_router;
 pub mod bounding;
 pub mod chip;
 pub mod congestion_map;
-mod crowding;
+pub mod crowding;
 pub mod edge_codes;
 pub mod farkas;
 pub mod pass;

@@ -149,25 +149,26 @@ fn an_incremental_run_leaves_the_other_nets_alone() {
 
 #[test]
 fn an_incremental_run_moves_a_net_that_is_in_the_way() {
-    // With one track an edge, the new net can leave its corner only where the old one runs.
-    let old = vec![[1, 0], [0, 1]];
-    let wall =
-        "- LAYER m2 RECT ( 1200 390 ) ( 1600 410 ) ; - LAYER m2 RECT ( 800 390 ) ( 1200 410 ) ;";
+    // A wall has a gap of one track at each end. The old net has the lower, and the new one cannot pass it
+    // on the way to the upper.
+    let wall = "- LAYER m1 RECT ( 390 400 ) ( 410 7600 ) ;";
+    let (old, new) = (vec![[0, 9], [1, 9]], vec![[0, 0], [1, 0]]);
     let first =
-        solved(&design([4, 2], std::slice::from_ref(&old), wall, 0.9), Options::default(), None)
-            .routing
-            .unwrap();
-    for far in [[0, 1], [3, 1]] {
-        let start = Routing { trees: vec![first.trees[0].clone(), Default::default()] };
-        let instance = design([4, 2], &[old.clone(), vec![[0, 0], far]], wall, 0.9);
-        let whole = solved(&instance, Options::default(), None).summary.overflow;
-        let mended = solved(
-            &instance,
-            Options { incremental: true, time_limit: 20.0, ..Options::default() },
-            Some(&start),
-        );
-        assert_eq!(mended.summary.overflow, whole);
-    }
+        solved(&design([2, 20], std::slice::from_ref(&old), wall, 0.9), Options::default(), None);
+    let start = Routing { trees: vec![first.routing.unwrap().trees.remove(0), Default::default()] };
+    let incremental = || Options { incremental: true, ..Options::default() };
+    let mended = solved(
+        &design([2, 20], &[old.clone(), new.clone()], wall, 0.9),
+        incremental(),
+        Some(&start),
+    );
+    assert_eq!(mended.summary.overflow, Some(0));
+    assert_ne!(mended.routing.unwrap().trees[0], start.trees[0]);
+
+    let start = Routing { trees: [start.trees, vec![Default::default()]].concat() };
+    let crowded =
+        solved(&design([2, 20], &[old, new.clone(), new], wall, 0.9), incremental(), Some(&start));
+    assert_eq!(crowded.status(), Status::Infeasible);
 }
 
 #[test]

@@ -16,6 +16,7 @@ pub struct Cell {
 #[derive(Default)]
 pub struct Port {
     pub line: usize,
+    pub net: String,
     pub is_input: bool,
     pub is_placed: bool,
     /// Where they lie on the die.
@@ -56,6 +57,7 @@ impl Reader<'_, '_> {
         loop {
             let option = self.next_option()?;
             match option.as_ref().map(|option| option.bytes()) {
+                Some(b"NET") => port.net = self.tokens.name("the pin's net")?,
                 Some(b"DIRECTION") => port.is_input = self.tokens.is("INPUT"),
                 Some(b"LAYER" | b"POLYGON") => shapes.extend(self.layer_shapes()?),
                 Some(b"VIA") => {
@@ -84,6 +86,7 @@ impl Reader<'_, '_> {
             }
         }
         let line = port.line;
+        self.other_shapes += port.shapes.len();
         if !self.def.ports.define(&name, port) {
             return Err(self
                 .tokens

@@ -85,12 +85,14 @@ impl Reader<'_, '_> {
 
     /// `LAYER name`, options, and any number of rectangles and polygons.
     fn layer_area(&mut self) -> Result<Vec<Shape>, FormatError> {
-        let layer =
+        let mut layer =
             if self.tokens.eat("LAYER")? { self.library.layer(&mut self.tokens)? } else { None };
         let mut shapes = Vec::new();
         while !self.tokens.is(";") {
             match self.tokens.keyword()?.bytes() {
                 b"RECT" | b"POLYGON" => shapes.extend(self.shapes_on(layer)?),
+                // Such a blockage keeps out only fill or slots.
+                b"FILLS" | b"SLOTS" => layer = None,
                 b"COMPONENT" => self.tokens.skip()?,
                 _ => {}
             }

@@ -19,9 +19,6 @@ use crate::{FormatError, Limits};
 
 /// What DEF assumes if it has no `UNITS`.
 const DEFAULT_UNITS: i64 = 100;
-/// Each point of the largest grid allowed may have this many rectangles of wire and blockage.
-const SHAPES_PER_POINT: usize = 4;
-const MOST_SHAPES: usize = 100_000_000;
 
 #[derive(Default)]
 pub struct Def {
@@ -51,6 +48,8 @@ struct Reader<'r, 's> {
     def: Def,
     /// Of all nets so far.
     terminals: usize,
+    /// The rectangles of all vias and pins so far.
+    other_shapes: usize,
 }
 
 impl Def {
@@ -61,13 +60,14 @@ impl Def {
         limits: &Limits,
     ) -> Result<Self, FormatError> {
         let def = Self { tracks: vec![Vec::new(); library.layers.items.len()], ..Self::default() };
-        let mut reader = Reader { tokens, library, limits, def, terminals: 0 };
+        let mut reader = Reader { tokens, library, limits, def, terminals: 0, other_shapes: 0 };
         if reader.tokens.at_end() {
             return Err(reader.tokens.error("the file is empty"));
         }
         while reader.statement()? {}
         reader.tokens.drain()?;
         reader.fix_units(DEFAULT_UNITS);
+        reader.connect_ports();
         Ok(reader.def)
     }
 }
@@ -161,11 +161,9 @@ impl Reader<'_, '_> {
 
     /// Refuses a design that would have too many rectangles with so many more.
     fn check_shapes(&self, more: usize) -> Result<(), FormatError> {
-        let most = self.limits.vertices.saturating_mul(SHAPES_PER_POINT).min(MOST_SHAPES);
-        if more.saturating_add(self.def.wires.len() + self.def.blockages.len()) > most {
-            return Err(self
-                .tokens
-                .error(format_args!("too large: at most {most} rectangles of wire and blockage")));
+        let made = self.other_shapes + self.def.wires.len() + self.def.blockages.len();
+        if more.saturating_add(made) > self.tokens.most_shapes(0) {
+            return Err(self.tokens.error("too large: the DEF makes too many shapes for its size"));
         }
         Ok(())
     }

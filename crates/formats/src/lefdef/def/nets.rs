@@ -1,7 +1,9 @@
 //! `NETS` and `SPECIALNETS`
 
-use super::Reader;
+use rustc_hash::FxHashMap;
+
 use super::wiring::Wiring;
+use super::{Def, Reader};
 use crate::FormatError;
 use crate::error::quote;
 use crate::lefdef::shapes::Placement;
@@ -77,7 +79,7 @@ impl Reader<'_, '_> {
 
     /// From after the `(`.
     fn read_terminal(&mut self, net: &mut DefNet) -> Result<(), FormatError> {
-        let Self { tokens, def, library, limits, terminals } = self;
+        let Self { tokens, def, library, limits, terminals, .. } = self;
         let (line, known) = (tokens.line().min(u32::MAX as usize) as u32, net.terminals.len());
         let mut add = |kind| net.terminals.push(Terminal { kind, line });
         let missing = |tokens: &Tokens<'_>, what: &str, place: &str| {
@@ -129,6 +131,32 @@ impl Reader<'_, '_> {
             tokens.expect("SYNTHESIZED")?;
         }
         tokens.expect(")")
+    }
+
+    /// A pin belongs to the net that it names, even if that net does not list it.
+    pub(super) fn connect_ports(&mut self) {
+        let Def { nets, ports, .. } = &mut self.def;
+        let mut is_listed = vec![false; ports.items.len()];
+        for terminal in nets.iter().flat_map(|net| &net.terminals) {
+            if let TerminalKind::Port(port) = terminal.kind {
+                is_listed[port as usize] = true;
+            }
+        }
+
+        let mut by_net = FxHashMap::<_, Vec<_>>::default();
+        for (position, port) in ports
+            .items
+            .iter()
+            .enumerate()
+            .filter(|(at, port)| !is_listed[*at] && !port.shapes.is_empty())
+        {
+            by_net
+                .entry(&port.net)
+                .or_default()
+                .push(Terminal { kind: TerminalKind::Port(position as u32), line: 0 });
+        }
+        nets.iter_mut()
+            .for_each(|net| net.terminals.extend(by_net.remove(&net.name).unwrap_or_default()));
     }
 
     pub(super) fn read_special_net(&mut self) -> Result<(), FormatError> {

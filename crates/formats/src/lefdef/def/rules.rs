@@ -25,6 +25,7 @@ impl Reader<'_, '_> {
                 .tokens
                 .error(format_args!("via {} is larger than any die", quote(&name))));
         }
+        self.other_shapes += via.shapes.len();
         self.library.vias.define(&name, via);
         Ok(())
     }

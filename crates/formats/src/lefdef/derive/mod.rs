@@ -46,6 +46,7 @@ impl Placed<'_> {
     ) -> Result<Instance, FormatError> {
         let mut stack = Stack::new(self, options)?;
         let nets = RoutedNet::all(self);
+        pins::check_shapes(self, &nets)?;
         stack.reach_up_to(pins::highest_layer(self, &nets));
         limits.check_grid(stack.gcells.grid).map_err(|error| error.in_field(self.file))?;
 

@@ -1,7 +1,7 @@
 //! The instance's nets: their access points, widths, layers, weights and limits on paths.
 
 use rustc_hash::FxHashMap;
-use steinerpack_model::{Cost, Grid, NetOptions, NetSpec, PinCovers, VertexId, limits};
+use steinerpack_model::{Cost, Grid, NetOptions, NetSpec, PinCovers, Point, VertexId, limits};
 
 use super::access::Access;
 use super::pins::RoutedNet;
@@ -9,7 +9,7 @@ use super::stack::Stack;
 use super::{Placed, block_pins};
 use crate::lefdef::def::DefNet;
 use crate::lefdef::lef::LayerRule;
-use crate::lefdef::options::{DesignOptions, Stretch};
+use crate::lefdef::options::DesignOptions;
 use crate::lefdef::weights::Priorities;
 use crate::{FormatError, Limits};
 
@@ -73,22 +73,13 @@ pub fn derive(
 
         let priority = priorities.get(&routed.position);
         let given = priority.and_then(|priority| priority.stretch).or(options.max_stretch);
-        let is_limited = match given {
-            Some(Stretch(factor)) => factor.is_some(),
-            None => (3..=MOST_LIMITED_PINS).contains(&pins.len()),
-        };
-        let mut stretch = None;
-        if is_limited {
-            let mut fixed = pins.clone();
-            fix_driver(stack.gcells.grid, &mut fixed);
-            let via_cost = options.via_cost.unwrap_or(super::DEFAULT_VIA_COST);
-            stretch = given.map_or_else(
-                || default_stretch(placed, stack, layers, &fixed, via_cost),
-                |given| given.0,
-            );
-            if stretch.is_some() {
-                pins = fixed;
-            }
+        let via_cost = options.via_cost.unwrap_or(super::DEFAULT_VIA_COST);
+        let stretch = given.map_or_else(
+            || default_stretch(placed, stack, layers, &pins, via_cost),
+            |given| given.0,
+        );
+        if given.is_some() && stretch.is_some() {
+            fix_driver(stack.gcells.grid, &mut pins);
         }
         derived.stretch_is_given.push(given.is_some());
 
@@ -120,7 +111,7 @@ fn narrow_to_shared_points(pins: &mut [Vec<VertexId>]) {
     }
 }
 
-/// A limit on paths can always be kept if they start at one point. This takes the one nearest the sinks.
+/// A given limit on paths can always be kept if they start at one point. This takes the one nearest the sinks.
 fn fix_driver(grid: Grid, pins: &mut [Vec<VertexId>]) {
     let Some((driver, sinks)) = pins.split_first_mut() else { return };
     let distance = |from: &VertexId| {
@@ -137,6 +128,7 @@ fn fix_driver(grid: Grid, pins: &mut [Vec<VertexId>]) {
 }
 
 /// `None` if the net has at most one sink in another gcell, where the shortest tree is the shortest path.
+/// Also if the driver has a choice of access points that could keep every tree from the limit.
 fn default_stretch(
     placed: Placed<'_>,
     stack: &Stack,
@@ -145,26 +137,31 @@ fn default_stretch(
     via_cost: f64,
 ) -> Option<f64> {
     let (grid, layers) = (stack.gcells.grid, &placed.library.layers.items);
-    let driver = grid.point(pins[0][0]);
+    let (drivers, sinks) = pins.split_first().filter(|_| pins.len() <= MOST_LIMITED_PINS)?;
+    let drivers = || drivers.iter().map(|&vertex| grid.point(vertex));
     // On an empty grid: the steps, and the vias up to a layer for each direction that it takes.
-    let cheapest = |&vertex: &VertexId| {
-        let sink = grid.point(vertex);
+    let cheapest = |driver: Point, sink: Point| {
         let steps = [0, 1].map(|axis| sink[axis].abs_diff(driver[axis]));
         let needed = (0..2).filter(|&axis| steps[axis] > 0);
         let top =
             needed.filter_map(|axis| (lowest..=highest).find(|&z| layers[z].axis == axis)).max();
         let top = top.map_or(0, |z| z as u32).max(sink[2]).max(driver[2]);
-        let steps = steps[0] + steps[1];
-        if steps == 0 {
-            0.0
-        } else {
-            f64::from(steps) + via_cost * f64::from(2 * top - sink[2] - driver[2])
+        match steps[0] + steps[1] {
+            0 => 0.0,
+            steps => f64::from(steps) + via_cost * f64::from(2 * top - sink[2] - driver[2]),
         }
     };
-    let sinks = pins[1..].iter().map(|points| points.iter().map(cheapest).fold(f64::MAX, f64::min));
-    let mut apart = sinks.filter(|&cost| cost > 0.0);
-    apart.clone().nth(1)?;
-    let nearest = apart.by_ref().fold(f64::MAX, f64::min);
+    let to_sink = |points: &Vec<VertexId>| {
+        let pairs = drivers().flat_map(|from| points.iter().map(move |&to| (from, grid.point(to))));
+        pairs.map(|(from, to)| cheapest(from, to)).fold(f64::MAX, f64::min)
+    };
+    let apart: Vec<_> = sinks.iter().map(to_sink).filter(|&cost| cost > 0.0).collect();
+    let are_adjacent =
+        drivers().all(|a| drivers().all(|b| (0..2).all(|axis| a[axis].abs_diff(b[axis]) <= 1)));
+    (apart.len() > 1 && (drivers().len() == 1 || are_adjacent && apart.len() == sinks.len()))
+        .then_some(())?;
+
+    let nearest = apart.into_iter().fold(f64::MAX, f64::min);
     let needed = 1.0 + (SPARE_STEPS + SPARE_VIAS * via_cost) / nearest;
     Some((10.0 * needed).ceil().max(10.0 * DEFAULT_STRETCH) / 10.0)
 }

@@ -9,8 +9,15 @@ use crate::error::quote;
 use crate::lefdef::lef::{Class, Macro};
 use crate::lefdef::shapes::{Rect, Shape, common_area};
 
-/// For one layer of one macro: its rectangles, times the distinct heights at which they start or end.
+/// For all macros together: the rectangles that cutting their obstructions into bands looks at, and
+/// those that it makes.
 const MOST_LOOKS: usize = 2_000_000_000;
+const MOST_MADE: usize = 5_000_000;
+
+struct Allowance {
+    looks: usize,
+    made: usize,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
@@ -34,11 +41,12 @@ pub fn for_each(
     let matters = |shape: &&Shape| stack.has_wires(shape.layer);
     def.blockages.iter().filter(matters).try_for_each(|&shape| visit(shape, Origin::Other))?;
 
-    let mut outlines = FxHashMap::default();
+    let (mut outlines, mut left) =
+        (FxHashMap::default(), Allowance { looks: MOST_LOOKS, made: MOST_MADE });
     for cell in &def.cells.items {
         let outline = outlines
             .entry(cell.kind)
-            .or_insert_with(|| Outline::of(&library.macros.items[cell.kind], stack));
+            .or_insert_with(|| Outline::of(&library.macros.items[cell.kind], stack, &mut left));
         let outline = outline.as_ref().ok_or_else(|| {
             let name = quote(&library.macros.name_at(cell.kind));
             FormatError::new(format!("too large: macro {name} has too many obstructions"))
@@ -61,13 +69,13 @@ pub fn for_each(
 
 impl Outline {
     /// `None` if it is too intricate.
-    fn of(cell: &Macro, stack: &Stack) -> Option<Self> {
+    fn of(cell: &Macro, stack: &Stack, left: &mut Allowance) -> Option<Self> {
         let matters = |shape: &Shape| stack.has_wires(shape.layer);
         let obstructions = cell.obstructions.iter().copied().filter(matters);
         let pins = cell.pins.items.iter().flat_map(|pin| &pin.shapes).copied().filter(matters);
         Some(match cell.class {
             Class::Block => Self {
-                of_block: with_enclosed_layers(obstructions, stack.wired)?,
+                of_block: with_enclosed_layers(obstructions, stack.wired, left)?,
                 other: pins.collect(),
             },
             _ => Self { of_block: Vec::new(), other: obstructions.chain(pins).collect() },
@@ -80,6 +88,7 @@ impl Outline {
 fn with_enclosed_layers(
     shapes: impl Iterator<Item = Shape>,
     [lowest, highest]: [usize; 2],
+    left: &mut Allowance,
 ) -> Option<Vec<Shape>> {
     let mut by_layer = vec![Vec::new(); highest + 1];
     shapes.for_each(|Shape { layer, rect }| by_layer[layer].push(rect));
@@ -94,8 +103,9 @@ fn with_enclosed_layers(
         let enclosed = match layer {
             _ if layer == lowest => by_layer[layer + 1].clone(),
             _ if layer == highest => by_layer[layer - 1].clone(),
-            _ => overlaps(&by_layer[layer - 1], &by_layer[layer + 1])?,
+            _ => overlaps(&by_layer[layer - 1], &by_layer[layer + 1], left)?,
         };
+        left.made = left.made.checked_sub(enclosed.len())?;
         by_layer[layer].extend(enclosed);
     }
     let layers = by_layer.into_iter().enumerate();
@@ -106,10 +116,11 @@ fn with_enclosed_layers(
     )
 }
 
-fn overlaps(below: &[Rect], above: &[Rect]) -> Option<Vec<Rect>> {
+fn overlaps(below: &[Rect], above: &[Rect], left: &mut Allowance) -> Option<Vec<Rect>> {
     let bands = |rects: &[Rect]| {
         rects.iter().flat_map(|rect| [rect.low[1], rect.high[1]]).collect::<FxHashSet<_>>().len()
     };
     let looks = (bands(below) + bands(above)).saturating_mul(below.len() + above.len());
-    (looks <= MOST_LOOKS).then(|| common_area([below, above]))
+    left.looks = left.looks.checked_sub(looks)?;
+    Some(common_area([below, above], left.made + 1))
 }

@@ -8,6 +8,10 @@ use crate::lefdef::def::{DefNet, Terminal, TerminalKind};
 use crate::lefdef::lef::Class;
 use crate::lefdef::shapes::{Placement, Rect, Shape};
 
+/// All pins together may have this many shapes, and so many more for each.
+const LEAST_SHAPES: usize = 10_000_000;
+const SHAPES_PER_PIN: usize = 64;
+
 pub struct RoutedNet<'a> {
     pub net: &'a DefNet,
     /// In the DEF.
@@ -65,6 +69,19 @@ impl Pin<'_> {
             },
         )
     }
+}
+
+/// Refuses nets whose pins have too many shapes between them to be looked at.
+pub fn check_shapes(placed: Placed<'_>, nets: &[RoutedNet<'_>]) -> Result<(), FormatError> {
+    let mut left = LEAST_SHAPES;
+    for RoutedNet { net, .. } in nets {
+        let shapes =
+            net.terminals.iter().map(|&terminal| placed.pin(terminal).unplaced.len()).sum();
+        left = (left + SHAPES_PER_PIN * net.terminals.len())
+            .checked_sub(shapes)
+            .ok_or_else(|| placed.error(net.line, "too large: the pins have too many shapes"))?;
+    }
+    Ok(())
 }
 
 /// The highest layer that some pin can be reached on no lower than.

@@ -14,8 +14,9 @@ use crate::FormatError;
 use crate::lefdef::def::Terminal;
 use crate::lefdef::shapes::Shape;
 
-/// Each takes one look at every obstacle.
+/// Each shape of each pin takes one look at every obstacle.
 const MOST_SUSPECTS: usize = 20;
+const MOST_SHAPES: usize = 20;
 
 pub fn check(
     placed: Placed<'_>,
@@ -64,6 +65,9 @@ pub fn check(
 /// Whether each of the pin's shapes lies wholly under one obstacle on the next layer with wires.
 fn is_buried(placed: Placed<'_>, stack: &Stack, terminal: Terminal) -> Result<bool, FormatError> {
     let mut open: Vec<_> = placed.pin(terminal).shapes().collect();
+    if open.len() > MOST_SHAPES {
+        return Ok(false);
+    }
     obstacles::for_each(placed, stack, |obstacle, _| {
         open.retain(|&Shape { layer, rect }| {
             let above = (layer + 1).clamp(stack.wired[0], stack.wired[1]);

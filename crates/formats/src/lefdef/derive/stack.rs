@@ -46,11 +46,10 @@ impl Stack {
             def.die.ok_or_else(|| FormatError::new("there is no DIEAREA").in_field(file))?;
 
         // A detailed router cannot use the layers above the last one with tracks.
-        let top = def
-            .tracks
-            .iter()
-            .rposition(|tracks| !tracks.is_empty())
-            .unwrap_or(def.tracks.len() - 1);
+        let layers = &library.layers.items;
+        let mut directed = (0..layers.len()).rev().filter(|&z| layers[z].fault.is_none());
+        let top =
+            directed.clone().find(|&z| !def.tracks[z].is_empty()).or(directed.next()).unwrap_or(0);
         let given = [("min_layer", &options.min_layer), ("max_layer", &options.max_layer)];
         let signal = range(library, given, [usize::from(top > 1), top])?;
         let given = [
@@ -107,6 +106,11 @@ fn range(
     }
     let layers = &library.layers.items;
     let [low, high] = range.map(|layer| quote(&layers[layer].name));
+    if let Some(fault) =
+        layers.iter().take(range[1] + 1).skip(range[0]).find_map(|layer| layer.fault.clone())
+    {
+        return Err(fault);
+    }
     let why = match layers.get(range[0]..=range[1]) {
         None | Some([]) => format!("{low} lies above {high}"),
         Some(used) if used.iter().all(|layer| layer.axis == used[0].axis) => {

@@ -11,9 +11,11 @@ use crate::lefdef::shapes::Shape;
 
 /// A via whose pad is longer than this part of its layer's pitch takes a neighbouring track too.
 const WIDE_VIA: f64 = 0.8;
-/// How many edges all obstacles together may touch: this many, and so many for each grid point.
+/// How many edges all obstacles together may touch: this many, and so many for each grid point and
+/// each cell.
 const LEAST_TOUCHES: u64 = 100_000_000;
 const TOUCHES_PER_POINT: u64 = 16;
+const TOUCHES_PER_CELL: u64 = 200;
 /// So many blocked stretches are gathered before those that overlap are first joined.
 const FIRST_MERGE: usize = 1 << 20;
 
@@ -44,7 +46,9 @@ pub fn free_tracks(placed: Placed<'_>, stack: &Stack) -> Result<Vec<u16>, Format
         next_merge: FIRST_MERGE,
         has_wide_vias: (0..layers.len()).map(|layer| has_wide_vias(placed, stack, layer)).collect(),
         above_blocks: vec![false; grid.points()],
-        touches_left: LEAST_TOUCHES + TOUCHES_PER_POINT * grid.points() as u64,
+        touches_left: LEAST_TOUCHES
+            + TOUCHES_PER_POINT * grid.points() as u64
+            + TOUCHES_PER_CELL * placed.def.cells.items.len() as u64,
     };
     (stack.wired[0]..=stack.wired[1]).for_each(|layer| supply.count_tracks(layer));
 
@@ -104,6 +108,7 @@ impl Supply<'_> {
     /// An obstacle blocks the edges that it crosses or, if it lies within one gcell, the next edge.
     /// `None` once obstacles have touched too many edges.
     fn block(&mut self, Shape { layer, rect }: Shape, origin: Origin) -> Option<()> {
+        self.touches_left = self.touches_left.checked_sub(1)?;
         let Some(rect) = rect.overlap(self.stack.die) else { return Some(()) };
         let (gcells, axis): (Gcells, _) = (self.stack.gcells, self.axes[layer]);
         let [first, last] =

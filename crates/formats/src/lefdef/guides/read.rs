@@ -58,9 +58,20 @@ pub fn read(instance: &Instance, design: &Design, text: &str) -> Result<Reading,
             && first != ")"
         {
             let corners = [first, next()?.1, next()?.1, next()?.1];
-            region
-                .add(design, corners, next()?.1, &mut left)
-                .map_err(|error| error.on_line(line))?;
+            let layer = next()?.1;
+            match design.layers.iter().position(|known| known.name == layer) {
+                Some(z) => region
+                    .add(design, corners, z, &mut left)
+                    .map_err(|error| error.on_line(line))?,
+                None => wiring.note(|| {
+                    let top = quote(design.layers.last().map_or("", |top| &top.name));
+                    FormatError::new(format!(
+                        "{} is none of the routing layers up to {top}",
+                        quote(layer)
+                    ))
+                    .on_line(line)
+                }),
+            }
         }
         // Some routers write guides for nets that have wires, or only one pin.
         let is_needless =
@@ -80,7 +91,7 @@ impl Region {
         &mut self,
         design: &Design,
         corners: [&str; 4],
-        layer: &str,
+        z: usize,
         left: &mut usize,
     ) -> Result<(), FormatError> {
         let mut at = [0; 4];
@@ -89,14 +100,6 @@ impl Region {
                 || FormatError::new(format!("expected a coordinate, found {}", quote(word)));
             *number = whole(word).filter(|at| at.unsigned_abs() < 1 << 40).ok_or_else(wrong)?;
         }
-        let z = design.layers.iter().position(|known| known.name == layer).ok_or_else(|| {
-            let top = design.layers.last().map_or("", |top| &top.name);
-            FormatError::new(format!(
-                "{} is none of the routing layers up to {}",
-                quote(layer),
-                quote(top)
-            ))
-        })?;
 
         let gcells = design.gcells;
         let [columns, rows] = [0, 1].map(|axis| {

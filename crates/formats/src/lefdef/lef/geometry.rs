@@ -5,9 +5,6 @@ use crate::FormatError;
 use crate::lefdef::shapes::{MOST_CORNERS, Position, Rect, Shape, polygon_rects};
 use crate::lefdef::tokens::Tokens;
 
-/// In all LEF files together. A short `ITERATE` can stand for any number.
-const MOST_SHAPES: usize = 20_000_000;
-
 #[derive(Default)]
 pub struct Geometry {
     pub shapes: Vec<Shape>,
@@ -58,7 +55,11 @@ impl Geometry {
                     b"VIA" => self.read_via(library, tokens)?,
                     _ => self.read_metal(keyword, tokens)?,
                 }
-                self.repeat(first, MOST_SHAPES - library.shapes, tokens)?;
+                self.repeat(
+                    first,
+                    tokens.most_shapes(library.bytes).saturating_sub(library.shapes),
+                    tokens,
+                )?;
                 library.shapes += self.shapes.len() - first;
             }
             _ => {}
@@ -111,9 +112,7 @@ impl Geometry {
         let (counts, step) = repetition(tokens, length)?;
         let once = self.shapes.len() - first;
         if (once as i64).saturating_mul(counts[0] * counts[1]) > most as i64 {
-            return Err(
-                tokens.error(format_args!("too large: at most {MOST_SHAPES} shapes in LEF"))
-            );
+            return Err(tokens.error("too large: the LEF makes too many shapes for its size"));
         }
         for shape in first..first + once {
             let Shape { layer, rect } = self.shapes[shape];

@@ -13,6 +13,8 @@ pub struct Layer {
     pub name: String,
     /// 0 for horizontal, 1 for vertical.
     pub axis: usize,
+    /// Why it can have no wires, if it runs neither way.
+    pub fault: Option<FormatError>,
     pub width: i64,
     /// Of the tracks, along x and along y. They count only if the DEF lists none.
     pub pitch: [i64; 2],
@@ -60,8 +62,10 @@ impl Library {
             self.other_layers.define(&name, ());
         } else if self.layers.get(name.as_bytes()).is_none() {
             let fail = |why| tokens.error_on(line, format_args!("layer {} {why}", quote(&name)));
-            layer.axis =
-                axis.ok_or_else(|| fail("needs DIRECTION HORIZONTAL or VERTICAL".into()))?;
+            layer.axis = axis.unwrap_or(0);
+            layer.fault = axis
+                .is_none()
+                .then(|| fail("needs DIRECTION HORIZONTAL or VERTICAL to get wires".into()));
             if self.layers.items.len() == limits::LAYERS {
                 return Err(fail(format!(
                     "is one too many: at most {} routing layers",

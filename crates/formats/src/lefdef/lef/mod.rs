@@ -79,34 +79,55 @@ pub struct Library {
     pub vias_in_lef: usize,
     pub rules: Named<Vec<LayerRule>>,
     pub macros: Named<Macro>,
-    /// How many rectangles all of it has.
+    /// How many rectangles all of it has, and the size of the files that have been read.
     shapes: usize,
+    bytes: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Extent {
+    BeforeMacros,
+    Whole,
 }
 
 impl Library {
-    /// An archive lists its files in any order, so one that needs layers before any are defined is
-    /// read after the others.
     pub fn read(files: &[Source<'_>], allowance: &Allowance) -> Result<Self, FormatError> {
-        let (mut library, mut later) = (Self::default(), Vec::new());
-        for file in files {
-            if !library.read_file(&mut file.tokens(allowance)?)? {
-                later.push(file);
-            }
-        }
-        if library.layers.items.is_empty() {
-            let names: Vec<_> = files.iter().map(|file| file.name.as_str()).collect();
-            let message = "no routing layer is defined; the technology's LEF is missing";
-            return Err(FormatError::new(message).in_field(names.join(", ")));
-        }
-        for file in later {
-            library.read_file(&mut file.tokens(allowance)?)?;
+        let technology = Self::technology_among(files, &allowance.clone())?;
+        let mut library = Self::default();
+        for file in
+            [technology].into_iter().chain((0..files.len()).filter(|&file| file != technology))
+        {
+            let mut tokens = files[file].tokens(allowance)?;
+            library.read_file(&mut tokens, Extent::Whole)?;
+            library.bytes += tokens.bytes_read();
         }
         library.vias_in_lef = library.vias.items.len();
         Ok(library)
     }
 
-    /// False if it has stopped at something that needs layers.
-    fn read_file(&mut self, tokens: &mut Tokens<'_>) -> Result<bool, FormatError> {
+    /// An archive lists its files in any order, and a macro's LEF may repeat some layers. So the file
+    /// to be read first is the last one that has all the layers of those before it, and more.
+    fn technology_among(files: &[Source<'_>], allowance: &Allowance) -> Result<usize, FormatError> {
+        let (mut best, mut fault) = (None::<(usize, Named<Layer>)>, None);
+        for (position, file) in files.iter().enumerate() {
+            // A file may need others, and fails here for want of them.
+            let mut alone = Self::default();
+            fault =
+                fault.or(alone.read_file(&mut file.tokens(allowance)?, Extent::BeforeMacros).err());
+            let known = best.as_ref().map_or(&[][..], |(_, layers)| &layers.items);
+            let has = |layer: &Layer| alone.layers.get(layer.name.as_bytes()).is_some();
+            if alone.layers.items.len() > known.len() && known.iter().all(has) {
+                best = Some((position, alone.layers));
+            }
+        }
+        let names: Vec<_> = files.iter().map(|file| file.name.as_str()).collect();
+        let missing =
+            FormatError::new("no routing layer is defined; the technology's LEF is missing");
+        best.map(|(position, _)| position)
+            .ok_or(fault.unwrap_or(missing.in_field(names.join(", "))))
+    }
+
+    fn read_file(&mut self, tokens: &mut Tokens<'_>, extent: Extent) -> Result<(), FormatError> {
         if tokens.at_end() {
             return Err(tokens.error("the file is empty"));
         }
@@ -114,9 +135,7 @@ impl Library {
             tokens.inside = "a statement";
             let (line, keyword) = (tokens.line(), tokens.keyword()?);
             match keyword.bytes() {
-                b"MACRO" | b"VIA" | b"NONDEFAULTRULE" if self.layers.items.is_empty() => {
-                    return Ok(false);
-                }
+                b"MACRO" if extent == Extent::BeforeMacros => break,
                 b"LAYER" => self.read_layer(tokens)?,
                 b"VIA" => self.read_via(tokens)?,
                 b"NONDEFAULTRULE" => self.read_rule(tokens)?,
@@ -147,7 +166,7 @@ impl Library {
                 _ => return Err(tokens.error_on(line, "expected a LEF statement")),
             }
         }
-        Ok(true)
+        Ok(())
     }
 
     /// The next word as a layer; `None` for one that is not for routing.

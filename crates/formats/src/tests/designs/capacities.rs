@@ -57,6 +57,7 @@ fn an_obstacle_takes_its_tracks_from_the_edges_that_it_crosses() {
     assert_eq!(within_a_gcell.capacities(M3), [15, 15, 15, 15, 14, 15, 15, 15, 15]);
     let tall = blocked("LAYER m3 + COMPONENT RECT RECT ( 0 2800 ) ( 3500 6400 )");
     assert_eq!(tall.capacities(M3), [14, 15, 15, 0, 15, 15, 13, 15, 15]);
+    assert_eq!(blocked("LAYER m3 + FILLS RECT ( 0 0 ) ( 9000 9000 )").capacities(M3), [15; 9]);
     assert_eq!(blocked("PLACEMENT + SOFT RECT ( 0 0 ) ( 9000 9000 )").capacities(M3), [15; 9]);
 }
 

@@ -113,7 +113,7 @@ fn guides_that_do_not_serve_are_refused_in_the_designs_terms() {
     let malformed =
         |guides: &str| read_result(&instance, guides.as_bytes()).unwrap_err().to_string();
     assert!(
-        malformed(&GUIDES.replace("6000 m3", "6000 m9"))
+        fault(&GUIDES.replace("6000 m3", "6000 m9"))
             .starts_with(r#"line 5: "m9" is none of the routing layers"#)
     );
     assert!(
@@ -167,4 +167,28 @@ fn names_stay_text_in_a_picture() {
     let svg =
         String::from_utf8(write_outcome(&instance, &outcome, OutputFormat::Svg).unwrap()).unwrap();
     assert!(svg.contains("&lt;m&amp;3&gt;") && !svg.contains("<m&") && svg.contains("12.5 × 9 µm"));
+}
+
+#[test]
+fn a_net_that_has_gone_is_a_change_too() {
+    let without = Design::new().def("- n1 ( b A ) ( a Y ) + USE SIGNAL ;", "").read();
+    let start = read_warm_start(&without, GUIDES.as_bytes(), &Limits::default()).unwrap();
+    assert_eq!((start.changed_nets, start.has_changed), (0, true));
+}
+
+#[test]
+fn a_result_cannot_claim_room_that_its_trees_do_not_show() {
+    let (instance, result) = (Design::new().read(), written(&Design::new(), OutputFormat::Json));
+    let with_room = |room: &str| result.replacen('{', &format!("{{\"room\":{room},"), 1);
+    assert_eq!(
+        verdict(&instance, &with_room("{}")).fault.unwrap(),
+        "the routing must be legal just if there is a routes_at"
+    );
+    assert_eq!(
+        verdict(&instance, &with_room(r#"{"routes_at":0}"#)).fault.unwrap(),
+        "a search for room claims no bounds"
+    );
+    let bare = r#"{"status":"unknown","objective":"wirelength","stop_reason":null,"overflow":0,"room":{"routes_at":0.99},
+        "congestion":{"value":null,"bound":null},"wirelength":{"value":null,"bound":null}}"#;
+    assert!(verdict(&instance, bare).fault.unwrap().ends_with("has no trees"));
 }

@@ -129,3 +129,18 @@ fn a_given_stretch_and_the_file_of_weights_prevail_and_are_never_lifted() {
         instance.nets().iter().map(|net| instance.class(net.class).weight).collect();
     assert_eq!(weights, [1, 5, 2]);
 }
+
+#[test]
+fn the_default_stretch_takes_no_access_point_from_a_driver() {
+    let design = fanning_out(["9500 3500", "6500 6500"]).def("( 500 500 )", "( 2200 500 )");
+    assert_eq!(design.pins("fan")[0], [[0, 0, 0], [1, 0, 0]]);
+    assert!(stretch(&design.read(), "fan").is_some());
+}
+
+#[test]
+fn a_pin_belongs_to_the_net_that_it_names() {
+    assert_eq!(
+        Design::new().def("( a A ) ( PIN in )", "( a A )").pins("in"),
+        Design::new().pins("in")
+    );
+}

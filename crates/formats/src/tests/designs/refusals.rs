@@ -138,3 +138,24 @@ fn a_design_needs_all_its_files_and_keeps_to_the_limits() {
         );
     }
 }
+
+#[test]
+fn a_few_words_cannot_stand_for_endless_shapes() {
+    let via =
+        "VIA many LAYER m2 ; RECT ITERATE 0 0 1 1 DO 1000 BY 100 STEP 0 0 ; END many MACRO BUF";
+    let pins: String =
+        (0..30).map(|pin| format!("- p{pin} + VIA many ( 0 0 ) + FIXED ( 0 0 ) N ;")).collect();
+    let strips = "OBS LAYER m2 ; RECT ITERATE 0 0 9 0.001 DO 1 BY 3000 STEP 0 0.002 ;
+                  LAYER m4 ; RECT ITERATE 0 0 0.001 9 DO 3000 BY 1 STEP 0.002 0 ;";
+    let designs = [
+        Design::new().def("+ USE SIGNAL", "+ ROUTED m2 ( 0 0 ) v23 DO 3000 BY 3000 STEP 0 0"),
+        Design::new().cells("MACRO BUF", via).def("END PINS", &format!("{pins} END PINS")),
+        Design::new().cells("OBS", strips).cell("rom ROM + FIXED ( 0 0 ) N"),
+        Design::new()
+            .cells("RECT 0.1 0.1 0.3 0.3", "RECT ITERATE 0 0 1 1 DO 1000 BY 1000 STEP 9 9")
+            .def("( b A )", &"( b A ) ".repeat(20)),
+    ];
+    for design in designs {
+        assert!(design.refusal().contains("too large"), "{}", design.refusal());
+    }
+}

@@ -104,3 +104,30 @@ fn other_units_give_the_same_instance() {
         fingerprint(&Design::new().read())
     );
 }
+
+#[test]
+fn a_macros_lef_may_repeat_layers_and_a_readme_is_no_def() {
+    let repeats = "LAYER m3 TYPE ROUTING ; DIRECTION HORIZONTAL ; END m3";
+    let files = [
+        ("a.lef", repeats),
+        ("cells.lef", CELLS),
+        ("README", "Design notes ;"),
+        ("tech.lef", TECH),
+        ("top.def", DEF),
+    ];
+    assert_eq!(fingerprint(&read(folder(&files))), fingerprint(&read(packed(|text| text.into()))));
+}
+
+#[test]
+fn a_diagonal_layer_on_top_gets_no_wires() {
+    let tech = TECH
+        .replace("END LIBRARY", "LAYER rdl TYPE ROUTING ; DIRECTION DIAG45 ; PITCH 9 ; END rdl");
+    let design = Design { tech, ..Design::new() }.def("LAYER m1 m3", "LAYER m1 m3 rdl");
+    assert_eq!(fingerprint(&design.read()), fingerprint(&Design::new().read()));
+    assert!(
+        design
+            .options(|it| it.max_layer = Some("rdl".into()))
+            .refusal()
+            .contains(r#"layer "rdl" needs DIRECTION"#)
+    );
+}

@@ -57,6 +57,8 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     if chip.solve.state.wirelength_settled() && chip.solve.state.legal() {
         return;
     }
+    // A design's legal warm start stays as it is if the bound shows it to be within the gap.
+    let is_kept = chip.spreads && chip.solve.method == Method::Exact && chip.is_warm_start_intact();
     if chip.solve.state.wirelength_settled() || !remove_overflow(chip) {
         chip.offer();
         if chip.solve.leaves_when_stalled && !chip.solve.state.wirelength_settled() {
@@ -65,8 +67,12 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
         return minimise_overflow(chip);
     }
 
-    chip.offer_before_shortening();
-    chip.shorten(Focus::Pressure, 1);
+    if is_kept {
+        chip.offer_as_it_is();
+    } else {
+        chip.offer_before_shortening();
+        chip.shorten(Focus::Pressure, 1);
+    }
     if chip.solve.method == Method::Heuristic || !chip.solve.may_go_on() {
         return;
     }
