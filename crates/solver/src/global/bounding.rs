@@ -280,7 +280,8 @@ impl<'g> Bounding<'g> {
             let effort = match method {
                 Search::Boxed => PinEffort::SearchOnly,
                 Search::Exact if ruled.rules.pins.len() <= SEARCHED_PINS => PinEffort::Full,
-                _ => PinEffort::BoundOnly,
+                Search::Exact | Search::Ascent { with_tree: true } => PinEffort::Ascent,
+                Search::Ascent { .. } => PinEffort::BoundOnly,
             };
             Some(legal_exact(
                 solver,

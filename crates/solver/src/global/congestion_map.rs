@@ -159,14 +159,14 @@ impl<'p> CongestionMap<'p> {
     /// From now on an edge weighs more the fuller it is, up to `weight` for its last track, and the
     /// routing may cost up to `most_cost`.
     pub fn mind_crowding(&mut self, weight: f32, most_cost: Steps) {
-        let was_on = self.crowding.is_on();
+        let switches = self.crowding.is_on() != (weight > 0.0);
+        if switches {
+            let on =
+                || Crowding::new(self.problem.instance, edge_capacities(self.problem, self.level));
+            self.crowding = if weight > 0.0 { on() } else { Crowding::default() };
+        }
         (self.crowding.weight, self.crowding.most_cost) = (weight, most_cost);
-        if self.crowding.is_on() != was_on {
-            self.crowding.capacities = if was_on {
-                Capacities::default()
-            } else {
-                edge_capacities(self.problem, self.level)
-            };
+        if switches {
             (0..self.loads.residuals().len())
                 .for_each(|resource| self.refresh(ResourceId::new(resource)));
         }

@@ -163,7 +163,9 @@ fn default_stretch(
 
     let nearest = apart.into_iter().fold(f64::MAX, f64::min);
     let needed = 1.0 + (SPARE_STEPS + SPARE_VIAS * via_cost) / nearest;
-    Some((10.0 * needed).ceil().max(10.0 * DEFAULT_STRETCH) / 10.0)
+    // The paths in a shortest tree wind more the more pins it has.
+    let usual = DEFAULT_STRETCH.max((pins.len() as f64).sqrt());
+    Some((10.0 * needed.max(usual)).ceil() / 10.0)
 }
 
 /// A wide wire takes its own track, and on each side those that its width and spacing reach.

@@ -42,7 +42,7 @@ pub struct Dual<const PAGED: bool> {
     to_terminal: Nearby<PAGED>,
     moats: Vec<Moat>,
     arcs: ReducedWeights<PAGED>,
-    /// By vertex: the root, and the terminals whose moats still grow.
+    /// By vertex: the root, and the single terminals whose moats still grow.
     active: Buffer<bool, PAGED>,
     turn: Turn<PAGED>,
 }
@@ -56,6 +56,32 @@ struct Moat {
     /// The arcs into the moat, with their tails.
     entering: Vec<(u32, VertexId)>,
     raised: Weight,
+}
+
+/// By vertex, the groups of several vertices that hold it and whose moats still grow.
+#[derive(Default)]
+struct Choices<'g>(FxHashMap<VertexId, Vec<&'g [VertexId]>>);
+
+impl<'g> Choices<'g> {
+    fn add(&mut self, group: &'g [VertexId]) {
+        group.iter().for_each(|&vertex| self.0.entry(vertex).or_default().push(group));
+    }
+
+    fn remove(&mut self, group: &[VertexId]) {
+        for vertex in group {
+            self.0.entry(*vertex).or_default().retain(|other| !std::ptr::eq(*other, group));
+        }
+    }
+
+    /// Whether a moat that takes in `vertex` then holds all of a group.
+    #[inline]
+    fn completes(&self, vertex: VertexId, is_inside: impl Fn(&VertexId) -> bool) -> bool {
+        !self.0.is_empty()
+            && self
+                .0
+                .get(&vertex)
+                .is_some_and(|groups| groups.iter().any(|group| group.iter().all(&is_inside)))
+    }
 }
 
 /// The raises of one moat in a row. They are Dijkstra's algorithm, with the moat's value as the
@@ -181,7 +207,7 @@ impl<const PAGED: bool> Dual<PAGED> {
     }
 
     /// The same for `count` groups of usable vertices, of which a tree holds one each. The last is
-    /// the root. A group that shares a vertex with a later one gets no cuts.
+    /// the root. A group that holds a vertex of the root, or a whole terminal, gets no cuts.
     pub fn ascend_groups<'g>(
         &mut self,
         task: impl SteinerTask,
@@ -193,16 +219,18 @@ impl<const PAGED: bool> Dual<PAGED> {
         self.reset(task, count);
         self.turn.keeps_cuts = cuts == Cuts::Kept;
         let mut turns = BinaryHeap::with_capacity(count);
-        // The vertices of the groups that have several, the root's aside.
-        let mut shared = FxHashMap::default();
+        let mut choices = Choices::default();
         for index in (0..count).rev() {
-            if group(index).iter().all(|vertex| !self.active[vertex.index()]) {
-                group(index).iter().for_each(|vertex| self.active[vertex.index()] = true);
-                if index + 1 < count && group(index).len() > 1 {
-                    shared.extend(group(index).iter().map(|&vertex| (vertex, group(index))));
-                }
-                turns.extend((index + 1 < count).then_some(Reverse((0, index))));
+            let points = group(index);
+            if points.iter().any(|vertex| self.active[vertex.index()]) {
+                continue;
             }
+            if index + 1 < count && points.len() > 1 {
+                choices.add(points);
+            } else {
+                points.iter().for_each(|vertex| self.active[vertex.index()] = true);
+            }
+            turns.extend((index + 1 < count).then_some(Reverse((0, index))));
         }
 
         while self.bound < BLOCKED
@@ -210,24 +238,30 @@ impl<const PAGED: bool> Dual<PAGED> {
             && let Some(Reverse((_, index))) = turns.pop()
         {
             let rival = turns.peek().map_or(usize::MAX, |&Reverse((size, _))| size + size / 4);
-            self.grow(task, (index, group(index)), rival, &shared, meter);
-            if self.active[group(index)[0].index()] {
+            let points = group(index);
+            // A terminal that came after it may lie in it.
+            let is_served =
+                points.len() > 1 && points.iter().any(|vertex| self.active[vertex.index()]);
+            if !is_served && self.grow(task, (index, points), rival, &choices, meter) {
                 turns.push(Reverse((self.moats[index].entering.len(), index)));
+            } else if points.len() > 1 {
+                choices.remove(points);
             }
         }
         (0..count).flat_map(group).for_each(|vertex| self.active[vertex.index()] = false);
     }
 
     /// Raises one moat until more than `rival` arcs enter it. It retires on meeting the root, or
-    /// once it holds all of a group that is still active, whose cuts serve both.
+    /// once it holds all of a group that is still active, whose cuts serve both. Returns whether it is
+    /// still active.
     fn grow(
         &mut self,
         task: impl SteinerTask,
         (index, seeds): (usize, &[VertexId]),
         rival: usize,
-        shared: &FxHashMap<VertexId, &[VertexId]>,
+        choices: &Choices<'_>,
         meter: &mut Meter<'_>,
-    ) {
+    ) -> bool {
         let Self { moats, arcs, turn, active, .. } = self;
         let moat = &mut moats[index];
         meter.spend(4 + (moat.members.len() + moat.entering.len()) as u64 / 2);
@@ -236,7 +270,7 @@ impl<const PAGED: bool> Dual<PAGED> {
             seeds.iter().for_each(|&seed| turn.admit(task, moat, seed, arcs));
         }
 
-        let mut raises = 0;
+        let (mut raises, mut retires) = (0, false);
         loop {
             let Some((value, tail)) = turn.next() else {
                 (self.bound, raises) = (BLOCKED, raises + 1);
@@ -251,9 +285,9 @@ impl<const PAGED: bool> Dual<PAGED> {
             }
             let is_inside =
                 |&vertex: &VertexId| vertex == tail || turn.joined[vertex.index()] < OUTSIDE;
-            let completes = || shared.get(&tail).is_none_or(|group| group.iter().all(is_inside));
-            if active[tail.index()] && completes() || meter.interrupted() {
-                seeds.iter().for_each(|seed| active[seed.index()] = false);
+            if active[tail.index()] || choices.completes(tail, is_inside) || meter.interrupted() {
+                seeds.iter().for_each(|seed| active[seed.index()] &= seeds.len() > 1);
+                retires = true;
                 break;
             }
             meter.spend(6);
@@ -264,12 +298,13 @@ impl<const PAGED: bool> Dual<PAGED> {
         }
         turn.end(moat, arcs);
         self.turns.extend((raises > 0).then_some((index as u32, raises)));
-        if !active[seeds[0].index()] {
+        if retires {
             moat.entering = Vec::new();
             moat.members.truncate(moat.joined_at.len());
             moat.members.shrink_to_fit();
             moat.joined_at.shrink_to_fit();
         }
+        !retires
     }
 
     fn reset(&mut self, task: impl SteinerTask, groups: usize) {

@@ -16,6 +16,8 @@ use crate::steiner::task::{Answer, BLOCKED, Bound, SteinerTask, Weight, Weighted
 
 /// Up to this many groups, a Hanan grid is searched exactly.
 const SEARCHED_GROUPS: usize = 3;
+/// How much more than its weight an arc's reduced weight counts in a tree along the dual.
+const REDUCED_WEIGHT: Weight = 3;
 
 /// A legal tree that is made of `edges` as far as `max_stretch` allows, and of the fixed wires.
 /// `None` if the edges do not join the pins, or no shortcut was found.
@@ -74,6 +76,8 @@ pub fn any_legal_tree<const PAGED: bool>(
 pub enum PinEffort {
     /// A bound that ignores `max_stretch`, and no search.
     BoundOnly,
+    /// That bound, and a tree along the arcs that its dual ascent has saturated.
+    Ascent,
     /// That bound and a heuristic tree, and the search if they differ.
     Full,
     /// The search at once, which is quickest for a few pins on a grid.
@@ -95,9 +99,15 @@ pub fn legal_exact<const PAGED: bool, T: SteinerTask>(
         (None, Bound::default())
     } else if ruled.net.has_choices() {
         solver.log.clear();
-        let bound = ascend_pins(solver, task, &ruled.net.groups().collect::<Vec<_>>(), meter);
-        let open = bound.0 < cutoff && effort == PinEffort::Full && !meter.exhausted();
-        (open.then(|| legal_heuristic(solver, task, ruled, 0, meter)).flatten(), bound)
+        let groups: Vec<_> = ruled.net.groups().collect();
+        let bound = ascend_pins(solver, task, &groups, meter);
+        let open = bound.0 < cutoff && !meter.exhausted();
+        let tree = open.then(|| match effort {
+            PinEffort::BoundOnly => None,
+            PinEffort::Ascent => along_dual(solver, task, ruled, &groups, meter),
+            _ => legal_heuristic(solver, task, ruled, 0, meter),
+        });
+        (tree.flatten(), bound)
     } else {
         let Answer { tree, bound } = relaxed(solver, meter);
         // With neither choices nor limits, legalising only adds wires that weigh nothing.
@@ -112,7 +122,7 @@ pub fn legal_exact<const PAGED: bool, T: SteinerTask>(
 
     let geometry = geometry.filter(|_| ruled.rules.fixed.is_empty());
     if bound.0 < upper
-        && effort != PinEffort::BoundOnly
+        && matches!(effort, PinEffort::Full | PinEffort::SearchOnly)
         && let Some(searched) = search(task, ruled, geometry, upper, meter)
     {
         tree = searched.tree.or(tree);
@@ -145,6 +155,22 @@ pub fn hanan_bound_on_pins(
     }
     solver.log.extend([Step::SearchPins, Step::Done]);
     PinSearch::new(grid.task(), &groups, None, None).run(cutoff, meter).bound
+}
+
+/// A tree by shortest paths on which the reduced weights of the last ascent count most.
+fn along_dual<const PAGED: bool>(
+    solver: &mut SteinerSolver<PAGED>,
+    task: impl SteinerTask,
+    ruled: RuledNet<'_>,
+    groups: &[&[VertexId]],
+    meter: &mut Meter<'_>,
+) -> Option<WeightedTree> {
+    let SteinerSolver { dual, shortest_paths, .. } = solver;
+    let step = |tail, link| {
+        (task.step(link) + REDUCED_WEIGHT * dual.reduced(task, tail, link) + 1).min(BLOCKED)
+    };
+    let root = (0..groups.len()).min_by_key(|&group| groups[group].len())?;
+    legalise(task, ruled, &shortest_paths.grow_groups(task, groups, root, meter, step)?, meter)
 }
 
 /// Dual ascent from the smallest group, which is appended to the log.
