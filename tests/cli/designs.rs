@@ -48,8 +48,8 @@ fn assert_usable(guides: &str, instance: &Value) {
             let [columns, rows] = [0, 1].map(|axis| {
                 let last = DIE[axis] / GCELL * GCELL;
                 assert!(
-                    at[axis] % GCELL == 0
-                        && (at[axis + 2] % GCELL == 0 && at[axis + 2] < last
+                    at[axis].is_multiple_of(GCELL)
+                        && (at[axis + 2].is_multiple_of(GCELL) && at[axis + 2] < last
                             || at[axis + 2] == DIE[axis]),
                     "{line}"
                 );
@@ -236,6 +236,26 @@ fn a_server_gives_the_guides_that_a_local_solve_gives() {
         .says("supply");
     assert_eq!(desk.text("served.guide"), desk.text("local.guide"));
     assert_eq!(desk.json("served.json")["design"]["layers"][3]["adjustment"], 0.5);
+}
+
+/// A certificate holds for one instance only, so these fail if a design comes to be derived otherwise.
+/// Stored jobs would then lose their routings and proofs.
+#[test]
+fn guides_and_certificates_of_an_earlier_release_still_hold() {
+    let designs = [
+        (
+            "demo",
+            "examples/design/demo.def --lef examples/design/tech.lef --lef examples/design/cells.lef",
+        ),
+        ("all", "fuzz/seeds/design/all.def --lef fuzz/seeds/design/all.lef"),
+    ];
+    for (name, files) in designs {
+        let stored = format!("tests/cli/fixtures/{name}");
+        let mut verify = Desk::new()
+            .command(&format!("verify {files} {stored}.guide.gz --certificate {stored}.cert.gz"));
+        let run = Run::from(verify.current_dir(env!("CARGO_MANIFEST_DIR")).output().unwrap());
+        run.exits(0).prints("the certificate proves the bounds");
+    }
 }
 
 /// Runs a script in `tclsh`, with stand-ins for OpenROAD's commands.

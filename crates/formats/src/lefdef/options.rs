@@ -39,7 +39,7 @@ pub struct DesignOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "STEPS", allow_negative_numbers = true))]
     pub via_cost: Option<f64>,
     /// No path from a driver to a sink costs more than this times the cheapest; `none` for no limit
-    /// [default: about 3, unless the design does not route with it]
+    /// [default: 3 or more, unless the design does not route with it]
     #[cfg_attr(feature = "clap", arg(long, value_name = "FACTOR", allow_negative_numbers = true))]
     pub max_stretch: Option<Stretch>,
 }
