@@ -45,7 +45,7 @@ pub async fn verify(
     request: Request,
 ) -> Result<Json<Verdict>, Problem> {
     let (job, format) = (query.take("job", "a job's id")?, query.choice("format")?);
-    let objective = query.choice("objective")?.unwrap_or(Objective::Wirelength);
+    let objective = query.choice("objective")?;
     let time_limit = query.seconds("time_limit")?;
     let design = design_options(&mut query)?;
     query.finish()?;
@@ -95,7 +95,7 @@ impl Files {
     fn check(
         self,
         limits: &format::Limits,
-        objective: Objective,
+        objective: Option<Objective>,
         stop: Stop<'_>,
     ) -> Result<Verdict, Problem> {
         let missing = |part| {

@@ -141,16 +141,19 @@ fn cells([status, value, bound, seconds]: [String; 4]) -> String {
 
 fn result(summary: &Summary) -> String {
     let Summary { congestion, wirelength, .. } = summary;
-    let [value, bound] =
-        [(congestion.value, wirelength.value), (congestion.bound, wirelength.bound)].map(
-            |(congestion, wirelength)| match summary.objective {
-                Objective::Congestion => or_dash(congestion),
-                Objective::Wirelength => or_dash(wirelength),
-                Objective::CongestionWirelength => {
-                    format!("{}/{}", or_dash(congestion), or_dash(wirelength))
-                }
-            },
-        );
+    let score = summary.score.unwrap_or_default();
+    let [value, bound] = [
+        (congestion.value, wirelength.value, score.value),
+        (congestion.bound, wirelength.bound, score.bound),
+    ]
+    .map(|(congestion, wirelength, score)| match summary.objective {
+        Objective::Score => or_dash(score),
+        Objective::Congestion => or_dash(congestion),
+        Objective::Wirelength => or_dash(wirelength),
+        Objective::CongestionWirelength => {
+            format!("{}/{}", or_dash(congestion), or_dash(wirelength))
+        }
+    });
     cells([
         report::status_name(summary.status).into(),
         value,

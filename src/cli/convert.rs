@@ -6,12 +6,13 @@ use std::process::ExitCode;
 use super::design::DesignFlags;
 use super::failure::Failure;
 use super::input;
-use super::output::Output;
-use crate::format::{self, InputFormat};
+use super::instance_output::InstanceOutput;
+use crate::format::InputFormat;
 
 const AFTER_HELP: &str = "\
 Examples:
   steinerpack convert design.def --lef tech.lef --lef cells.lef --output instance.json
+  steinerpack convert design.def --lef tech.lef --lef cells.lef --output design.cap --output design.net
   steinerpack convert chip.gr.gz --output chip.json.gz";
 
 #[derive(clap::Args)]
@@ -23,9 +24,10 @@ pub struct ConvertArgs {
     /// The instance's format [default: by its content]
     #[arg(long, ignore_case = true)]
     format: Option<InputFormat>,
-    /// Write the JSON here, gzipped if the name ends in .gz [default: standard output]
+    /// Write JSON here, or give a .cap and a .net file for ISPD 2024; gzipped if the name ends in .gz
+    /// [default: standard output]
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    output: Vec<PathBuf>,
     #[command(flatten)]
     design: DesignFlags,
 }
@@ -35,13 +37,13 @@ pub fn run(
 ) -> Result<ExitCode, Failure> {
     let inputs = || [file].into_iter().chain(design.files());
     input::check_one_stream(inputs())?;
-    let output = Output::new(output.as_deref())?;
+    let output = InstanceOutput::new(output)?;
     if inputs().any(|input| output.replaces(input)) {
         return Err(Failure::usage("--output would overwrite the instance"));
     }
 
     let (instance, _) = design.instance(file, *format)?;
-    format::check_convertible(&instance).map_err(|why| input::bad(file, why))?;
-    output.write_with(|sink| format::write_instance(&instance, sink))?;
+    output.check(&instance).map_err(|why| input::bad(file, why))?;
+    output.write(&instance)?;
     Ok(ExitCode::SUCCESS)
 }

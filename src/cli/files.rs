@@ -26,7 +26,7 @@ pub struct FileFlags {
     /// Write the result here, gzipped if the name ends in .gz; may be repeated [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
-    /// The result's format [default: by the extension .guide, .rpt, .svg, .ispd, .labyrinth, .qoblib or .sol, else json]
+    /// The result's format [default: by the extension .guide, .rpt, .svg, .ispd, .PR_output, .labyrinth, .qoblib or .sol, else json]
     #[arg(long, value_name = "FORMAT", ignore_case = true)]
     output_format: Option<OutputFormat>,
     /// Write the proof of the status and the bounds here, for `verify --certificate`

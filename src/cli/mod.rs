@@ -5,6 +5,7 @@ mod convert;
 mod files;
 mod flags;
 mod generate;
+mod instance_output;
 mod log;
 mod output;
 mod progress;

@@ -64,10 +64,10 @@ impl<'a> Output<'a> {
 
     /// The format that the file's extension asks for, if any.
     pub fn format(&self) -> Option<OutputFormat> {
-        let name = self.name();
-        Some(match name.trim_end_matches(".gz").rsplit_once('.')?.1 {
+        Some(match self.extension()?.as_str() {
             "json" => OutputFormat::Json,
             "ispd" => OutputFormat::Ispd,
+            "ispd24" | "pr_output" => OutputFormat::Ispd24,
             "labyrinth" => OutputFormat::Labyrinth,
             "qoblib" | "sol" => OutputFormat::Qoblib,
             "svg" => OutputFormat::Svg,
@@ -75,6 +75,11 @@ impl<'a> Output<'a> {
             "rpt" | "drc" => OutputFormat::Markers,
             _ => return None,
         })
+    }
+
+    /// In lower case, and without `.gz`.
+    pub fn extension(&self) -> Option<String> {
+        Some(self.name().trim_end_matches(".gz").rsplit_once('.')?.1.into())
     }
 
     fn name(&self) -> String {

@@ -3,13 +3,15 @@
 use std::fmt::{self, Display};
 
 use serde::Deserialize;
-pub use steinerpack_verify::words::{figure, layer_table, or_dash, say, status_name};
+pub use steinerpack_verify::words::{
+    figure, layer_table, or_dash, say, score_figure, score_parts, status_name,
+};
 
 use super::flags::spelling;
 use crate::format::WarmStart;
 use crate::model::{
-    BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Options, Room, Status, StopReason,
-    Summary,
+    BottleneckKind, Cost, Explanation, Figure, Grid, Instance, Options, Room, Score, Status,
+    StopReason, Summary,
 };
 
 /// The figures of a solve at one moment, as a job's events carry them.
@@ -22,11 +24,13 @@ pub struct Standing {
     pub overflow: Option<u64>,
     #[serde(default)]
     pub room: Option<Room>,
+    #[serde(default)]
+    pub score: Option<Score>,
 }
 
 impl From<&Summary> for Standing {
     fn from(
-        &Summary { status, congestion, wirelength, overflow, room, stats, .. }: &Summary,
+        &Summary { status, congestion, wirelength, overflow, room, score, stats, .. }: &Summary,
     ) -> Self {
         Self {
             seconds: stats.seconds,
@@ -35,6 +39,7 @@ impl From<&Summary> for Standing {
             wirelength,
             overflow,
             room,
+            score,
         }
     }
 }
@@ -45,6 +50,9 @@ impl Standing {
     }
 
     fn gap(&self) -> Option<f64> {
+        if let Some([gap, _]) = self.score.and_then(Score::gaps) {
+            return Some(gap);
+        }
         let Figure { value, bound } = self.wirelength;
         let [value, bound] = [value?, bound?].map(|cost: Cost| cost.millionths() as f64);
         let legal = matches!(self.status?, Status::Optimal | Status::Feasible);
@@ -56,6 +64,13 @@ impl Display for Standing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(Room { routes_at, fails_at }) = self.room.filter(|_| self.overflow.is_none()) {
             return write!(f, "routes at {}, fails at {}", or_dash(routes_at), or_dash(fails_at));
+        }
+        // Bounds on the other figures show that the score is not the objective.
+        let is_other = self.wirelength.bound.is_some()
+            || self.congestion.bound.is_some()
+            || self.is_infeasible();
+        if let Some(score) = self.score.filter(|_| !is_other) {
+            return write!(f, "{}, overflow {}", score_figure(score), or_dash(self.overflow));
         }
         let gap =
             self.gap().filter(|&gap| gap > 0.0).map(|gap| format!(", gap {:.2}%", 100.0 * gap));
@@ -159,6 +174,7 @@ pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
     let lifted = summary.stretch_lifted && summary.room.is_none();
     lines.extend(lifted.then(|| "the default max_stretch was lifted".into()));
     lines.push(Standing::from(summary).to_string());
+    lines.extend(summary.score.and_then(score_parts));
     lines.extend(summary.stats.root_relaxation.map(|value| format!("root relaxation {value:.6}")));
     lines.extend(explanation.design.iter().flat_map(layer_table));
     lines.push(format!("{reason} after {:.3} s", summary.stats.seconds));

@@ -16,7 +16,7 @@ use super::log::start_log_if_asked;
 use super::progress::ProgressLine;
 use super::report;
 use crate::check;
-use crate::format::{self, Limits, OutputFormat, WarmStart, explain};
+use crate::format::{self, Limits, WarmStart, explain};
 use crate::model::{Instance, InvalidOption, Status};
 use crate::solver::{self, Context, Event, SolveError};
 
@@ -26,6 +26,7 @@ Ctrl-C stops the search and writes the best routing so far.
 
 Examples:
   steinerpack solve design.def --lef tech.lef --lef cells.lef --output design.guide --output result.json
+  steinerpack solve design.cap --nets design.net --output design.PR_output
   steinerpack solve switchbox.json --objective congestion
   steinerpack solve switchbox.json --output picture.svg --certificate proof.cert
   steinerpack solve chip.gr.gz --method heuristic --output chip.ispd
@@ -51,6 +52,10 @@ pub struct SolveArgs {
 pub fn run(SolveArgs { files, solver }: &SolveArgs, room: bool) -> Result<ExitCode, Failure> {
     let (asked, mut destination) = (solver.asked(room)?, files.destination()?);
     start_log_if_asked();
+    // Reading and writing keep to the solver's threads.
+    let _ = rayon::ThreadPoolBuilder::new()
+        .num_threads(asked.solver.threads.unwrap_or(0))
+        .build_global();
     let read = tracing::debug_span!("reading")
         .in_scope(|| files.design.instance(&files.file, files.format));
     let instance = files.accept(read?, &mut destination)?;
@@ -78,13 +83,8 @@ pub fn run(SolveArgs { files, solver }: &SolveArgs, room: bool) -> Result<ExitCo
     let writing = tracing::debug_span!("writing").entered();
     let explanation = explain(&instance, &outcome);
     outcome.evidence.explanation = Some(explanation.clone());
-    destination.write_results(&outcome.summary, |output, format| match format {
-        // A chip's JSON is larger than all that the solver has held of its routing.
-        OutputFormat::Json => {
-            output.write_with(|sink| format::write_json(&instance, &outcome, sink))
-        }
-        other => output
-            .write(&format::write_outcome(&instance, &outcome, other).map_err(Failure::other)?),
+    destination.write_results(&outcome.summary, |output, format| {
+        output.write_with(|sink| format::write_outcome_to(&instance, &outcome, format, sink))
     })?;
     if let Some(file) = &destination.certificate {
         let (started, certificate) =

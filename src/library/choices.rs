@@ -42,6 +42,8 @@ mirror! {
         Wirelength,
         /// Congestion first, then wirelength at that congestion.
         CongestionWirelength,
+        /// The score of ISPD 2024: wires, vias, and a convex cost of each edge's load.
+        Score,
     }
 }
 
@@ -117,6 +119,8 @@ mirror! {
         Guide,
         /// The overfull places of such a design, for OpenROAD's DRC viewer.
         Markers,
+        /// Segments in gcells, for the evaluator of ISPD 2024.
+        Ispd24,
     }
 }
 

@@ -18,19 +18,22 @@ pub struct Progress {
     pub wirelength: Figure<Cost>,
     /// The sum of all loads above capacity; `None` without a routing.
     pub overflow: Option<u64>,
+    /// The score of ISPD 2024; `None` for any other instance.
+    pub score: Option<Figure<Cost>>,
     /// Since the solve began.
     pub seconds: f64,
 }
 
 impl Progress {
     pub(crate) fn of(
-        &Summary { status, congestion, wirelength, overflow, stats, .. }: &Summary,
+        &Summary { status, congestion, wirelength, overflow, score, stats, .. }: &Summary,
     ) -> Self {
         Self {
             status: Status::of(status),
             congestion,
             wirelength,
             overflow,
+            score: score.map(|score| score.figure()),
             seconds: stats.seconds,
         }
     }
@@ -67,6 +70,11 @@ impl Solution<'_> {
     /// The sum of all loads above capacity; `None` without a routing.
     pub fn overflow(&self) -> Option<u64> {
         self.outcome.summary.overflow
+    }
+
+    /// The routing's score of ISPD 2024, and a lower bound on it; `None` for any other instance.
+    pub fn score(&self) -> Option<Figure<Cost>> {
+        self.outcome.summary.score.map(|score| score.figure())
     }
 
     /// The tree of each net, in the instance's order; none without a routing.

@@ -5,7 +5,7 @@ use super::error::Error;
 use super::instance::Instance;
 use crate::check::Check;
 use crate::format::{self, Limits};
-use crate::model::{Cost, Figure, Objective, Stop};
+use crate::model::{Cost, Figure, Stop};
 
 /// What a check has found.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,6 +27,8 @@ pub struct Verdict {
     pub wirelength: Figure<Cost>,
     /// The sum of all loads above capacity; `None` without a routing.
     pub overflow: Option<u64>,
+    /// Like the wirelength, for an instance of ISPD 2024.
+    pub score: Option<Figure<Cost>>,
 }
 
 /// Checks a result in any format with wires and, given its certificate, its status and bounds. A
@@ -40,12 +42,7 @@ pub fn verify(
 ) -> Result<Verdict, Error> {
     let reading = format::read_result(&instance.0, result).map_err(Error::input)?;
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let check = Check {
-        instance: &instance.0,
-        objective: Objective::Wirelength,
-        stop: Stop::default(),
-        threads,
-    };
+    let check = Check { instance: &instance.0, objective: None, stop: Stop::default(), threads };
     let found =
         format::judge(&check, reading, certificate, &Limits::default()).map_err(Error::input)?;
     Ok(Verdict {
@@ -57,5 +54,6 @@ pub fn verify(
         congestion: found.congestion,
         wirelength: found.wirelength,
         overflow: found.overflow,
+        score: found.score.map(|score| score.figure()),
     })
 }

@@ -1,9 +1,9 @@
 //! Holds the bounds and the status of a result against a certificate.
 
-use steinerpack_model::certificate::{Argument, Certificate, Proof};
+use steinerpack_model::certificate::{Argument, Certificate, Proof, ScoreProof};
 use steinerpack_model::{Cost, Instance, Objective, Status, Stop, Summary};
 
-use super::{Capacities, Cut, Refusal, check_unconnectable, require, search};
+use super::{Capacities, Cut, Refusal, check_unconnectable, grid, require, search};
 
 /// What a certificate proves about a result, if its proofs hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +11,7 @@ pub struct ProvenBounds {
     /// `i64::MAX` if there is no routing at all.
     pub congestion: Option<i64>,
     pub wirelength: Cost,
+    pub score: Option<Cost>,
     /// No routing is legal, which makes every wirelength bound true.
     pub infeasible: bool,
 }
@@ -29,7 +30,7 @@ impl ProvenBounds {
         let allowed = match summary.objective {
             Objective::Wirelength => instance.capacitated().then_some(0),
             Objective::CongestionWirelength => summary.congestion.value,
-            Objective::Congestion => None,
+            Objective::Congestion | Objective::Score => None,
         };
         let covers = |proof: &&Proof| {
             proof.level.is_none_or(|level| allowed.is_some_and(|allowed| allowed <= level))
@@ -39,6 +40,7 @@ impl ProvenBounds {
         Self {
             congestion,
             wirelength: instance.wirelength(steps),
+            score: certificate.score.as_ref().map(|proof| proof.target),
             infeasible: congestion >= Some(if capped { 1 } else { i64::MAX }),
         }
     }
@@ -61,6 +63,12 @@ impl ProvenBounds {
                 }
                 None => format!("the certificate has no proof of the congestion bound {bound}"),
             });
+        }
+        if let Some(bound) =
+            summary.score.and_then(|it| it.bound).filter(|&it| Some(it) > self.score)
+        {
+            let proven = self.score.unwrap_or_default();
+            return Some(format!("the certificate proves a score bound of {proven}, not {bound}"));
         }
         let proven = self.wirelength;
         let bound = summary.wirelength.bound.filter(|&bound| bound > proven && !self.infeasible)?;
@@ -88,7 +96,9 @@ pub fn check_certificate(
         check_proof(instance, proof, stop, threads)
             .map_err(|refusal| refusal.within(format_args!("the {name} proof")))?;
     }
-    Ok(())
+    let Some(ScoreProof { target, pricing }) = &certificate.score else { return Ok(()) };
+    grid::check_score(instance, target.millionths(), pricing, stop, threads)
+        .map_err(|refusal| refusal.within("the score proof"))
 }
 
 /// Confirms one proof.
@@ -108,6 +118,9 @@ pub fn check_proof(
             Cut::of_edges(&capacities, inside, &mut stop.meter(u64::MAX))?.check()
         }
         Argument::VertexCut(inside) => Cut::of_vertices(&capacities, inside)?.check(),
+        Argument::Grid(pricing) => {
+            grid::check_wirelength(&capacities, proof.target, pricing, stop, threads)
+        }
         Argument::Search(tree) => search::check(capacities, proof.target, tree, stop, threads),
     }
 }

@@ -19,7 +19,8 @@ pub fn check_summary(summary: &Summary, measures: Option<Measures>) -> Result<()
     let claims_legal = matches!(summary.status, Status::Optimal | Status::Feasible);
     let Some(measures) = measures else {
         let has_values = summary.congestion.value.is_some() || summary.wirelength.value.is_some();
-        if claims_legal || has_values || summary.overflow.is_some() {
+        let has_score = summary.score.is_some_and(|score| score.value.is_some());
+        if claims_legal || has_values || has_score || summary.overflow.is_some() {
             return Err(Fault("the result describes a routing but has no trees".into()));
         }
         return Ok(());
@@ -27,6 +28,19 @@ pub fn check_summary(summary: &Summary, measures: Option<Measures>) -> Result<()
     check_value("congestion", summary.congestion.value, measures.congestion)?;
     check_value("wirelength", summary.wirelength.value, measures.wirelength)?;
     check_value("overflow", summary.overflow, measures.overflow)?;
+    let claimed = summary.score.unwrap_or_default();
+    match measures.score {
+        Some(parts) => {
+            check_value("the score", claimed.value, parts.total())?;
+            if claimed.parts.is_some_and(|claimed| claimed != parts) {
+                return Err(Fault("the parts of the score are not those of the routing".into()));
+            }
+        }
+        None if summary.score.is_some() || summary.objective == Objective::Score => {
+            return Err(Fault("only an instance with soft capacities has a score".into()));
+        }
+        None => {}
+    }
     let legal = summary.objective != Objective::Wirelength || measures.overflow == 0;
     match (legal, claims_legal) {
         (true, true) => check_bounds(summary)?,
@@ -84,9 +98,11 @@ fn check_value<T: PartialEq + Display>(
 
 fn check_bounds(summary: &Summary) -> Result<(), Fault> {
     let optimal = summary.status == Status::Optimal;
-    let objective = summary.objective;
-    check_bound("congestion", summary.congestion, optimal && objective != Objective::Wirelength)?;
-    check_bound("wirelength", summary.wirelength, optimal && objective != Objective::Congestion)
+    let must_meet = |objectives: &[Objective]| optimal && objectives.contains(&summary.objective);
+    let both = Objective::CongestionWirelength;
+    check_bound("congestion", summary.congestion, must_meet(&[Objective::Congestion, both]))?;
+    check_bound("wirelength", summary.wirelength, must_meet(&[Objective::Wirelength, both]))?;
+    check_bound("score", summary.score.unwrap_or_default().figure(), must_meet(&[Objective::Score]))
 }
 
 fn check_bound<T: Ord>(name: &str, figure: Figure<T>, must_meet: bool) -> Result<(), Fault> {

@@ -1,26 +1,28 @@
 //! Checks that every net has a legal tree, and measures the routing.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
-use steinerpack_model::{Cost, Instance, Measures, Net, Routing, Stop, Tree};
+use steinerpack_model::{Cost, Instance, Measures, Net, ResourceId, Routing, Stop, Tree};
 
+use super::loads::is_large;
 use super::tree::{TreeChecker, TreeFault};
-use super::{Fault, RoutedLoads};
+use super::{Fault, RoutedLoads, score};
 
-/// From this many edges on, a routing is checked on several threads, and the check can be given up.
-const LARGE_ROUTING: usize = 100_000;
 const NETS_PER_SHARE: usize = 256;
 
 /// The figures of a routing, if each of its trees is legal for its net.
 pub fn measure(instance: &Instance, routing: &Routing) -> Result<Measures, Fault> {
-    let measures = measure_unless(instance, routing, Stop::default(), &|| false)?;
+    let measures = measure_unless(instance, (routing, None), Stop::default(), &|| false)?;
     measures.ok_or_else(|| Fault("the check was given up".into()))
 }
 
 /// The same, or `None` once `give_up` has said so. It is asked now and then about a large routing.
-/// `stop` ends the searches for the yardsticks of `max_stretch`.
+/// `stop` ends the searches for the yardsticks of `max_stretch`. The trees that it shares with a routing
+/// that has been `checked` are not checked again.
 pub fn measure_unless(
     instance: &Instance,
-    routing: &Routing,
+    (routing, checked): (&Routing, Option<&Routing>),
     stop: Stop<'_>,
     give_up: &(dyn Fn() -> bool + Sync),
 ) -> Result<Option<Measures>, Fault> {
@@ -30,25 +32,26 @@ pub fn measure_unless(
     }
 
     let checker = || TreeChecker::new(instance, stop);
-    let check = |checker: &mut TreeChecker<'_>, (nets, trees): (&[Net], &[Tree])| {
-        nets.iter().zip(trees).try_for_each(|(net, tree)| checker.check(net, tree)).err()
+    let check = |checker: &mut TreeChecker<'_>, share: Range<usize>| {
+        let mut new =
+            share.filter(|&net| checked.is_none_or(|checked| checked.trees[net] != trees[net]));
+        new.try_for_each(|net| checker.check(&nets[net], &trees[net])).err()
     };
-    let (fault, loads) = if routing.size() < LARGE_ROUTING {
-        (check(&mut checker(), (nets, trees)), Some(RoutedLoads::of(instance, trees)))
+    let fault = if nets.len() <= NETS_PER_SHARE || !is_large(trees) {
+        check(&mut checker(), 0..nets.len())
     } else {
-        let shares = nets.par_chunks(NETS_PER_SHARE).zip(trees.par_chunks(NETS_PER_SHARE));
-        let faults = shares.map_init(checker, |checker, share| {
-            if give_up() { Some(TreeFault::Stopped) } else { check(checker, share) }
+        let starts = (0..nets.len()).into_par_iter().step_by(NETS_PER_SHARE);
+        let faults = starts.map_init(checker, |checker, start| match give_up() {
+            true => Some(TreeFault::Stopped),
+            false => check(checker, start..nets.len().min(start + NETS_PER_SHARE)),
         });
-        rayon::join(
-            || faults.find_map_first(|fault| fault),
-            || RoutedLoads::unless(instance, trees, give_up),
-        )
+        faults.find_map_first(|fault| fault)
     };
     match fault {
         Some(TreeFault::Illegal(why)) => Err(Fault(why)),
         Some(TreeFault::Stopped) => Ok(None),
-        None => Ok(loads.map(|loads| figures(instance, &loads))),
+        None => Ok(RoutedLoads::unless(instance, trees, give_up)
+            .map(|loads| Measures { score: score(instance, trees), ..figures(instance, &loads) })),
     }
 }
 
@@ -58,15 +61,17 @@ pub fn is_legal_tree(instance: &Instance, net: &Net, tree: &Tree, stop: Stop<'_>
 }
 
 fn figures(instance: &Instance, loads: &RoutedLoads) -> Measures {
-    let (mut congestion, mut overflow) = (instance.idle_congestion(), 0);
-    for (resource, load) in loads.used() {
+    let excess = |(resource, load): (ResourceId, u64)| {
         let excess = instance.congestion_base(resource).map(|base| load as i64 - i64::from(base));
-        congestion = congestion.max(excess);
-        overflow += excess.unwrap_or(0).max(0).unsigned_abs();
-    }
+        (excess, excess.unwrap_or(0).max(0).unsigned_abs())
+    };
+    let join = |a: (Option<i64>, u64), b: (Option<i64>, u64)| (a.0.max(b.0), a.1 + b.1);
+    let (congestion, overflow) =
+        loads.fold((instance.idle_congestion(), 0), |sum, used| join(sum, excess(used)), join);
     Measures {
         congestion: congestion.unwrap_or(0),
         wirelength: Cost::from_millionths(loads.steps * instance.cost_step().millionths()),
         overflow: if instance.capacitated() { overflow } else { 0 },
+        score: None,
     }
 }

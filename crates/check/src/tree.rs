@@ -19,12 +19,26 @@ pub struct TreeChecker<'a> {
     /// By edge of the tree, the numbers of its ends.
     ends: Vec<[u32; 2]>,
     degree: Vec<u32>,
+    /// By vertex, the exclusive or of the positions of its edges: for a leaf, that of its only one.
+    last_edges: Vec<usize>,
+    peeled: Vec<usize>,
+    /// By vertex, the cost of the path from the driver.
+    depths: Vec<u64>,
 }
 
 impl<'a> TreeChecker<'a> {
     pub fn new(instance: &'a Instance, stop: Stop<'a>) -> Self {
-        let (numbers, ends, degree) = Default::default();
-        Self { instance, meter: stop.meter(u64::MAX), numbers, ends, degree }
+        let (numbers, ends, degree, last_edges, peeled, depths) = Default::default();
+        Self {
+            instance,
+            meter: stop.meter(u64::MAX),
+            numbers,
+            ends,
+            degree,
+            last_edges,
+            peeled,
+            depths,
+        }
     }
 
     pub fn check(&mut self, net: &Net, tree: &Tree) -> Result<(), TreeFault> {
@@ -33,8 +47,19 @@ impl<'a> TreeChecker<'a> {
         self.check_shape(net, &pins, &tree.edges).map_err(illegal)?;
         self.check_rules(net, &tree.edges).map_err(illegal)?;
 
+        if net.max_stretch().is_none() {
+            return Ok(());
+        }
+        self.find_depths(&tree.edges);
+        if pins
+            .iter()
+            .zip(self.instance.least_path_limits(net))
+            .all(|(&pin, limit)| self.depth(pin) <= limit)
+        {
+            return Ok(());
+        }
         let limits = self.instance.path_limits(net, &mut self.meter).ok_or(TreeFault::Stopped)?;
-        self.check_stretch(&pins, &tree.edges, limits).map_err(illegal)
+        self.check_stretch(&pins, limits).map_err(illegal)
     }
 
     /// The edges join the pins without a cycle, and every leaf is a pin or on a fixed wire.
@@ -105,7 +130,12 @@ impl<'a> TreeChecker<'a> {
         {
             return Err(format!("touches {}, which it must avoid", graph.describe(vertex)));
         }
-        if let Some(&edge) = edges.iter().find(|&&edge| !instance.is_open_to(net, edge)) {
+        let is_closed = |&&edge: &&EdgeId| {
+            !instance.permits(net.class, edge) && !instance.is_open_to(net, edge)
+        };
+        if let Some(&edge) =
+            edges.iter().filter(|_| instance.is_confined(net.class)).find(is_closed)
+        {
             return Err(format!("leaves its layers with the wire {}", between(edge)));
         }
         let mut sorted = if net.fixed().is_empty() { Vec::new() } else { edges.to_vec() };
@@ -116,35 +146,48 @@ impl<'a> TreeChecker<'a> {
         }
     }
 
-    /// For a tree whose shape has been checked. `limits` are by pin.
-    fn check_stretch(
-        &self,
-        pins: &[VertexId],
-        edges: &[EdgeId],
-        limits: &[u64],
-    ) -> Result<(), String> {
-        if limits.is_empty() {
-            return Ok(());
+    /// For a tree whose shape has been checked. Takes it apart from the leaves to the driver, which has
+    /// the number 0, and then goes back.
+    fn find_depths(&mut self, edges: &[EdgeId]) {
+        let Self { ends, degree, last_edges, peeled, depths, .. } = self;
+        let count = self.numbers.vertices().len();
+        last_edges.clear();
+        last_edges.resize(count, 0);
+        for (position, pair) in ends.iter().enumerate() {
+            pair.iter().for_each(|&end| last_edges[end as usize] ^= position);
         }
-        let graph = self.instance.graph();
-        let mut around = vec![Vec::new(); self.numbers.vertices().len()];
-        for (&[a, b], &edge) in self.ends.iter().zip(edges) {
-            around[a as usize].push((b as usize, graph.steps(edge)));
-            around[b as usize].push((a as usize, graph.steps(edge)));
-        }
-        // The driver has the number 0.
-        let (mut depths, mut open) = (vec![0; around.len()], vec![(0, 0)]);
-        while let Some((vertex, parent)) = open.pop() {
-            for &(child, steps) in around[vertex].iter().filter(|&&(child, _)| child != parent) {
-                depths[child] = depths[vertex] + steps;
-                open.push((child, vertex));
+        let other_end =
+            |vertex: usize, edge: usize| (ends[edge][0] ^ ends[edge][1]) as usize ^ vertex;
+
+        peeled.clear();
+        for mut leaf in 1..count {
+            while leaf > 0 && degree[leaf] == 1 {
+                let (edge, parent) = (last_edges[leaf], other_end(leaf, last_edges[leaf]));
+                (degree[leaf], degree[parent]) = (0, degree[parent] - 1);
+                last_edges[parent] ^= edge;
+                peeled.push(std::mem::replace(&mut leaf, parent));
             }
         }
+        depths.clear();
+        depths.resize(count, 0);
+        for &vertex in peeled.iter().rev() {
+            let edge = last_edges[vertex];
+            depths[vertex] =
+                depths[other_end(vertex, edge)] + self.instance.graph().steps(edges[edge]);
+        }
+    }
 
+    fn depth(&self, pin: VertexId) -> u64 {
+        self.numbers.get(pin).map_or(u64::MAX, |number| self.depths[number as usize])
+    }
+
+    /// `limits` are by pin.
+    fn check_stretch(&self, pins: &[VertexId], limits: &[u64]) -> Result<(), String> {
+        let graph = self.instance.graph();
         let cost =
             |steps: u64| Cost::from_millionths(u128::from(steps) * graph.cost_step().millionths());
         for (&pin, &limit) in pins.iter().zip(limits) {
-            let depth = self.numbers.get(pin).map_or(u64::MAX, |number| depths[number as usize]);
+            let depth = self.depth(pin);
             if depth > limit {
                 let (pin, depth, limit) = (graph.describe(pin), cost(depth), cost(limit));
                 return Err(format!(

@@ -5,12 +5,13 @@ use std::borrow::Cow;
 use serde::Serialize;
 use steinerpack_model::certificate::Certificate;
 use steinerpack_model::{
-    Cost, DesignUse, Figure, Instance, Measures, Objective, Room, Routing, Status, Stop, Summary,
+    Cost, DesignUse, Figure, Instance, Measures, Objective, Room, Routing, Score, Status, Stop,
+    Summary,
 };
 
 use super::{
     CertificateError, Fault, ProvenBounds, Removed, RoutedLoads, check_certificate, check_room,
-    check_summary, is_legal_tree, measure_unless, read_certificate, tidy,
+    check_summary, idle_score, is_legal_tree, measure_unless, read_certificate, score, tidy,
 };
 
 /// A result as its file gives it.
@@ -38,6 +39,9 @@ pub struct Verdict {
     pub congestion: Figure<i64>,
     pub wirelength: Figure<Cost>,
     pub overflow: Option<u64>,
+    /// Only under soft capacities.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub score: Option<Score>,
     /// Whether a certificate has confirmed the status and the bounds.
     pub certified: bool,
     pub note: Option<String>,
@@ -58,9 +62,8 @@ pub struct Verdict {
 #[derive(Clone, Copy)]
 pub struct Check<'a> {
     pub instance: &'a Instance,
-    /// For a routing that names none.
-    pub objective: Objective,
-
+    /// For a routing that names none. By default the score if there is one, and else wirelength.
+    pub objective: Option<Objective>,
     pub stop: Stop<'a>,
     pub threads: usize,
 }
@@ -92,7 +95,8 @@ impl Check<'_> {
         let status = summary.map(|summary| summary.status);
         let room = summary.and_then(|summary| summary.room);
         let stretch_lifted = own.has_default_stretch() && !routed.instance.has_default_stretch();
-        let mut verdict = Verdict { status, room, stretch_lifted, ..Verdict::default() };
+        let score = own.soft().map(|soft| Score::new(idle_score(soft), None, None));
+        let mut verdict = Verdict { status, room, stretch_lifted, score, ..Verdict::default() };
         let checked = routed.routing(submission, &mut verdict).and_then(|summary| {
             certificate.map_or(Ok(()), |read| proven.bounds(&summary, &read?, &mut verdict))
         });
@@ -110,6 +114,15 @@ impl Check<'_> {
                     routing.map(|routing| self.measure(&routing, verdict)).transpose()?;
                 check_summary(&summary, measures)?;
                 check_room(self.instance, &summary)?;
+                let [claimed, actual] =
+                    [summary.score, verdict.score].map(|it| it.map(|it| it.constant));
+                if claimed
+                    .is_some_and(|claimed| claimed > Cost::default() && Some(claimed) != actual)
+                {
+                    return Err(Fault(
+                        "the constant of the score is not that of the instance".into(),
+                    ));
+                }
                 measures.inspect(|&found| verdict.record(found));
                 Ok(summary)
             }
@@ -143,7 +156,7 @@ impl Check<'_> {
     }
 
     fn measure(&self, routing: &Routing, verdict: &mut Verdict) -> Result<Measures, Fault> {
-        let measures = measure_unless(self.instance, routing, self.stop, &|| false)?;
+        let measures = measure_unless(self.instance, (routing, None), self.stop, &|| false)?;
         verdict.stopped = measures.is_none();
         measures.ok_or_else(|| Fault("the check was stopped before it was finished".into()))
     }
@@ -152,27 +165,38 @@ impl Check<'_> {
     fn wires(&self, mut routing: Routing, verdict: &mut Verdict) -> Result<Summary, Fault> {
         let steps = RoutedLoads::of(self.instance, &routing.trees).steps;
         let written = Cost::from_millionths(steps * self.instance.cost_step().millionths());
+        // The contest scores what is written, needless or not.
+        let as_written = score(self.instance, &routing.trees);
         let Removed { repeated, in_cycles, dangling } =
             tidy(self.instance, &mut routing, self.stop);
         let measures = self.measure(&routing, verdict)?;
-        verdict.record(measures);
+        verdict.record(Measures { score: as_written, ..measures });
 
+        // A via that touches pins in one point is not needless.
+        let nets = self.instance.nets().iter().zip(&routing.trees);
+        let dangling = dangling.saturating_sub(
+            nets.filter_map(|(net, tree)| self.instance.contact_via(net, tree)).count(),
+        );
+        let usual = if as_written.is_some() { Objective::Score } else { Objective::Wirelength };
+        let objective = self.objective.unwrap_or(usual);
         verdict.note = (repeated + in_cycles + dangling > 0).then(|| {
             format!(
                 "measured without needless edges: {repeated} repeated, {in_cycles} closing a \
-                 cycle, {dangling} dangling; with them the wirelength is {written}"
+                 cycle, {dangling} dangling; with them the wirelength is {written}{}",
+                if as_written.is_some() { ", and the score counts them" } else { "" }
             )
         });
-        if self.objective == Objective::Wirelength && verdict.overflow > Some(0) {
+        if objective == Objective::Wirelength && verdict.overflow > Some(0) {
             return Err(Fault("every net is connected, but capacities are exceeded".into()));
         }
         Ok(Summary {
             status: Status::Feasible,
-            objective: self.objective,
+            objective,
             stop_reason: None,
             congestion: verdict.congestion,
             wirelength: verdict.wirelength,
             overflow: verdict.overflow,
+            score: verdict.score,
             message: None,
             room: None,
             stretch_lifted: false,
@@ -192,6 +216,14 @@ impl Check<'_> {
         verdict.stopped = checked.as_ref().is_err_and(|refusal| refusal.stopped);
         checked.map_err(|refusal| Fault(refusal.reason))?;
         verdict.certified = true;
+        if let Some(score) = &mut verdict.score {
+            let proven = certificate.score.as_ref().map(|proof| proof.target);
+            // The bound is on trees. A needless wire can lower the score, by sparing a stack its demand.
+            score.bound = match verdict.status {
+                Some(_) => claims.score.and_then(|claimed| claimed.bound),
+                None => proven.filter(|&proven| Some(proven) <= score.value),
+            };
+        }
         (verdict.congestion.bound, verdict.wirelength.bound) = match verdict.status {
             Some(_) => (claims.congestion.bound, claims.wirelength.bound),
             None if verdict.departs => {
@@ -217,7 +249,8 @@ impl Verdict {
         self.note = Some(self.note.take().into_iter().chain([note]).collect::<Vec<_>>().join("; "));
     }
 
-    fn record(&mut self, Measures { congestion, wirelength, overflow }: Measures) {
+    fn record(&mut self, Measures { congestion, wirelength, overflow, score }: Measures) {
+        self.score = self.score.map(|known| Score::new(known.constant, score, known.bound));
         (self.congestion.value, self.wirelength.value) = (Some(congestion), Some(wirelength));
         self.overflow = Some(overflow);
     }

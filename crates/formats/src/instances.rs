@@ -6,6 +6,7 @@ use crate::input::archive::{self, Content};
 use crate::input::lines::{Line, Lines};
 use crate::input::text;
 use crate::ispd::{self, chip_file, labyrinth};
+use crate::ispd24::{self, ContestFiles, read_contest};
 use crate::lefdef::{self, DesignFiles, DesignOptions, Kind, Source, read_design};
 use crate::{FormatError, InputFormat, Limits, is_qoblib_file, json, qoblib, steinlib};
 
@@ -62,12 +63,23 @@ fn parse(
             {
                 return Ok((read_design(&design, options, limits)?, InputFormat::Def));
             }
+            if may_be(InputFormat::Ispd24)
+                && !is_qoblib
+                && let Some(contest) = ContestFiles::among(&files)?
+            {
+                return Ok((read_contest(&contest, limits)?, InputFormat::Ispd24));
+            }
             return match format {
                 _ if may_be(InputFormat::Qoblib) => {
                     Ok((qoblib::instance::read(&files, limits)?, InputFormat::Qoblib))
                 }
                 Some(InputFormat::Def) => Err(FormatError::new("none of the files is a DEF")),
-                _ => Err(FormatError::new("only the def and qoblib formats come as several files")),
+                Some(InputFormat::Ispd24) => {
+                    Err(FormatError::new("none of the files is a .cap file"))
+                }
+                _ => Err(FormatError::new(
+                    "only the def, ispd24 and qoblib formats come as several files",
+                )),
             };
         }
     };
@@ -79,6 +91,7 @@ fn parse(
         InputFormat::Ispd => ispd::instance::read(&text, limits),
         InputFormat::Steinlib => steinlib::read(&text, limits),
         InputFormat::Def => Err(FormatError::new(lefdef::NEEDS_LEF)),
+        InputFormat::Ispd24 => Err(FormatError::new(ispd24::NEEDS_NETS)),
         InputFormat::Qoblib => Err(FormatError::new(qoblib::instance::LAYOUT)),
     }?;
     Ok((instance, format))
@@ -98,7 +111,12 @@ fn recognise(text: &str) -> Result<InputFormat, FormatError> {
         Some(Kind::Lef) => {
             return Err(FormatError::new("this is LEF; the instance is the DEF that goes with it"));
         }
-        None => known,
+        None if known.is_none() && ispd24::opens_nets(text) => {
+            return Err(FormatError::new(
+                "these are the nets of ISPD 2024; the instance is the .cap file that goes with them",
+            ));
+        }
+        None => known.or(ispd24::opens_cap(text).then_some(InputFormat::Ispd24)),
     };
     known.ok_or_else(|| {
         FormatError::new(format!(

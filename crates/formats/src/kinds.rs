@@ -19,6 +19,8 @@ pub enum InputFormat {
     Steinlib,
     /// A placed design in DEF, with its LEF
     Def,
+    /// The ISPD 2024 contest: a .cap file, with its .net file
+    Ispd24,
 }
 
 /// A way to write down a result.
@@ -42,6 +44,8 @@ pub enum OutputFormat {
     Guide,
     /// The overfull places, for OpenROAD's DRC viewer
     Markers,
+    /// Segments in gcells, for the evaluator of ISPD 2024
+    Ispd24,
 }
 
 impl OutputFormat {
@@ -49,9 +53,12 @@ impl OutputFormat {
     pub fn media_type(self) -> &'static str {
         match self {
             Self::Json => "application/json",
-            Self::Ispd | Self::Labyrinth | Self::Qoblib | Self::Guide | Self::Markers => {
-                "text/plain; charset=utf-8"
-            }
+            Self::Ispd
+            | Self::Labyrinth
+            | Self::Qoblib
+            | Self::Guide
+            | Self::Markers
+            | Self::Ispd24 => "text/plain; charset=utf-8",
             Self::Svg => "image/svg+xml",
             Self::Drawing => "application/vnd.steinerpack.drawing+json",
         }
@@ -59,6 +66,6 @@ impl OutputFormat {
 
     /// Whether a result that has no routing leaves nothing to write in this format.
     pub fn needs_routing(self) -> bool {
-        matches!(self, Self::Ispd | Self::Labyrinth | Self::Qoblib | Self::Guide)
+        matches!(self, Self::Ispd | Self::Labyrinth | Self::Qoblib | Self::Guide | Self::Ispd24)
     }
 }

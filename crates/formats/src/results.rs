@@ -1,6 +1,7 @@
 //! Results to bytes and back, in any output format.
 
 use std::borrow::Cow;
+use std::io::{self, Write};
 
 use steinerpack_check::{CERTIFICATE_LIMIT, Check, Submission, Verdict};
 use steinerpack_model::{Design, Instance, Outcome};
@@ -11,7 +12,7 @@ use crate::input::lines::Lines;
 use crate::input::text;
 use crate::ispd::segments;
 use crate::lefdef::{guides, markers};
-use crate::{FormatError, Limits, OutputFormat, Reading, json, qoblib, render};
+use crate::{FormatError, Limits, OutputFormat, Reading, ispd24, json, qoblib, render};
 
 impl OutputFormat {
     /// Says why routings of `instance` cannot be written in this format, if they cannot.
@@ -21,6 +22,7 @@ impl OutputFormat {
             Self::Ispd | Self::Labyrinth => segments::check(instance, self).map(drop),
             Self::Qoblib => qoblib::routing::check(instance),
             Self::Svg | Self::Drawing => render::check(instance),
+            Self::Ispd24 => ispd24::routing::check(instance).map(drop),
             Self::Guide | Self::Markers => design_of(instance).map(drop),
         }
     }
@@ -37,13 +39,36 @@ pub fn write_outcome(
     outcome: &Outcome,
     format: OutputFormat,
 ) -> Result<Vec<u8>, FormatError> {
+    let mut bytes = Vec::new();
+    write_outcome_to(instance, outcome, format, &mut bytes)
+        .map_err(|error| error.downcast().unwrap_or_else(FormatError::new))?;
+    Ok(bytes)
+}
+
+/// The same piece by piece, in the formats in which a chip's result is large.
+pub fn write_outcome_to(
+    instance: &Instance,
+    outcome: &Outcome,
+    format: OutputFormat,
+    sink: &mut dyn Write,
+) -> io::Result<()> {
+    match (format, &outcome.routing, instance.design()) {
+        (OutputFormat::Json, ..) => json::write_json(instance, outcome, sink),
+        (OutputFormat::Guide, Some(routing), Some(design)) => {
+            guides::write(instance, design, routing, sink)
+        }
+        (OutputFormat::Ispd24, Some(routing), _) => ispd24::routing::write(instance, routing, sink),
+        _ => sink.write_all(&write_whole(instance, outcome, format).map_err(io::Error::other)?),
+    }
+}
+
+fn write_whole(
+    instance: &Instance,
+    outcome: &Outcome,
+    format: OutputFormat,
+) -> Result<Vec<u8>, FormatError> {
     let instance = &*instance.as_routed(&outcome.summary);
     match (format, &outcome.routing) {
-        (OutputFormat::Json, _) => {
-            let mut bytes = Vec::new();
-            json::write_json(instance, outcome, &mut bytes).map_err(FormatError::new)?;
-            Ok(bytes)
-        }
         (OutputFormat::Svg, _) => render::write_svg(instance, outcome),
         (OutputFormat::Drawing, _) => render::write_drawing(instance, outcome),
         (OutputFormat::Markers, _) => Ok(markers::write(instance, design_of(instance)?, outcome)),
@@ -51,10 +76,9 @@ pub fn write_outcome(
             Err(FormatError::new("there is no routing to write; the json result says why"))
         }
         (OutputFormat::Qoblib, Some(routing)) => qoblib::routing::write(instance, routing),
-        (OutputFormat::Guide, Some(routing)) => {
-            Ok(guides::write(instance, design_of(instance)?, routing))
+        (_, Some(routing)) => {
+            format.check(instance).and_then(|()| segments::write(instance, routing, format))
         }
-        (_, Some(routing)) => segments::write(instance, routing, format),
     }
 }
 
@@ -80,7 +104,9 @@ pub fn read_result_within(
         return guides::read(instance, design, "");
     }
     let text = text::decode(&bytes)?;
-    if guides::opens(&text) {
+    if ispd24::routing::opens(&text) && instance.design().is_none() {
+        ispd24::routing::read(instance, &text)
+    } else if guides::opens(&text) {
         let message =
             "these are route guides, which can be read only with their design's LEF and DEF";
         guides::read(instance, instance.design().ok_or_else(|| FormatError::new(message))?, &text)

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{NetId, ResourceId, VertexId};
+use super::{Cost, NetId, ResourceId, VertexId};
 
 /// Nets with up to this many terminals are solved again by the checker; larger ones bring a proof.
 pub const SMALL_NET: usize = 7;
@@ -21,6 +21,11 @@ pub const MAX_DEPTH: usize = 2000;
 /// The most splits inside each other in a reduction log.
 pub const MAX_SPLITS: usize = 128;
 
+/// The most points of a net's own grid in a [`GridPricing`], and the most that a price or an edge of that
+/// grid weighs.
+pub const MAX_GRID_POINTS: usize = 4_000_000;
+pub const MAX_GRID_WEIGHT: u32 = 1 << 26;
+
 /// The proofs behind one result.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Certificate {
@@ -30,6 +35,7 @@ pub struct Certificate {
     pub wirelength: Option<Proof>,
     /// A net that has no legal tree, whatever the other nets do.
     pub unconnectable: Option<NetId>,
+    pub score: Option<ScoreProof>,
 }
 
 impl Certificate {
@@ -42,6 +48,9 @@ impl Certificate {
         }
         if target(&other.wirelength) > target(&self.wirelength) {
             self.wirelength = other.wirelength;
+        }
+        if other.score.as_ref().map(|it| it.target) > self.score.as_ref().map(|it| it.target) {
+            self.score = other.score;
         }
         self.unconnectable = self.unconnectable.or(other.unconnectable);
     }
@@ -69,6 +78,55 @@ pub enum Argument {
     /// Those nets are more than fit on the vertices inside at which an edge leaves.
     VertexCut(Vec<VertexId>),
     Search(Box<SearchProof>),
+    Grid(Arc<GridPricing>),
+}
+
+/// Shows that no trees have a score below the target.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ScoreProof {
+    pub target: Cost,
+    pub pricing: Arc<GridPricing>,
+}
+
+/// A price for every wire of a grid whose layers each run one way, and a dual ascent for each net. It is
+/// much smaller than a [`Pricing`] with as many prices, and is checked without a copy of the grid.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct GridPricing {
+    /// For a net, so many steps of cost weigh `steps * weight * scale >> shift`.
+    pub scale: u64,
+    pub shift: u32,
+    /// By the id of a wire: for each unit of demand or, in a bound on the score, each half track.
+    pub prices: Vec<u32>,
+    /// By net.
+    pub claims: Vec<GridClaim>,
+    /// Each raises the cuts around one of its net's [groups](super::Net::groups) by an amount.
+    pub turns: Vec<(u32, u32)>,
+}
+
+impl GridPricing {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.prices[..]) + size_of_val(&self.claims[..]) + size_of_val(&self.turns[..])
+    }
+}
+
+/// No tree of a net weighs less than the sum of the amounts of its turns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct GridClaim {
+    pub lines: GridLines,
+    /// The group that no cut holds.
+    pub root: u32,
+    /// Where its turns start and end.
+    pub turns: [u32; 2],
+}
+
+/// The columns and rows of a net's own grid. They run from `margin` before its access points to `margin`
+/// after them, as far as the chip does, and are the first, every `stride`th after it, and the last.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct GridLines {
+    pub margin: u16,
+    pub stride: u16,
+    /// Whether those of the access points are added.
+    pub through_pins: bool,
 }
 
 /// A branching tree with prices at its leaves.

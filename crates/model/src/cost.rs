@@ -38,6 +38,11 @@ impl Cost {
         Self(millionths)
     }
 
+    /// The nearest to a number that is not negative, and at most 10^30.
+    pub fn nearest(number: f64) -> Self {
+        Self((number.min(1e30) * PER_UNIT as f64).round() as u128)
+    }
+
     /// This cost in millionths.
     pub const fn millionths(self) -> u128 {
         self.0

@@ -122,6 +122,8 @@ pub struct ResourceUse {
 pub struct Certified {
     pub congestion: Option<i64>,
     pub wirelength: Option<Cost>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub score: Option<Cost>,
     pub sentence: String,
 }
 

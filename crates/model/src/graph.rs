@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use serde::Serialize;
 
 use super::edge_table::EdgeTable;
-use super::{Cost, Design, EdgeId, Grid, Lattice, VertexId};
+use super::{Cost, Design, EdgeId, Grid, Lattice, SoftCapacities, VertexId};
 
 /// An edge as seen from one of its ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -89,6 +89,7 @@ pub struct Graph {
     edge_count: usize,
     least_steps: Vec<[Option<u64>; 3]>,
     pub(crate) design: Option<Arc<Design>>,
+    pub(crate) soft: Option<Arc<SoftCapacities>>,
 }
 
 impl Graph {
@@ -131,6 +132,7 @@ impl Graph {
                 .map(|layer| layer.map(|cost| cost.map(in_steps)))
                 .collect(),
             design: None,
+            soft: None,
             naming,
             shape,
             cost_classes,
@@ -285,10 +287,16 @@ impl Graph {
 
     /// Whether this is a grid with wires in both directions, on which no edge or via is missing.
     pub fn is_plainly_connected(&self) -> bool {
-        let Some(lattice) = self.lattice() else { return false };
         let runs = |axis: usize| self.least_steps.iter().any(|layer| layer[axis].is_some());
-        let whole: u64 = lattice.slots().map(|(_, axis)| lattice.steps_along(axis)).sum();
-        runs(0) && runs(1) && whole == self.edge_count as u64
+        runs(0) && runs(1) && self.is_complete()
+    }
+
+    /// Whether this is a grid on which no edge is missing from a layer and direction that has any.
+    pub fn is_complete(&self) -> bool {
+        self.lattice().is_some_and(|lattice| {
+            let whole: u64 = lattice.slots().map(|(_, axis)| lattice.steps_along(axis)).sum();
+            whole == self.edge_count as u64
+        })
     }
 
     /// Whether all edges of a layer and direction exist and cost the same.

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     ClassId, Cost, Design, Edge, EdgeId, Element, Graph, Layout, Net, NetClass, NetId, NetSpec,
-    Objective, ResourceId, Resources, VertexId, limits,
+    Objective, ResourceId, Resources, SoftCapacities, VertexId, limits,
 };
 
 /// What a wire takes on one layer: `max(demand, min_width) + spacing`.
@@ -74,6 +74,9 @@ impl Instance {
         }
         check_names(&nets)?;
         let (nets, classes) = classified(nets, &layout.graph)?;
+        if layout.graph.soft.is_some() {
+            check_contest_nets(&nets, &classes, &layout.graph)?;
+        }
 
         let heaviest = classes.iter().map(|class| class.weight).max().unwrap_or(1);
         if layout.graph.total_steps() * u128::from(heaviest) > limits::COST_STEPS {
@@ -113,6 +116,12 @@ impl Instance {
     #[inline]
     pub fn design(&self) -> Option<&Design> {
         self.graph().design.as_deref()
+    }
+
+    /// Only for an instance in the form of the ISPD 2024 contest.
+    #[inline]
+    pub fn soft(&self) -> Option<&SoftCapacities> {
+        self.graph().soft.as_deref()
     }
 
     #[inline]
@@ -237,7 +246,9 @@ impl Instance {
 
     /// The objective that applies when the options name none.
     pub fn default_objective(&self) -> Objective {
-        if self.capacitated() || self.nets.len() == 1 {
+        if self.soft().is_some() {
+            Objective::Score
+        } else if self.capacitated() || self.nets.len() == 1 {
             Objective::Wirelength
         } else {
             Objective::Congestion
@@ -312,6 +323,28 @@ fn check_names(nets: &[NetSpec]) -> Result<(), InvalidInstance> {
         }),
         None => Ok(()),
     }
+}
+
+/// The score knows only pins.
+fn check_contest_nets(
+    nets: &[Net],
+    classes: &[NetClass],
+    graph: &Graph,
+) -> Result<(), InvalidInstance> {
+    let plain = NetClass { demands: [1].into(), weight: 1, layers: [0, graph.layers() as u32 - 1] };
+    let has_more = |net: &Net| {
+        classes[net.class.index()] != plain
+            || !net.avoid().is_empty()
+            || !net.fixed().is_empty()
+            || net.max_stretch().is_some()
+    };
+    nets.iter().position(has_more).map_or(Ok(()), |index| {
+        let (name, why) = (
+            nets[index].name.clone(),
+            "can have only terminals on a grid with soft capacities".into(),
+        );
+        Err(InvalidInstance::Net { net: NetId::new(index), name, field: None, why })
+    })
 }
 
 /// The checked nets and their classes, sorted.

@@ -143,6 +143,12 @@ impl Lattice {
         EdgeId(first + (y * self.grid.width + x) * rise)
     }
 
+    /// How much higher the id of a wire is in the next gcell along x.
+    #[inline]
+    pub fn wire_slots(&self) -> usize {
+        self.slots.len() + 1 - self.grid.layers as usize
+    }
+
     /// Whether a step ends on the grid.
     #[inline]
     pub fn stays_inside(&self, GridStep { gcell, axis, .. }: GridStep) -> bool {

@@ -15,6 +15,8 @@ pub enum Objective {
     Wirelength,
     /// Congestion first, then wirelength at that congestion
     CongestionWirelength,
+    /// The score of ISPD 2024: wires, vias, and a convex cost of each edge's load
+    Score,
 }
 
 /// How far to go.
@@ -82,10 +84,24 @@ pub struct InvalidOption {
 }
 
 impl Options {
+    /// The objective that is given, or else the one that applies.
+    pub fn objective_for(&self, instance: &Instance) -> Objective {
+        let usual =
+            if self.incremental { Objective::Wirelength } else { instance.default_objective() };
+        self.objective.unwrap_or(usual)
+    }
+
     /// [`Options::validate`], and what depends on the instance.
     pub fn validate_for(&self, instance: &Instance) -> Result<(), InvalidOption> {
         self.validate()?;
+        let is_score = self.objective_for(instance) == Objective::Score;
         let (option, expected) = match instance.graph().grid() {
+            _ if is_score && instance.soft().is_none() => {
+                ("objective", "another than score without soft capacities, as of ISPD 2024")
+            }
+            _ if is_score && self.method == Method::Relaxation => {
+                ("method", "exact or heuristic for the score")
+            }
             _ if self.room && instance.design().is_none() => {
                 ("room", "asked of a design in LEF and DEF")
             }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::certificate::Certificate;
-use super::{Cost, Explanation, Measures, Objective, ResourceId, Routing};
+use super::{Cost, Explanation, Measures, Objective, ResourceId, Routing, ScoreParts};
 
 /// What is known about an instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,6 +39,36 @@ pub struct Figure<T> {
     pub value: Option<T>,
     /// `None` while nothing is proven.
     pub bound: Option<T>,
+}
+
+/// The score of ISPD 2024, like a [`Figure`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Score {
+    pub value: Option<Cost>,
+    pub bound: Option<Cost>,
+    /// What the edges cost while no net uses them. It is part of both.
+    #[serde(default)]
+    pub constant: Cost,
+    /// Of the value.
+    #[serde(default)]
+    pub parts: Option<ScoreParts>,
+}
+
+impl Score {
+    pub fn new(constant: Cost, parts: Option<ScoreParts>, bound: Option<Cost>) -> Self {
+        Self { value: parts.map(ScoreParts::total), bound, constant, parts }
+    }
+
+    pub fn figure(self) -> Figure<Cost> {
+        Figure { value: self.value, bound: self.bound }
+    }
+
+    /// The share of the value that is not proven necessary: with the constant, and without.
+    pub fn gaps(self) -> Option<[f64; 2]> {
+        let [value, bound, constant] =
+            [self.value?, self.bound?, self.constant].map(|it| it.millionths() as f64);
+        Some([value, value - constant].map(|whole| (value - bound) / whole.max(1.0)))
+    }
 }
 
 /// How much the solver did.
@@ -78,6 +108,9 @@ pub struct Summary {
     pub wirelength: Figure<Cost>,
     /// Absent without a routing.
     pub overflow: Option<u64>,
+    /// Only under soft capacities.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub score: Option<Score>,
     /// A sentence on what the figures cannot say, such as which net cannot be connected.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
@@ -102,8 +135,15 @@ pub struct Room {
 
 impl Objective {
     /// Orders routings, the best first.
-    pub fn rank(self, Measures { congestion, wirelength, overflow }: Measures) -> (i128, Cost) {
-        (if self == Self::Wirelength { overflow.into() } else { congestion.into() }, wirelength)
+    pub fn rank(
+        self,
+        Measures { congestion, wirelength, overflow, score }: Measures,
+    ) -> (i128, Cost) {
+        match self {
+            Self::Wirelength => (overflow.into(), wirelength),
+            Self::Score => (0, score.map_or(wirelength, ScoreParts::total)),
+            Self::Congestion | Self::CongestionWirelength => (congestion.into(), wirelength),
+        }
     }
 }
 
@@ -111,7 +151,8 @@ impl Summary {
     /// That of its routing, if it has one.
     pub fn rank(&self) -> Option<(i128, Cost)> {
         let (congestion, wirelength) = (self.congestion.value?, self.wirelength.value?);
-        Some(self.objective.rank(Measures { congestion, wirelength, overflow: self.overflow? }))
+        let (overflow, score) = (self.overflow?, self.score.and_then(|score| score.parts));
+        Some(self.objective.rank(Measures { congestion, wirelength, overflow, score }))
     }
 
     /// What the certificate has to prove, on [`Instance::as_certified`](super::Instance::as_certified).
@@ -137,6 +178,10 @@ impl Summary {
         match (self.objective, self.overflow) {
             _ if infeasible => Status::Infeasible,
             (_, None) | (Objective::Wirelength, Some(1..)) => Status::Unknown,
+            (Objective::Score, _) => match self.score.is_some_and(|it| it.value == it.bound) {
+                true => Status::Optimal,
+                false => Status::Feasible,
+            },
             (Objective::Wirelength, _) if wirelength_met => Status::Optimal,
             (Objective::Congestion, _) if congestion_met => Status::Optimal,
             _ if congestion_met && wirelength_met => Status::Optimal,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Cost, EdgeId, VertexId};
 
 /// The wires of one net.
@@ -64,4 +66,20 @@ pub struct Measures {
     pub congestion: i64,
     pub wirelength: Cost,
     pub overflow: u64,
+    /// Only under soft capacities.
+    pub score: Option<ScoreParts>,
+}
+
+/// What the score of ISPD 2024 adds up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ScoreParts {
+    pub wires: Cost,
+    pub vias: Cost,
+    pub overflow: Cost,
+}
+
+impl ScoreParts {
+    pub fn total(self) -> Cost {
+        [self.wires, self.vias, self.overflow].into_iter().sum()
+    }
 }

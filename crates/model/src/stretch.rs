@@ -18,6 +18,46 @@ const FIRST_TURN: usize = 1 << 12;
 const UNREACHED: u64 = u64::MAX;
 
 impl Instance {
+    /// By pin, at most what [`Instance::path_limits`] gives, from the boxes around the pins alone. That
+    /// takes no search, and most trees keep to it. `u64::MAX` without a `max_stretch`.
+    pub fn least_path_limits(&self, net: &Net) -> impl Iterator<Item = u64> {
+        let (lattice, least) = (self.graph().lattice(), self.graph().least_steps());
+        let steps = [0, 1, VIA].map(|axis| least.iter().filter_map(|z| z[axis]).min().unwrap_or(0));
+        let lowest =
+            [0, 1].map(|axis| least.iter().position(|z| z[axis].is_some()).unwrap_or(0) as u32);
+        let bounds = move |points: &[VertexId]| {
+            let points = points.iter().filter_map(|&point| Some(lattice?.point(point)));
+            points.fold([[u32::MAX; 3], [0; 3]], |[low, high], point| {
+                [
+                    [0, 1, VIA].map(|at| low[at].min(point[at])),
+                    [0, 1, VIA].map(|at| high[at].max(point[at])),
+                ]
+            })
+        };
+
+        let pins = net.rules.as_ref().map_or(&[][..], |rules| &rules.pins);
+        let driver = pins.first().map_or([[0; 3]; 2], |points| bounds(points));
+        pins.iter().map(move |points| {
+            let Some(stretch) = net.max_stretch() else { return u64::MAX };
+            let sink = bounds(points);
+            let gap = |axis: usize| {
+                driver[0][axis]
+                    .max(sink[0][axis])
+                    .saturating_sub(driver[1][axis].min(sink[1][axis]))
+            };
+            // The path climbs to a layer for each direction that it needs.
+            let top =
+                (0..2).filter(|&axis| gap(axis) > 0).map(|axis| lowest[axis]).max().unwrap_or(0);
+            let vias =
+                gap(VIA).max(top.saturating_sub(driver[1][VIA]) + top.saturating_sub(sink[1][VIA]));
+            let parts = [gap(0), gap(1), vias]
+                .into_iter()
+                .zip(steps)
+                .map(|(count, step)| step.saturating_mul(count.into()));
+            stretched(parts.fold(0, u64::saturating_add), stretch)
+        })
+    }
+
     /// By pin and in cost steps; `u64::MAX` for a pin that no path reaches. Empty for a net without
     /// a `max_stretch`. `None` if the meter was interrupted. The answer is kept.
     pub fn path_limits<'n>(&self, net: &'n Net, meter: &mut Meter<'_>) -> Option<&'n [u64]> {
@@ -48,12 +88,17 @@ impl Instance {
             unreached.for_each(|(cost, anyhow)| *cost = anyhow);
         }
 
-        let stretched = |cost: u64| {
-            let limit = u128::from(cost) * stretch.millionths() / Cost::whole(1).millionths();
-            u64::try_from(limit).unwrap_or(u64::MAX)
-        };
-        Some(rules.path_limits.get_or_init(|| costs.into_iter().map(stretched).collect()))
+        Some(
+            rules
+                .path_limits
+                .get_or_init(|| costs.into_iter().map(|cost| stretched(cost, stretch)).collect()),
+        )
     }
+}
+
+fn stretched(cost: u64, stretch: Cost) -> u64 {
+    let limit = u128::from(cost) * stretch.millionths() / Cost::whole(1).millionths();
+    u64::try_from(limit).unwrap_or(u64::MAX)
 }
 
 struct Search<'s, 'm> {

@@ -11,7 +11,7 @@ use steinerpack_model::{Objective, Stop};
 use super::design::DesignFlags;
 use super::failure::Failure;
 use super::input;
-use super::words::{figure, layer_table, status_name};
+use super::words::{figure, layer_table, score_lines, status_name};
 
 const AFTER_HELP: &str = "\
 Exit codes: 0 the result holds, 1 it does not, 2 bad input or usage.
@@ -20,6 +20,7 @@ Examples:
   steinerpack verify switchbox.json result.json
   steinerpack verify switchbox.json result.json --certificate result.cert
   steinerpack verify chip.gr.gz other-router.out
+  steinerpack verify design.cap design.PR_output --nets design.net
   steinerpack verify design.def route.guide --lef tech.lef --lef cells.lef";
 
 #[derive(clap::Args)]
@@ -35,9 +36,10 @@ pub struct VerifyArgs {
     /// The instance's format [default: by its content]
     #[arg(long, ignore_case = true)]
     format: Option<InputFormat>,
-    /// For a routing that names no objective: only wirelength forbids overflow
-    #[arg(long, ignore_case = true, default_value = "wirelength")]
-    objective: Objective,
+    /// For a routing that names no objective: only wirelength forbids overflow [default: score for
+    /// ispd24, else wirelength]
+    #[arg(long, ignore_case = true)]
+    objective: Option<Objective>,
     #[command(flatten)]
     design: DesignFlags,
 }
@@ -114,7 +116,14 @@ fn lines(verdict: &Verdict) -> Vec<String> {
     };
     let lifted = (verdict.stretch_lifted && room.is_none())
         .then(|| "checked without the default max_stretch".into());
-    let rest = [figures, lifted, verdict.note.clone(), proof.filter(|_| verdict.holds)];
+    let score = verdict.score.into_iter().flat_map(score_lines);
+    let rest = [lifted, verdict.note.clone(), proof.filter(|_| verdict.holds)];
     let table = verdict.design.iter().flat_map(layer_table);
-    [headline].into_iter().chain(rest.into_iter().flatten()).chain(table).collect()
+    [headline]
+        .into_iter()
+        .chain(figures)
+        .chain(score)
+        .chain(rest.into_iter().flatten())
+        .chain(table)
+        .collect()
 }

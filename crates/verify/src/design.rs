@@ -1,9 +1,10 @@
-//! The flags that make a DEF an instance, and reading an instance with them.
+//! The flags that make a DEF or a `.cap` file an instance, and reading an instance with them.
 
 use std::path::{Path, PathBuf};
 
 use steinerpack_formats::{
-    self as format, Content, DesignFiles, DesignOptions, FormatError, InputFormat, Limits, Source,
+    self as format, Content, ContestFiles, DesignFiles, DesignOptions, FormatError, InputFormat,
+    Limits, Source,
 };
 use steinerpack_model::Instance;
 
@@ -19,14 +20,17 @@ pub struct DesignFlags {
     /// Critical nets, one a line: `name weight [max_stretch]`
     #[arg(long, value_name = "FILE", requires = "lef")]
     pub weights: Option<PathBuf>,
+    /// The .net file that goes with a .cap file of ISPD 2024
+    #[arg(long, value_name = "FILE", conflicts_with = "lef")]
+    pub nets: Option<PathBuf>,
     #[command(flatten)]
     pub options: DesignOptions,
 }
 
 impl DesignFlags {
-    /// The files beside the DEF.
+    /// The files beside the DEF or the `.cap` file.
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.lef.iter().chain(&self.weights)
+        self.lef.iter().chain(&self.weights).chain(&self.nets)
     }
 
     /// Reads an instance in any format. A design's files are streamed from the disk.
@@ -35,7 +39,7 @@ impl DesignFlags {
         path: &Path,
         format: Option<InputFormat>,
     ) -> Result<(Instance, InputFormat), Failure> {
-        if self.lef.is_empty() {
+        if self.files().next().is_none() {
             return self.read(path, &input::instance_bytes(path)?, format);
         }
         // A pipe cannot be opened twice, as a LEF may have to be.
@@ -62,25 +66,45 @@ impl DesignFlags {
         read.map_err(|error| self.blame_option(&error).unwrap_or_else(|| input::bad(path, error)))
     }
 
-    /// `contents` are those of the DEF at `path`, and then of [`DesignFlags::files`].
+    /// `contents` are those of the file at `path`, and then of [`DesignFlags::files`].
     pub fn design(
         &self,
         path: &Path,
         contents: Vec<Content<'_>>,
         format: Option<InputFormat>,
     ) -> Result<(Instance, InputFormat), Failure> {
-        if format.is_some_and(|format| format != InputFormat::Def) {
-            return Err(Failure::usage("--lef goes only with the format def"));
+        let (own, clash) = match self.nets {
+            Some(_) => (InputFormat::Ispd24, "--nets goes only with the format ispd24"),
+            None => (InputFormat::Def, "--lef goes only with the format def"),
+        };
+        if format.is_some_and(|format| format != own) {
+            return Err(Failure::usage(clash));
         }
         let paths = [path].into_iter().chain(self.files().map(PathBuf::as_path));
         let sources =
             paths.zip(contents).map(|(path, content)| Source { name: input::name(path), content });
         let mut lefs: Vec<_> = sources.collect();
-        let (def, weights) = (lefs.remove(0), self.weights.as_ref().and_then(|_| lefs.pop()));
-
-        let limits = Limits { unpacked_bytes: u64::MAX, ..Limits::default() };
-        match format::read_design(&DesignFiles { def, lefs, weights }, &self.options, &limits) {
-            Ok(instance) => Ok((instance, InputFormat::Def)),
+        let (first, limits) =
+            (lefs.remove(0), Limits { unpacked_bytes: u64::MAX, ..Limits::default() });
+        let last = self.weights.as_ref().or(self.nets.as_ref()).and_then(|_| lefs.pop());
+        let read = match last {
+            Some(nets) if own == InputFormat::Ispd24 => {
+                if let Some((option, _)) = self.options.given().first() {
+                    let flag = option.replace('_', "-");
+                    return Err(Failure::usage(format_args!(
+                        "--{flag}: this option is only for a design in LEF and DEF"
+                    )));
+                }
+                format::read_contest(&ContestFiles { cap: first, nets }, &limits)
+            }
+            weights => format::read_design(
+                &DesignFiles { def: first, lefs, weights },
+                &self.options,
+                &limits,
+            ),
+        };
+        match read {
+            Ok(instance) => Ok((instance, own)),
             Err(error) => Err(self.blame_option(&error).unwrap_or_else(|| Failure::usage(error))),
         }
     }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use steinerpack_model::{DesignUse, Figure, Status};
+use steinerpack_model::{DesignUse, Figure, Score, ScoreParts, Status};
 
 /// Writes a line to standard error. Unlike `eprintln!` it survives a closed pipe.
 pub fn say(line: impl Display) {
@@ -22,6 +22,26 @@ pub fn status_name(status: Status) -> &'static str {
 pub fn figure<T: Display + Copy>(figure: &Figure<T>, remark: &str) -> String {
     let bound = figure.bound.map(|bound| format!(" (bound {bound}{remark})"));
     or_dash(figure.value) + &bound.unwrap_or_default()
+}
+
+/// The score with its bound and gaps.
+pub fn score_figure(score: Score) -> String {
+    let gaps = score.gaps().filter(|gaps| gaps[0] > 0.0).map(|[with, without]| {
+        format!(", gap {:.2}%, or {:.2}% without the constant", 100.0 * with, 100.0 * without)
+    });
+    format!("score {}", figure(&score.figure(), &gaps.unwrap_or_default()))
+}
+
+/// What the score is made of.
+pub fn score_parts(score: Score) -> Option<String> {
+    let (ScoreParts { wires, vias, overflow }, constant) = (score.parts?, score.constant);
+    Some(format!(
+        "wires cost {wires}, vias {vias} and overflow {overflow}, of which {constant} is the constant of unused edges"
+    ))
+}
+
+pub fn score_lines(score: Score) -> impl Iterator<Item = String> {
+    score.value.map(|_| score_figure(score)).into_iter().chain(score_parts(score))
 }
 
 pub fn or_dash(value: Option<impl Display>) -> String {

@@ -6,9 +6,10 @@
 
 use fastrand::Rng;
 
-use super::{Design, Layout, Pin, up_to};
+use super::{Design, Layout, Pin, placed, up_to};
 use crate::cli::failure::Failure;
-use crate::model::{Grid, limits};
+use crate::format;
+use crate::model::{Grid, Instance, limits};
 
 const NETS_PER_TILE: u32 = 4;
 /// Tracks across a tile in each direction, over all layers.
@@ -21,7 +22,7 @@ const HOT_SHARE: u32 = 8;
 const DRAWS: usize = 10_000;
 
 /// Weights in ten thousand, each for a range of values.
-type Mix = [(u32, u32, u32)];
+pub type Mix = [(u32, u32, u32)];
 const PINS: &Mix =
     &[(5800, 2, 2), (2000, 3, 3), (1400, 4, 6), (700, 7, 15), (95, 16, 40), (5, 41, 150)];
 const REACH: &Mix = &[(4500, 1, 2), (3500, 3, 5), (1600, 6, 12), (370, 13, 30), (30, 31, 80)];
@@ -34,6 +35,31 @@ pub struct ChipArgs {
     /// Layers, horizontal and vertical in turn; the terminals lie on the lowest
     #[arg(long, default_value_t = 6, value_parser = up_to(limits::LAYERS))]
     layers: u32,
+    /// Like a placed design, with macros, long and large nets, and the soft capacities of ISPD 2024
+    #[arg(long)]
+    pub placed: bool,
+    /// With --placed: the columns of gcells [default: two gcells a net]
+    #[arg(long, requires = "placed", requires = "height", value_parser = up_to(limits::GRID_POINTS))]
+    width: Option<u32>,
+    /// With --placed: the rows of gcells
+    #[arg(long, requires = "width", value_parser = up_to(limits::GRID_POINTS))]
+    height: Option<u32>,
+    /// With --placed: how many macros [default: one for 20,000 gcells]
+    #[arg(long, requires = "placed", value_parser = clap::value_parser!(u32).range(..=100_000))]
+    macros: Option<u32>,
+}
+
+pub fn draw_placed(args: &ChipArgs, rng: &mut Rng) -> Result<Instance, Failure> {
+    let [width, height] =
+        args.width.zip(args.height).map_or_else(|| placed::usual_extents(args.nets), Into::into);
+    if args.layers < 3 || width.min(height) < 2 {
+        return Err(Failure::usage(
+            "--placed needs at least three layers, two columns and two rows",
+        ));
+    }
+    let grid =
+        format::check_size(Grid { width, height, layers: args.layers }).map_err(Failure::usage)?;
+    placed::draw(grid, args.nets, args.macros, rng)
 }
 
 pub fn draw(args: &ChipArgs, rng: &mut Rng) -> Result<Design, Failure> {
@@ -60,7 +86,7 @@ pub fn draw(args: &ChipArgs, rng: &mut Rng) -> Result<Design, Failure> {
     Ok(Design { grid: layout, edge_capacity: None, vertex_capacity: None, nets })
 }
 
-fn pick(mix: &Mix, rng: &mut Rng) -> u32 {
+pub fn pick(mix: &Mix, rng: &mut Rng) -> u32 {
     let mut ticket = rng.u32(..10_000);
     for &(weight, low, high) in mix {
         if ticket < weight {

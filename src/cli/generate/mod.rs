@@ -2,6 +2,7 @@
 
 mod chip;
 mod grid;
+mod placed;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -10,6 +11,7 @@ use fastrand::Rng;
 use serde::Serialize;
 
 use super::failure::Failure;
+use super::instance_output::InstanceOutput;
 use super::output::Output;
 use crate::format;
 use crate::model::Grid;
@@ -18,7 +20,8 @@ const EXAMPLES: &str = "\
 Examples:
   steinerpack generate grid --width 16 --height 16 --nets 10 --terminals 2-5 --placement border
   steinerpack generate grid --layers 3 --vertex-capacity 1 --seed 7 | steinerpack solve -
-  steinerpack generate chip --nets 64000 --output chip.json.gz";
+  steinerpack generate chip --nets 64000 --output chip.json.gz
+  steinerpack generate chip --placed --nets 136000 --layers 10 --output chip.cap --output chip.net";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -28,9 +31,10 @@ pub struct GenerateArgs {
     /// The same seed and flags give the same instance
     #[arg(long, global = true, default_value_t = 0)]
     seed: u64,
-    /// Write the instance here, gzipped if the name ends in .gz [default: standard output]
+    /// Write the instance here, gzipped if the name ends in .gz; a --placed chip may get a .cap and a .net
+    /// file [default: standard output]
     #[arg(short, long, global = true, value_name = "FILE")]
-    output: Option<PathBuf>,
+    output: Vec<PathBuf>,
 }
 
 #[derive(clap::Subcommand)]
@@ -42,8 +46,18 @@ enum Kind {
 }
 
 pub fn run(args: &GenerateArgs) -> Result<ExitCode, Failure> {
-    let output = Output::new(args.output.as_deref())?;
     let mut rng = Rng::with_seed(args.seed);
+    if let Kind::Chip(flags @ chip::ChipArgs { placed: true, .. }) = &args.kind {
+        let output = InstanceOutput::new(&args.output)?;
+        let mut instance = chip::draw_placed(flags, &mut rng)?;
+        instance.name = Some(format!("placed-{}-nets-seed-{}", instance.nets().len(), args.seed));
+        return output.write(&instance).map(|()| ExitCode::SUCCESS);
+    }
+
+    let output = match &args.output[..] {
+        [] | [_] => Output::new(args.output.first().map(PathBuf::as_path))?,
+        _ => return Err(Failure::usage("only `chip --placed` takes more than one --output")),
+    };
     let (kind, design) = match &args.kind {
         Kind::Grid(flags) => ("grid", grid::draw(flags, &mut rng)?),
         Kind::Chip(flags) => ("chip", chip::draw(flags, &mut rng)?),

@@ -167,6 +167,20 @@ impl<'a> Canonical<'a> {
             push_number(out, number as u64);
             self.push_options(out, net);
         }
+        if let Some(soft) = instance.soft() {
+            let weights = soft.layers.iter().map(|layer| layer.overflow_weight);
+            [soft.wire_cost, soft.via_cost]
+                .into_iter()
+                .chain(weights)
+                .for_each(|cost| push_number(out, cost.to_bits()));
+            soft.distances.iter().flatten().for_each(|&distance| push_number(out, distance));
+            for ids in (0..soft.capacities.classes.len()).step_by(HASHED_AT_ONCE) {
+                hash.update(&out);
+                out.clear();
+                let ids = ids..soft.capacities.classes.len().min(ids + HASHED_AT_ONCE);
+                out.extend(ids.flat_map(|id| (soft.tracks(id) + 0.0).to_le_bytes()));
+            }
+        }
         hash.chain_update(out).finalize().into()
     }
 

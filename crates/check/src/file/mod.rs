@@ -12,7 +12,7 @@ use self::canonical::Canonical;
 use self::numbers::MAGIC;
 
 /// The newest version.
-const VERSION: u8 = 4;
+const VERSION: u8 = 5;
 
 /// The most bytes that a certificate file may have. A proof is smaller there than in memory.
 pub const CERTIFICATE_LIMIT: usize = 2 * MAX_PROOF_BYTES;
@@ -52,7 +52,7 @@ pub fn read_certificate(
     if *hash != canonical.hash() {
         return Err(CertificateError::OtherInstance);
     }
-    reader::read(body, &canonical).map_err(|(left, why)| {
+    reader::read(body, *version, &canonical).map_err(|(left, why)| {
         malformed(&format!("the certificate, byte {}: {why}", bytes.len() - left))
     })
 }

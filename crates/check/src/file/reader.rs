@@ -1,12 +1,13 @@
-//! Bytes to a certificate. Nothing in the file moats, and no list is believed beyond the bytes left.
+//! Bytes to a certificate. No list is believed beyond the bytes left.
 
 use std::sync::Arc;
 
 use steinerpack_model::certificate::{
-    Argument, Certificate, ClaimProof, CrossingBound, CutDual, Fixing, MAX_PROOF_BYTES, Pricing,
-    Proof, ProofNode, SearchProof, Step, TwinBranch,
+    Argument, Certificate, ClaimProof, CrossingBound, CutDual, Fixing, GridClaim, GridLines,
+    GridPricing, MAX_PROOF_BYTES, Pricing, Proof, ProofNode, ScoreProof, SearchProof, Step,
+    TwinBranch,
 };
-use steinerpack_model::{NetId, ResourceId, VertexId};
+use steinerpack_model::{Cost, NetId, ResourceId, VertexId};
 
 use super::canonical::Canonical;
 
@@ -18,9 +19,13 @@ const OVERHEAD: usize = 32;
 type Read<T> = Result<T, &'static str>;
 
 /// An error comes with the number of bytes that were left.
-pub fn read(bytes: &[u8], canonical: &Canonical<'_>) -> Result<Certificate, (usize, &'static str)> {
+pub fn read(
+    bytes: &[u8],
+    version: u8,
+    canonical: &Canonical<'_>,
+) -> Result<Certificate, (usize, &'static str)> {
     let mut reader = Reader { bytes, canonical, memory: MAX_MEMORY };
-    reader.certificate().map_err(|why| (reader.bytes.len(), why))
+    reader.certificate(version).map_err(|why| (reader.bytes.len(), why))
 }
 
 struct Reader<'r> {
@@ -113,11 +118,12 @@ impl Reader<'_> {
         })
     }
 
-    fn certificate(&mut self) -> Read<Certificate> {
+    fn certificate(&mut self, version: u8) -> Read<Certificate> {
         let certificate = Certificate {
             unconnectable: self.optional()?.map(NetId),
             congestion: self.option(Self::proof)?,
             wirelength: self.option(Self::proof)?,
+            score: if version >= 5 { self.option(Self::score_proof)? } else { None },
         };
         if self.bytes.is_empty() { Ok(certificate) } else { Err("bytes follow its end") }
     }
@@ -131,9 +137,37 @@ impl Reader<'_> {
                 1 => Argument::Cut(self.list(Self::vertex)?),
                 2 => Argument::Search(Box::new(self.search()?)),
                 3 => Argument::VertexCut(self.list(Self::vertex)?),
+                4 => Argument::Grid(self.grid_pricing()?),
                 _ => return Err(UNKNOWN),
             },
         })
+    }
+
+    fn score_proof(&mut self) -> Read<ScoreProof> {
+        Ok(ScoreProof {
+            target: Cost::from_millionths(self.number()?),
+            pricing: self.grid_pricing()?,
+        })
+    }
+
+    fn grid_pricing(&mut self) -> Read<Arc<GridPricing>> {
+        let (scale, shift, prices) = (self.number()?, self.number()?, self.list(Self::number)?);
+        let mut end = 0u32;
+        let claims = self.list(|reader| {
+            let (start, count) = (end, reader.number()?);
+            end = start.checked_add(count).ok_or(TOO_LARGE)?;
+            if count == 0 {
+                return Ok(GridClaim::default());
+            }
+            let lines = GridLines {
+                margin: reader.number()?,
+                stride: reader.number()?,
+                through_pins: reader.flag()?,
+            };
+            Ok(GridClaim { lines, root: reader.number()?, turns: [start, end] })
+        })?;
+        let turns = self.list(|reader| Ok((reader.number()?, reader.number()?)))?;
+        Ok(Arc::new(GridPricing { scale, shift, prices, claims, turns }))
     }
 
     fn search(&mut self) -> Read<SearchProof> {

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 use steinerpack_model::certificate::{
-    Argument, Certificate, ClaimProof, CutDual, Pricing, Proof, ProofNode, SearchProof, Step,
+    Argument, Certificate, ClaimProof, CutDual, GridClaim, GridLines, GridPricing, Pricing, Proof,
+    ProofNode, SearchProof, Step,
 };
 use steinerpack_model::{ResourceId, VertexId};
 
@@ -16,9 +17,19 @@ pub fn write(canonical: &Canonical<'_>, certificate: &Certificate) -> Vec<u8> {
     if canonical.has_net_options() {
         writer.needs_version(4);
     }
+    if canonical.instance.soft().is_some() {
+        writer.needs_version(5);
+    }
     push_optional(&mut writer.out, certificate.unconnectable.map(|net| net.0));
     writer.option(certificate.congestion.as_ref(), Writer::proof);
     writer.option(certificate.wirelength.as_ref(), Writer::proof);
+    if writer.version >= 5 || certificate.score.is_some() {
+        writer.needs_version(5);
+        writer.option(certificate.score.as_ref(), |writer, proof| {
+            writer.numbers([proof.target.millionths()]);
+            writer.grid_pricing(&proof.pricing);
+        });
+    }
     writer.out[MAGIC.len()] = writer.version;
     writer.out
 }
@@ -90,7 +101,30 @@ impl Writer<'_> {
                 self.numbers([2u8]);
                 self.search(search);
             }
+            Argument::Grid(pricing) => {
+                self.numbers([4u8]);
+                self.grid_pricing(pricing);
+            }
         }
+    }
+
+    fn grid_pricing(&mut self, GridPricing { scale, shift, prices, claims, turns }: &GridPricing) {
+        self.needs_version(5);
+        self.numbers([*scale, (*shift).into()]);
+        self.list(prices, |writer, &price| writer.numbers([price]));
+        let turns_of = |claim: &GridClaim| {
+            turns.get(claim.turns[0] as usize..claim.turns[1] as usize).unwrap_or_default()
+        };
+        self.list(claims, |writer, claim| {
+            let (GridLines { margin, stride, through_pins }, count) =
+                (claim.lines, turns_of(claim).len());
+            writer.numbers([count as u64]);
+            if count > 0 {
+                writer.numbers([margin.into(), stride.into(), through_pins.into(), claim.root]);
+            }
+        });
+        self.numbers([claims.iter().map(|claim| turns_of(claim).len() as u64).sum::<u64>()]);
+        claims.iter().flat_map(turns_of).for_each(|&(group, amount)| self.numbers([group, amount]));
     }
 
     fn search(&mut self, search: &SearchProof) {

@@ -7,6 +7,7 @@ use steinerpack_model::{Element, Instance, Location, ResourceId, ResourceUse, Ro
 pub const LISTED: usize = 20;
 
 /// A resource in use.
+#[derive(Clone)]
 pub struct Used {
     pub resource: ResourceId,
     load: u64,
@@ -22,22 +23,27 @@ pub fn ranked(instance: &Instance, routing: &Routing, prices: &[(ResourceId, f64
         b.excess.cmp(&a.excess).then(b.price.total_cmp(&a.price)).then(a.resource.cmp(&b.resource))
     };
 
-    let mut ranked: Vec<Used> = Vec::new();
-    for (resource, load) in RoutedLoads::of(instance, &routing.trees).used() {
-        let Some(base) = instance.congestion_base(resource) else { continue };
+    let insert = |mut ranked: Vec<Used>, used: Used| {
+        ranked.insert(ranked.partition_point(|other| order(other, &used).is_lt()), used);
+        ranked.truncate(LISTED);
+        ranked
+    };
+    let add = |ranked: Vec<Used>, (resource, load): (ResourceId, u64)| {
+        let Some(base) = instance.congestion_base(resource) else { return ranked };
         let excess = load as i64 - i64::from(base);
-        if ranked.get(LISTED - 1).is_none_or(|last| excess >= last.excess) {
-            let used = Used {
-                resource,
-                load,
-                excess,
-                price: prices.get(&resource).copied().unwrap_or(0.0),
-            };
-            ranked.insert(ranked.partition_point(|other| order(other, &used).is_lt()), used);
-            ranked.truncate(LISTED);
+        if ranked.get(LISTED - 1).is_some_and(|last| excess < last.excess) {
+            return ranked;
         }
-    }
-    ranked
+        let used =
+            Used { resource, load, excess, price: prices.get(&resource).copied().unwrap_or(0.0) };
+        if ranked.get(LISTED - 1).is_some_and(|last| order(last, &used).is_lt()) {
+            ranked
+        } else {
+            insert(ranked, used)
+        }
+    };
+    RoutedLoads::of(instance, &routing.trees)
+        .fold(Vec::new(), add, |a, b| b.into_iter().fold(a, insert))
 }
 
 pub fn find(

@@ -10,7 +10,7 @@ mod separators;
 
 use steinerpack_check::ProvenBounds;
 use steinerpack_model::certificate::MAX_PROOF_BYTES;
-use steinerpack_model::{Certified, Explanation, Instance, Outcome, Summary};
+use steinerpack_model::{Certified, Explanation, Instance, Outcome, Status, Summary};
 
 /// The explanation that an outcome has been stored with, or else a fresh one. Without a
 /// certificate that has only the fullest resources.
@@ -19,7 +19,13 @@ pub fn explain(instance: &Instance, outcome: &Outcome) -> Explanation {
     if let Some(stored) = &evidence.explanation {
         return stored.clone();
     }
-    let (routed, certified_on) = (instance.as_routed(summary), instance.as_certified(summary));
+    // Limits on paths play no part here, and lifting them would copy every net.
+    let with_limits = &Summary { stretch_lifted: false, ..summary.clone() };
+    let certified_on = match summary.status {
+        Status::Infeasible => instance.as_certified(summary),
+        _ => instance.as_certified(with_limits),
+    };
+    let routed = instance.as_routed(with_limits);
     let (routing, claims) = (routing.as_ref(), &summary.certified_claims());
     // A search for room has the prices of its failed adjustment, which say nothing of the routing.
     let prices = if summary.room.is_some() { &[][..] } else { &evidence.prices };
@@ -41,5 +47,5 @@ fn certified(summary: &Summary, proven: ProvenBounds) -> Option<Certified> {
         proven.shortfall(summary)?,
     );
     let (congestion, wirelength) = proven.bounds();
-    Some(Certified { congestion, wirelength, sentence })
+    Some(Certified { congestion, wirelength, score: proven.score, sentence })
 }

@@ -18,8 +18,12 @@ pub fn write_instance(instance: &Instance, sink: &mut dyn Write) -> io::Result<(
     if let Some(capacity) = instance.vertex_capacity() {
         writeln!(out.line, "\"vertex_capacity\":{capacity},")?;
     }
-    match instance.graph().naming() {
-        Naming::Points(grid) => out.grid(instance, *grid)?,
+    match (instance.soft(), instance.graph().naming()) {
+        (Some(soft), _) => {
+            out.sink.write_all(&std::mem::take(&mut out.line))?;
+            super::soft_grid::write(soft, out.sink)?;
+        }
+        (None, Naming::Points(grid)) => out.grid(instance, *grid)?,
         _ => {
             out.line.extend(b"\"graph\":{");
             out.edges(instance, instance.graph().edges())?;

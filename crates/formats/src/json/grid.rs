@@ -65,6 +65,10 @@ pub struct Points {
 }
 
 impl Points {
+    pub fn all_free(grid: Grid) -> Self {
+        Self { grid, blocked: SparseArray::default() }
+    }
+
     /// The vertex at a point that is not blocked.
     pub fn free(&self, place: &VertexRef<'_>) -> Result<VertexId, FormatError> {
         match self.vertex(place)? {
@@ -112,7 +116,7 @@ impl GridSpec<'_> {
         }
         let grid = Grid { width: self.width.0, height: self.height.0, layers: layers.len() as u32 };
         most.check_grid(grid).map_err(|error| error.in_field("grid"))?;
-        let mut points = Points { grid, blocked: SparseArray::default() };
+        let mut points = Points::all_free(grid);
         if let Some(blocked) = self.blocked {
             for_each(blocked, format_args!("grid.blocked"), |_, place| points.block(&place))?;
         }

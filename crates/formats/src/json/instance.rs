@@ -5,8 +5,9 @@ use steinerpack_model::{Instance, InvalidInstance, limits};
 
 use super::document::Document;
 use super::graph::GraphSpec;
-use super::grid::GridSpec;
+use super::grid::{GridSpec, Points};
 use super::net::{JsonNet, Vertices, read_nets};
+use super::soft_grid::SoftGridSpec;
 use super::values::{Capacity, Name, Object};
 use crate::{FormatError, Limits};
 
@@ -19,6 +20,8 @@ struct InstanceSpec<'a> {
     grid: Option<Object<GridSpec<'a>>>,
     #[serde(borrow)]
     graph: Option<Object<GraphSpec<'a>>>,
+    #[serde(borrow)]
+    soft_grid: Option<Object<SoftGridSpec<'a>>>,
     edge_capacity: Option<Capacity>,
     vertex_capacity: Option<Capacity>,
     #[serde(borrow)]
@@ -43,19 +46,30 @@ fn build(spec: InstanceSpec<'_>, most: &Limits) -> Result<Instance, FormatError>
     }
     most.check_nets(spec.nets.len()).map_err(|error| error.in_field("nets"))?;
     let edge_capacity = spec.edge_capacity.map(|capacity| capacity.0);
-    let (layout, nets) = match (spec.grid, spec.graph) {
-        (Some(Object(grid)), None) => {
+    let has_capacities = edge_capacity.is_some() || spec.vertex_capacity.is_some();
+    let (layout, nets) = match (spec.grid, spec.graph, spec.soft_grid) {
+        (None, None, Some(Object(soft))) if !has_capacities => {
+            let soft = soft.build(most)?;
+            let points = Points::all_free(soft.grid);
+            (soft.into_layout(), read_nets(spec.nets, &Vertices::Points(points))?)
+        }
+        (.., Some(_)) => {
+            let message =
+                "a `soft_grid` stands in place of a `grid`, a `graph` and their capacities";
+            return Err(FormatError::new(message).in_field("soft_grid"));
+        }
+        (Some(Object(grid)), None, _) => {
             let (layout, points) = grid.build(edge_capacity, most)?;
             (layout, read_nets(spec.nets, &Vertices::Points(points))?)
         }
-        (None, Some(Object(graph))) => {
+        (None, Some(Object(graph)), _) => {
             let (layout, names) = graph.build(edge_capacity, most)?;
             (layout, read_nets(spec.nets, &Vertices::Names(names))?)
         }
-        (Some(_), Some(_)) => {
+        (Some(_), Some(_), _) => {
             return Err(FormatError::new("give a `grid` or a `graph`, not both").in_field("graph"));
         }
-        (None, None) => return Err(FormatError::new("an instance needs a `grid` or a `graph`")),
+        (None, None, _) => return Err(FormatError::new("an instance needs a `grid` or a `graph`")),
     };
     let mut instance = Instance::new(layout, nets, spec.vertex_capacity.map(|capacity| capacity.0))
         .map_err(|fault| {

@@ -8,6 +8,7 @@ mod instance;
 mod net;
 mod relaxed;
 mod result;
+mod soft_grid;
 mod values;
 
 pub use convert::{check_convertible, write_instance};

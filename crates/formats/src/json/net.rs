@@ -1,5 +1,8 @@
 //! The `nets` of a JSON instance.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use steinerpack_model::{NetOptions, NetSpec, VertexId, limits};
@@ -82,12 +85,28 @@ pub fn read_nets(
     nets: Vec<Object<JsonNet<'_>>>,
     vertices: &Vertices,
 ) -> Result<Vec<NetSpec>, FormatError> {
-    let numbered = nets.into_iter().enumerate();
-    numbered.map(|(position, Object(net))| net.read(position, vertices)).collect()
+    const NETS_PER_SHARE: usize = 4096;
+    let read =
+        |(position, Object(net)): (usize, &Object<JsonNet<'_>>)| net.read(position, vertices);
+    if nets.len() <= NETS_PER_SHARE {
+        return nets.iter().enumerate().map(read).collect();
+    }
+    // Threads meet errors in any order, so the first is looked for again.
+    let (failed, blank) =
+        (AtomicUsize::new(usize::MAX), || NetSpec::new(String::new(), Vec::new(), 1));
+    let all = nets.par_iter().enumerate().with_min_len(NETS_PER_SHARE).map(|(position, net)| {
+        let spec = (position < failed.load(Ordering::Relaxed)).then(|| read((position, net)).ok());
+        spec.flatten().unwrap_or_else(|| {
+            failed.fetch_min(position, Ordering::Relaxed);
+            blank()
+        })
+    });
+    let (all, failed) = (all.collect(), failed.into_inner());
+    nets.get(failed).map_or(Ok(()), |net| read((failed, net)).map(drop)).map(|()| all)
 }
 
 impl JsonNet<'_> {
-    fn read(self, position: usize, vertices: &Vertices) -> Result<NetSpec, FormatError> {
+    fn read(&self, position: usize, vertices: &Vertices) -> Result<NetSpec, FormatError> {
         let mut options = NetOptions {
             layers: self.layers.map(|layers| layers.map(|layer| layer.0)),
             weight: self.weight.map(|weight| weight.0),
@@ -141,7 +160,10 @@ impl JsonNet<'_> {
             options.max_stretch = Some(stretch?);
         }
 
-        let name = self.name.map_or_else(|| (position + 1).to_string(), |name| name.0.into_owned());
+        let name = self
+            .name
+            .as_ref()
+            .map_or_else(|| (position + 1).to_string(), |name| name.0.to_string());
         let options = (options != NetOptions::default()).then(|| Box::new(options));
         Ok(NetSpec { options, ..NetSpec::new(name, terminals, demand) })
     }

@@ -12,12 +12,10 @@ use super::values::{Name, Object};
 use crate::FormatError;
 use crate::error::quote;
 use crate::explain::explain;
+use crate::in_parallel::write_in_order;
 use crate::input::lines::push_integer;
 use crate::vertex_ref::{Finder, VertexRef};
 use crate::wiring::{Reading, Wiring};
-
-/// How many bytes are gathered before they are written.
-const CHUNK: usize = 1 << 18;
 
 /// Writes the summary on the first line, then one tree a line, and the explanation on the last, so
 /// that `head`, `grep` and `tail` work.
@@ -28,9 +26,11 @@ pub fn write_json(instance: &Instance, outcome: &Outcome, sink: &mut dyn Write) 
     // The trees and the explanation go inside the summary's closing brace.
     out.pop();
     out.extend_from_slice(b",\"trees\":[");
-    for (position, (net, tree)) in instance.nets().iter().zip(trees).enumerate() {
+    sink.write_all(&out)?;
+    write_in_order(trees.len().min(instance.nets().len()), sink, |position, out| {
+        let (net, tree) = (&instance.nets()[position], &trees[position]);
         out.extend_from_slice(if position == 0 { b"\n{\"net\":" } else { b",\n{\"net\":" });
-        serde_json::to_writer(&mut out, &net.name)?;
+        serde_json::to_writer(&mut *out, &net.name)?;
         out.extend_from_slice(b",\"edges\":[");
         for (position, &edge) in tree.edges.iter().enumerate() {
             if position > 0 {
@@ -38,22 +38,19 @@ pub fn write_json(instance: &Instance, outcome: &Outcome, sink: &mut dyn Write) 
             }
             for (opening, end) in [b'[', b','].into_iter().zip(graph.ends(edge)) {
                 out.push(opening);
-                write_vertex(&mut out, graph, end)?;
+                write_vertex(out, graph, end)?;
             }
             out.push(b']');
         }
         out.push(b']');
         for (position, &pin) in tree.pins.iter().enumerate() {
             out.extend_from_slice(if position == 0 { b",\"pins\":[" } else { b"," });
-            write_vertex(&mut out, graph, pin)?;
+            write_vertex(out, graph, pin)?;
         }
         out.extend_from_slice(if tree.pins.is_empty() { b"}" } else { b"]}" });
-        if out.len() > CHUNK {
-            sink.write_all(&out)?;
-            out.clear();
-        }
-    }
-    out.push(b']');
+        Ok(())
+    })?;
+    let mut out = vec![b']'];
     if let [b'{', fields @ .., b'}'] = &serde_json::to_vec(&explain(instance, outcome))?[..]
         && !fields.is_empty()
     {

@@ -1,5 +1,6 @@
 //! The files of a design, each read as a stream, and how they are told apart.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
@@ -13,6 +14,7 @@ use crate::input::text;
 
 /// How many words from its start a file's kind must show within. Both kinds may start with the same few.
 const TELLING_WORDS: usize = 200;
+const GZIP: &[u8] = &[0x1f, 0x8b];
 
 /// A file that can be opened more than once.
 #[derive(Clone, Copy)]
@@ -71,23 +73,40 @@ impl<'a> Source<'a> {
         FormatError::new(message).in_field(&self.name)
     }
 
-    /// The file's text, unpacked as it is read.
-    pub(super) fn open<'s>(
-        &'s self,
-        allowance: &'s Allowance,
-    ) -> Result<Box<dyn Read + 's>, FormatError> {
-        let failed = |error: io::Error| match error.kind() {
+    fn unreadable(&self, error: &io::Error) -> FormatError {
+        match error.kind() {
             io::ErrorKind::FileTooLarge => FormatError { too_large: true, ..self.error(error) },
             io::ErrorKind::InvalidInput | io::ErrorKind::UnexpectedEof => {
                 self.error(format_args!("the file is cut off or damaged: {error}"))
             }
             _ => self.error(error),
+        }
+    }
+
+    /// All of the file, unpacked. Plain bytes in memory are not copied.
+    pub(crate) fn read_all(&self, allowance: &Allowance) -> Result<Cow<'a, [u8]>, FormatError> {
+        let size = match self.content {
+            Content::Bytes(bytes) if !bytes.starts_with(GZIP) => return Ok(bytes.into()),
+            Content::Bytes(_) => 0,
+            Content::Path(path) => path.metadata().map_or(0, |file| file.len()),
         };
+        let mut bytes = Vec::new();
+        let _ = bytes.try_reserve_exact(size as usize + 1);
+        self.open(allowance)?.read_to_end(&mut bytes).map_err(|error| self.unreadable(&error))?;
+        Ok(bytes.into())
+    }
+
+    /// The file's text, unpacked as it is read.
+    pub(crate) fn open<'s>(
+        &'s self,
+        allowance: &'s Allowance,
+    ) -> Result<Box<dyn Read + 's>, FormatError> {
+        let failed = |error| self.unreadable(&error);
         let mut reader: Box<dyn BufRead + 's> = match self.content {
             Content::Bytes(bytes) => Box::new(bytes),
             Content::Path(path) => Box::new(BufReader::new(File::open(path).map_err(failed)?)),
         };
-        if reader.fill_buf().map_err(failed)?.starts_with(&[0x1f, 0x8b]) {
+        if reader.fill_buf().map_err(failed)?.starts_with(GZIP) {
             reader = Box::new(BufReader::new(MultiGzDecoder::new(reader)));
         }
 

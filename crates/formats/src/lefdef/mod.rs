@@ -14,8 +14,7 @@ mod weights;
 use steinerpack_model::Instance;
 
 use self::def::Def;
-use self::files::Allowance;
-pub use self::files::{Content, DesignFiles, Kind, Source, extension};
+pub use self::files::{Allowance, Content, DesignFiles, Kind, Source, extension};
 use self::lef::Library;
 pub use self::options::{Adjustment, DEFAULT_GAP, DesignOptions, Stretch};
 use crate::{FormatError, Limits};

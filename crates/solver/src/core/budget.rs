@@ -4,6 +4,7 @@
 //! Under a work limit each lane does exactly its quota, so the run is repeatable; without one, a
 //! lane that is early keeps going until the others have caught up.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
@@ -144,4 +145,25 @@ pub fn share_out<W: Send, I: Sync, T: Send>(
     let mut results = Vec::with_capacity(items.len());
     batches.into_iter().for_each(|(_, batch)| results.extend(batch));
     results
+}
+
+/// [`share_out`] for a few large items, which the job may change.
+pub fn share_out_mut<W: Send, I: Send, T: Send>(
+    workspaces: &mut [W],
+    items: &mut [I],
+    job: impl Fn(&mut W, &mut I) -> T + Sync,
+) -> Vec<T> {
+    let threads = workspaces.len().min(items.len());
+    if threads <= 1 {
+        return items.iter_mut().map(|item| job(&mut workspaces[0], item)).collect();
+    }
+    let mut results: Vec<_> = items.iter().map(|_| None).collect();
+    let queue = Mutex::new(items.iter_mut().zip(&mut results));
+    let next = || queue.lock().ok()?.next();
+    workspaces[..threads].par_iter_mut().with_max_len(1).for_each(|workspace| {
+        while let Some((item, result)) = next() {
+            *result = Some(job(workspace, item));
+        }
+    });
+    results.into_iter().flatten().collect()
 }

@@ -18,10 +18,6 @@ impl Loads {
         Self { residuals: capacities, overflow }
     }
 
-    pub fn residuals(&self) -> &Capacities {
-        &self.residuals
-    }
-
     /// `None` for a resource without a capacity.
     #[inline]
     pub fn residual(&self, resource: ResourceId) -> Option<i64> {

@@ -34,6 +34,9 @@ const MAX_SCALE: Weight = 1 << 27;
 /// The weight of a typical edge for each unit of demand, which is how finely prices are rounded.
 const TYPICAL_WEIGHT: f64 = 16384.0;
 
+/// With more nets than this, rounding a capacity down to what they all take together gains nothing.
+const MANY_NETS: usize = 10_000;
+
 /// What stays the same during a solve.
 pub struct Problem<'a> {
     pub instance: &'a Instance,
@@ -42,7 +45,11 @@ pub struct Problem<'a> {
     pub geometry: Option<Geometry>,
     /// The cost of a typical edge for the lightest nets; at least 1.
     pub typical_cost: f64,
-    /// The weight of those nets.
+    /// The same along x and along y of a grid, for a weight of 1.
+    pub typical_steps: [u64; 2],
+    /// The class of most nets.
+    pub usual_class: ClassId,
+    /// The weight of the lightest nets.
     pub least_weight: u32,
     /// By layer, what a typical net takes of an edge.
     typical_usage: Vec<u32>,
@@ -62,7 +69,7 @@ impl<'a> Problem<'a> {
         let (graph, nets) = (instance.graph(), instance.nets());
         let weights = || instance.classes().iter().map(|class| class.weight);
         let (least_weight, heaviest) = (weights().min().unwrap_or(1), weights().max().unwrap_or(1));
-        let typical_cost = median_positive_steps(graph) as f64 * f64::from(least_weight);
+        let typical_cost = median_positive_steps(graph, |_| true) as f64 * f64::from(least_weight);
 
         let mut counts = vec![0; instance.classes().len()];
         nets.iter().for_each(|net| counts[net.class.index()] += 1);
@@ -86,6 +93,14 @@ impl<'a> Problem<'a> {
             graph,
             geometry: Geometry::new(graph, |steps| steps),
             typical_cost,
+            typical_steps: [0, 1].map(|axis| {
+                median_positive_steps(graph, |edge| {
+                    graph.lattice().is_some_and(|it| it.step(edge).axis == axis)
+                })
+            }),
+            usual_class: ClassId::new(
+                (0..counts.len()).max_by_key(|&class| counts[class]).unwrap_or(0),
+            ),
             least_weight,
             typical_usage: typical_usage.collect(),
             typical_demand,
@@ -225,8 +240,7 @@ impl<'a> Problem<'a> {
     /// fixed wires here, and never again.
     pub fn capacities(&self, level: Level) -> Capacities {
         let (instance, resources) = (self.instance, self.resources());
-        let mut capacities = Capacities::default();
-        let Some(level) = level else { return capacities };
+        let Some(level) = level else { return Capacities::default() };
         let limited_ids = match self.graph.lattice() {
             _ if resources.vertex_capacity().is_some() => resources.id_count(),
             Some(lattice) if instance.capacitated() && !resources.limits_vias() => {
@@ -234,14 +248,13 @@ impl<'a> Problem<'a> {
             }
             _ => self.graph.edge_id_count(),
         };
-        capacities.resize(limited_ids);
-        for resource in self.resource_ids().take(limited_ids) {
-            if let Some(base) = instance.congestion_base(resource) {
-                capacities.set(resource, i64::from(base) + level);
-            }
-        }
+        let mut capacities = Capacities::from_fn(limited_ids, |resource| {
+            Some(i64::from(instance.congestion_base(resource)?) + level)
+        });
 
-        for net in instance.nets() {
+        let is_charged =
+            |net: &&Net| resources.vertex_capacity().is_some() || !net.fixed().is_empty();
+        for net in instance.nets().iter().filter(is_charged) {
             let held = net.held().iter().map(|&vertex| resources.of_vertex(vertex));
             for resource in held.chain(net.fixed().iter().map(|&edge| resources.of_edge(edge))) {
                 capacities.take(resource, self.usage(net.class, resource));
@@ -273,7 +286,15 @@ impl<'a> Problem<'a> {
 
     /// Rounds each edge's capacity down to a load that the demands can add up to.
     pub fn round_capacities(&self, capacities: &mut Capacities) {
-        let mut counts = vec![0; self.instance.classes().len()];
+        let (classes, layers) = (self.instance.classes().len(), self.graph.layers());
+        let usages =
+            (0..classes).flat_map(|class| (0..layers).map(move |z| (ClassId::new(class), z)));
+        let is_unit = |(class, layer)| self.instance.layer_usage(class, layer) == 1;
+        if usages.into_iter().all(is_unit) && self.wired_nets().nth(MANY_NETS).is_some() {
+            return;
+        }
+
+        let mut counts = vec![0; classes];
         self.wired_nets().for_each(|net| counts[net.class.index()] += 1);
         let most = capacities.iter().map(|(_, capacity)| capacity).fold(0, i64::max);
         let loads_on = |layer: usize| {
@@ -299,12 +320,13 @@ impl<'a> Problem<'a> {
 }
 
 /// Of all edges of a small graph, and of a sample from a large one.
-fn median_positive_steps(graph: &Graph) -> u64 {
+fn median_positive_steps(graph: &Graph, counts: impl Fn(EdgeId) -> bool) -> u64 {
     const SAMPLE: usize = 2000;
     let (count, mut rng) = (graph.edge_id_count(), fastrand::Rng::with_seed(0));
     let sample = (0..count.min(SAMPLE))
         .map(|at| EdgeId::new(if count > SAMPLE { rng.usize(..count) } else { at }));
-    let costs = sample.filter(|&edge| graph.contains(edge)).map(|edge| graph.steps(edge));
+    let costs =
+        sample.filter(|&edge| graph.contains(edge) && counts(edge)).map(|edge| graph.steps(edge));
     let mut costs: Vec<_> = costs.filter(|&steps| steps > 0).collect();
     costs.sort_unstable();
     costs.get(costs.len() / 2).copied().unwrap_or(1)

@@ -1,12 +1,14 @@
 //! The best routing and the bounds so far. Nothing enters unchecked, and nothing goes back.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use steinerpack_check::{Fault, check_summary, measure_unless};
-use steinerpack_model::certificate::Proof;
+use rayon::prelude::*;
+use steinerpack_check::{Fault, check_summary, idle_score, measure_unless};
+use steinerpack_model::certificate::{GridPricing, Proof, ScoreProof};
 use steinerpack_model::{
-    Cost, Evidence, Figure, Instance, Measures, NetId, Objective, Outcome, Routing, Stats, Status,
-    Stop, StopReason, Summary,
+    Cost, Evidence, Figure, Instance, Measures, NetId, Objective, Outcome, Routing, Score, Stats,
+    Status, Stop, StopReason, Summary,
 };
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
@@ -41,6 +43,8 @@ pub struct SolveState<'a> {
     incumbent: Option<(Routing, Measures)>,
     congestion_bound: Option<i64>,
     wirelength_bound: Option<Cost>,
+    /// Without its value.
+    score: Option<Score>,
     infeasible: bool,
     fault: Option<Fault>,
     pub evidence: Evidence,
@@ -67,6 +71,7 @@ impl<'a> SolveState<'a> {
             incumbent: None,
             congestion_bound: None,
             wirelength_bound: None,
+            score: instance.soft().map(|soft| Score::new(idle_score(soft), None, None)),
             infeasible: false,
             fault: None,
             evidence: Evidence::default(),
@@ -91,6 +96,12 @@ impl<'a> SolveState<'a> {
         Figure { value: self.measures().map(|m| m.wirelength), bound: self.wirelength_bound }
     }
 
+    /// `None` without soft capacities.
+    pub fn score(&self) -> Option<Score> {
+        let parts = self.measures().and_then(|measures| measures.score);
+        self.score.map(|score| Score::new(score.constant, parts, score.bound))
+    }
+
     /// Whether there is a routing that the objective allows.
     pub fn legal(&self) -> bool {
         self.measures().is_some_and(|m| self.objective != Objective::Wirelength || m.overflow == 0)
@@ -101,19 +112,22 @@ impl<'a> SolveState<'a> {
         let _span = tracing::trace_span!("check").entered();
         let (stop, started) = (self.stop.extended(CHECK_GRACE), Instant::now());
         let give_up = || stop.reason().is_some() && started.elapsed() > LEAST_CHECK;
-        let measures = match measure_unless(self.instance, &routing, stop, &give_up) {
-            Ok(Some(measures)) => measures,
-            Ok(None) => return,
-            Err(fault) => {
-                self.fault.get_or_insert(fault);
-                return;
-            }
-        };
+        let measures =
+            match measure_unless(self.instance, (&routing, self.routing()), stop, &give_up) {
+                Ok(Some(measures)) => measures,
+                Ok(None) => return,
+                Err(fault) => {
+                    self.fault.get_or_insert(fault);
+                    return;
+                }
+            };
         let better = self
             .measures()
             .is_none_or(|best| self.objective.rank(measures) < self.objective.rank(best));
         if better {
-            self.incumbent = Some((routing, measures));
+            if let Some((old, _)) = self.incumbent.replace((routing, measures)) {
+                old.trees.into_par_iter().with_min_len(1 << 12).for_each(drop);
+            }
             let summary = self.stamp();
             if let (Some(observer), Some(routing)) = (self.observer, self.routing()) {
                 observer(Event::Incumbent(&summary, routing));
@@ -135,6 +149,16 @@ impl<'a> SolveState<'a> {
             self.wirelength_bound = Some(bound);
             self.tell(|summary| Event::Bound(summary));
         }
+    }
+
+    pub fn raise_score_bound(&mut self, bound: Cost, pricing: Option<Arc<GridPricing>>) {
+        let Some(score) = self.score.as_mut().filter(|score| Some(bound) > score.bound) else {
+            return;
+        };
+        score.bound = Some(bound);
+        let kept = &mut self.evidence.certificate.get_or_insert_default().score;
+        *kept = pricing.map(|pricing| ScoreProof { target: bound, pricing }).or(kept.take());
+        self.tell(|summary| Event::Bound(summary));
     }
 
     /// Keeps the proof that no routing fits at its level, if that is the highest so far.
@@ -207,8 +231,17 @@ impl<'a> SolveState<'a> {
 
     /// The same for all that the objective minimises.
     pub fn settled(&self) -> bool {
-        (self.objective == Objective::Wirelength || self.congestion_settled())
-            && (self.objective == Objective::Congestion || self.wirelength_settled())
+        match self.objective {
+            Objective::Congestion => self.congestion_settled(),
+            Objective::Wirelength => self.wirelength_settled(),
+            Objective::CongestionWirelength => {
+                self.congestion_settled() && self.wirelength_settled()
+            }
+            Objective::Score => {
+                let gaps = self.score().and_then(Score::gaps);
+                gaps.is_some_and(|[gap, _]| gap <= self.gap) || self.fault.is_some()
+            }
+        }
     }
 
     fn summary(&self, stop_reason: Option<StopReason>) -> Summary {
@@ -219,6 +252,7 @@ impl<'a> SolveState<'a> {
             congestion: self.congestion(),
             wirelength: self.wirelength(),
             overflow: self.measures().map(|measures| measures.overflow),
+            score: self.score(),
             message: self.message.clone(),
             room: None,
             stretch_lifted: false,

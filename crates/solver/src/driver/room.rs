@@ -197,6 +197,7 @@ impl Search<'_> {
     /// Without a routing.
     fn summary(&self) -> Summary {
         Summary {
+            score: None,
             status: Status::Unknown,
             objective: Objective::Wirelength,
             stop_reason: None,

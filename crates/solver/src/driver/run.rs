@@ -105,14 +105,12 @@ pub fn run_phases(
     options.validate()?;
     let span = tracing::debug_span!("solve", nets = instance.nets().len());
     let deadline = Instant::now().checked_add(Duration::from_secs_f64(options.time_limit));
-    let usual =
-        if options.incremental { Objective::Wirelength } else { instance.default_objective() };
-    let objective = options.objective.unwrap_or(usual);
-    let mut state = SolveState::new(instance, objective, options.gap, context.observer);
-
+    let objective = options.objective_for(instance);
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let threads = options.threads.unwrap_or_else(cores);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+    let mut state =
+        pool.install(|| SolveState::new(instance, objective, options.gap, context.observer));
     let (problem, unconnectable) =
         pool.join(|| Problem::new(instance), || instance.unconnectable());
 
@@ -154,6 +152,9 @@ pub fn run_method(solve: &mut Solve<'_>, options: &Options) {
 
 /// The `exact` and `heuristic` methods.
 pub fn optimise(solve: &mut Solve<'_>) {
+    if solve.state.objective == Objective::Score {
+        return route_chip(solve);
+    }
     refute_by_straight_cuts(solve);
     let searchable =
         if is_chip(solve.problem) { !settle_as_chip(solve) } else { find_first_routing(solve) };
@@ -162,6 +163,7 @@ pub fn optimise(solve: &mut Solve<'_>) {
     }
 
     match solve.state.objective {
+        Objective::Score => {}
         Objective::Wirelength => minimise_wirelength(solve, solve.problem.legal_level()),
         Objective::Congestion => {
             solve.within(SHORTENING_SHARE, minimise_congestion);

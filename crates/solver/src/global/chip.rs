@@ -1,29 +1,30 @@
 //! A chip's solve in progress: rip-up and reroute on its congestion map, and the way into the solve's
 //! state. The phases that use it are the driver's.
 
-use steinerpack_model::{NetId, Objective};
+use steinerpack_model::{Method, NetId, Objective};
 
 use super::batch_router::BatchRouter;
 use super::congestion_map::CongestionMap;
 use super::pass::Focus;
+use super::pattern_negotiation::route_by_patterns;
 use super::pressure::{Pressure, UNIT};
 use crate::core::problem::Steps;
 use crate::core::solve::Solve;
 use crate::heuristics::shortening::Unrouted;
+use crate::steiner::maze::cost_view::ANY_MARGIN;
 
-/// The penalty of the first routing, in typical edges. It is too little for a detour, and only
-/// steers nets among their shortest trees.
-const FIRST_PENALTY: f32 = 0.15;
 /// Shortening ends when a pass changes no more than one net in this many.
 const NEGLIGIBLE_CHANGES: usize = 500;
 /// In typical edges, what overflow weighs while trees are shortened: more than any detour.
 const FORBIDDING_PENALTY: f32 = 1e4;
 /// In typical edges, what the last track of an edge weighs in each pass that spreads wires.
 const CROWDING: [f32; 3] = [0.25, 0.5, 1.0];
+/// The same where it weighs that from the start.
+const QUICK_CROWDING: f32 = 0.5;
 /// The work between two routings that are offered on the way: at least, and for each edge of a
-/// routing. Checking one takes up to a tenth of that.
+/// routing. Checking one takes a small part of that.
 const REPORT_WORK: u64 = 30_000_000;
-const REPORT_WORK_PER_EDGE: u64 = 50;
+const REPORT_WORK_PER_EDGE: u64 = 200;
 
 pub struct Chip<'c, 'a> {
     pub solve: &'c mut Solve<'a>,
@@ -32,6 +33,11 @@ pub struct Chip<'c, 'a> {
     /// Whether a legal routing has its wires spread before it is offered. Once offered, it could
     /// not be made longer again.
     pub spreads: bool,
+    /// Whether the patterns have spread the wires already, which shortening would undo.
+    pub is_spread: bool,
+    /// In typical edges, the penalty with which patterns have all but settled the overflow, if they have.
+    pub pattern_penalty: Option<f32>,
+    offers_on_the_way: bool,
     /// The work at which the next routing is offered on the way.
     report_due: u64,
     /// The overflow and cost of the last routing offered between passes.
@@ -53,26 +59,39 @@ impl<'c, 'a> Chip<'c, 'a> {
         let level =
             if objective == Objective::Wirelength { problem.legal_level() } else { Some(0) };
         solve.budget.has_time_for_first_routing(problem.resources().id_count()).then_some(())?;
-        let mut map = CongestionMap::new(problem, level, &mut solve.rng)?;
+        let soft = problem.instance.soft().filter(|_| objective == Objective::Score);
+        let mut map = CongestionMap::new(problem, (level, soft), &mut solve.rng)?;
         let mut batch_router = BatchRouter::new(&map, solve.budget.threads);
-
-        let penalty = if problem.instance.capacitated() { FIRST_PENALTY * UNIT } else { 0.0 };
-        map.pressure = Pressure::negotiating(penalty, 0.0);
-        let routed = solve.budget.run_first_routing(|meter| {
-            solve
-                .warm_start
-                .into_iter()
-                .for_each(|earlier| batch_router.keep(&mut map, earlier, meter));
-            batch_router.route_first(&mut map, meter)
-        });
+        let spreads = problem.instance.design().is_some() && objective == Objective::Wirelength;
+        // The quick way to spread wires is to mind crowding from the first pass on.
+        let is_quick = spreads && solve.method == Method::Heuristic;
+        if is_quick {
+            map.mind_crowding(QUICK_CROWDING * UNIT, Steps::MAX);
+        }
+        let routed = route_by_patterns(solve, &mut map, &mut batch_router);
         if let Err(Unrouted::Net(net)) = routed {
             solve.record_unrouted(net);
         }
-        routed.ok()?;
+        let (pattern_penalty, spreads) = (routed.ok()?, spreads && !is_quick);
+        map.mind_crowding(0.0, 0);
 
         let report_due = solve.budget.work + REPORT_WORK;
-        let spreads = problem.instance.design().is_some() && objective == Objective::Wirelength;
-        Some(Self { solve, map, batch_router, spreads, report_due, best_offered: (u64::MAX, 0) })
+        Some(Self {
+            solve,
+            map,
+            batch_router,
+            spreads,
+            is_spread: is_quick,
+            pattern_penalty,
+            offers_on_the_way: true,
+            report_due,
+            best_offered: (u64::MAX, 0),
+        })
+    }
+
+    /// Ends every net's rest.
+    pub fn wake(&mut self) {
+        self.batch_router.wake();
     }
 
     /// Runs a phase in which only these nets move. They are in the congestion map's order.
@@ -152,14 +171,13 @@ impl<'c, 'a> Chip<'c, 'a> {
         let mut changed = 0;
         while (focus != Focus::Overflow || self.map.overflow() > 0)
             && self.solve.may_go_on()
-            && let Some(batch) = pass.next_batch()
+            && let Some(more) = (self.solve.budget)
+                .run(|meter| self.batch_router.improve_next(&mut self.map, &mut pass, focus, meter))
         {
-            changed += self
-                .solve
-                .budget
-                .run(|meter| self.batch_router.improve(&mut self.map, batch, focus, meter));
+            changed += more;
             // Large nets still have their old trees, so the map's figures are not this routing's.
             if self.solve.budget.work >= self.report_due
+                && self.offers_on_the_way
                 && !self.is_due_to_spread()
                 && self.solve.may_go_on()
             {
@@ -174,6 +192,13 @@ impl<'c, 'a> Chip<'c, 'a> {
             "subnets join their net"
         );
         changed
+    }
+
+    /// The same for a pass whose routings are not worth a look.
+    pub fn reroute_unseen(&mut self, focus: Focus) {
+        self.offers_on_the_way = false;
+        self.reroute(focus);
+        self.offers_on_the_way = true;
     }
 
     /// Shortens the trees without adding overflow, for at most so many passes, and offers them.
@@ -193,7 +218,7 @@ impl<'c, 'a> Chip<'c, 'a> {
             let _span = tracing::debug_span!("shortening").entered();
             let prices = self.map.prices();
             self.map.set_prices(&[]);
-            self.map.pressure = Pressure::capped(penalty * UNIT, penalty * UNIT);
+            self.map.load_costs.pressure = Pressure::capped(penalty * UNIT, penalty * UNIT);
             for _ in 0..passes {
                 self.batch_router.wake();
                 if !self.solve.may_go_on()
@@ -218,11 +243,13 @@ impl<'c, 'a> Chip<'c, 'a> {
             if cost <= within_gap { within_gap } else { cost * (1.0 + solve.state.gap / 2.0) };
 
         // The weight rises pass by pass, so that the moves that gain most for their cost come first.
+        self.map.margin = super::pattern_negotiation::knob("F4", 3.0) as i32;
         for weight in CROWDING {
             self.map.mind_crowding(weight * UNIT, most as Steps);
             self.reroute_greedily(FORBIDDING_PENALTY, Focus::Crowding, 1);
         }
         self.map.mind_crowding(0.0, 0);
+        self.map.margin = ANY_MARGIN;
     }
 
     pub fn return_to_incumbent(&mut self) {

@@ -2,32 +2,38 @@
 
 use rayon::prelude::*;
 use steinerpack_model::{
-    ClassId, EdgeId, Instance, Net, NetId, ResourceId, Routing, SparseArray, Tree, VertexId,
+    ClassId, EdgeId, Instance, Net, NetId, ResourceId, Routing, SoftCapacities, Tree, VertexId,
 };
 
+use super::commits::{ChangeId, Changes, commit_changes};
 use super::crowding::Crowding;
-use super::edge_codes::EdgeCodes;
+use super::edge_codes::{CLOSED, EdgeCodes, NARROW, OVERFULL};
+use super::edge_states::{EdgeStates, LoadMove};
+use super::load_costs::{LayerDemand, LoadCosts};
 use super::pressure::{HEAVIEST, MAX_RELATIVE_WEIGHT, Pressure, UNIT};
 use super::regions::{RegionBox, RegionSet};
+use super::soft_costs::SoftCosts;
 use crate::core::capacities::{Capacities, Level};
-use crate::core::loads::Loads;
 use crate::core::problem::{Problem, Steps};
 use crate::steiner::geometry::Geometry;
+use crate::steiner::maze::cost_view::ANY_MARGIN;
 use crate::steiner::rules::ruled_net::RuledNet;
 use crate::steiner::task::Weight;
 
 /// Nets are taken square by square, in squares of this many gcells a side, so that the memory they
 /// touch stays in cache.
 const SQUARE: i32 = 16;
+/// Soft capacities put small prices on most edges, so their weights are this many times finer.
+const SOFT_FINENESS: f32 = 4.0;
+/// A thread takes at least this many nets of a loop over all.
+pub const NETS_PER_SHARE: usize = 2048;
 
-/// What a net takes of the edges of one layer.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct LayerDemand {
-    usage: i64,
-    /// The same in wires of a typical net.
-    wires: f32,
-    /// One over `usage`.
-    inverse: f32,
+/// A tree with what the congestion map notes of it.
+#[derive(Default)]
+pub struct MeasuredTree {
+    pub tree: Tree,
+    pub cost: u64,
+    area: RegionBox,
 }
 
 /// The state that all threads read. A chip has no vertex capacities, so its resources are its edges.
@@ -35,12 +41,18 @@ pub struct CongestionMap<'p> {
     pub problem: &'p Problem<'p>,
     /// With the weights of rip-up and reroute.
     pub geometry: Geometry,
+    /// What a typical edge weighs, and one step of cost for the lightest nets.
+    pub unit: f32,
+    pub step_weight: f64,
     pub level: Level,
-    pub codes: EdgeCodes<'p>,
-    loads: Loads,
-    /// By resource, for a typical net and in weight.
-    prices: Vec<f32>,
-    pub pressure: Pressure,
+    pub edges: EdgeStates<'p>,
+    pub load_costs: LoadCosts<'p>,
+    /// In gcells, how far a search may stray from the path that it is to replace.
+    pub margin: i32,
+    /// By class and layer.
+    demands: Vec<Vec<LayerDemand>>,
+    /// That of most nets.
+    usual_class: ClassId,
     pub trees: Vec<Tree>,
     /// By net, the box around its tree.
     pub boxes: Vec<RegionBox>,
@@ -55,229 +67,215 @@ pub struct CongestionMap<'p> {
     pub size: u64,
     /// Whether a tree has been committed since this was last cleared.
     pub changed: bool,
-    /// The most that any net takes of any edge. An edge with that much room and no price weighs
-    /// the same for all.
-    widest: i64,
-    crowding: Crowding,
-    /// The resources that are overfull or have a price, and by resource whether it is listed.
-    listed: Vec<ResourceId>,
-    is_listed: SparseArray<bool>,
 }
 
 impl<'p> CongestionMap<'p> {
-    /// With no net committed. `None` if the graph is no grid.
-    pub fn new(problem: &'p Problem<'p>, level: Level, rng: &mut fastrand::Rng) -> Option<Self> {
+    /// With no net committed, and under `soft` capacities if they are given. `None` if the graph is no grid.
+    pub fn new(
+        problem: &'p Problem<'p>,
+        (level, soft): (Level, Option<&'p SoftCapacities>),
+        rng: &mut fastrand::Rng,
+    ) -> Option<Self> {
         let (instance, nets) = (problem.instance, problem.nets().len());
-        let per_step = f64::from(UNIT) * f64::from(problem.least_weight) / problem.typical_cost;
+        let unit = if soft.is_some() { SOFT_FINENESS * UNIT } else { UNIT };
+        let step_weight = f64::from(unit) * f64::from(problem.least_weight) / problem.typical_cost;
         let most = f64::from(HEAVIEST) / f64::from(MAX_RELATIVE_WEIGHT);
-        let weigh = |steps: u64| (steps as f64 * per_step).clamp(1.0, most) as Weight;
+        let weigh = |steps: u64| (steps as f64 * step_weight).round().clamp(1.0, most) as Weight;
         let geometry = Geometry::new(problem.graph, weigh)?;
-        let (codes, capacities) = rayon::join(
-            || EdgeCodes::new(problem.graph, weigh),
-            || edge_capacities(problem, level),
-        );
+        let load_costs = LoadCosts {
+            pressure: Pressure::default(),
+            crowding: Crowding::default(),
+            widest: widest_usage(instance) as i32,
+            soft: soft.map(|soft| SoftCosts::new(soft, step_weight / problem.step())),
+        };
+        let demand = |class: usize, layer: usize| {
+            let usage = instance.layer_usage(ClassId::new(class), layer);
+            let wires = usage as f32 / problem.layer_track(layer) as f32;
+            let usage = if soft.is_some() { SoftCapacities::WIRE } else { usage };
+            LayerDemand { usage: usage as i32, wires, inverse: 1.0 / usage as f32 }
+        };
+        let by_layer = |class| (0..problem.graph.layers()).map(|z| demand(class, z)).collect();
 
         let mut map = Self {
             problem,
             geometry,
+            unit,
+            step_weight,
             level,
-            codes,
-            loads: Loads::new(Capacities::default()),
-            prices: Vec::new(),
-            pressure: Pressure::default(),
-            trees: vec![Tree::default(); nets],
-            boxes: vec![RegionBox::EMPTY; nets],
+            edges: EdgeStates::new(EdgeCodes::new(problem.graph, weigh)),
+            load_costs,
+            margin: ANY_MARGIN,
+            demands: (0..instance.classes().len()).map(by_layer).collect(),
+            usual_class: problem.usual_class,
+            trees: (0..nets)
+                .into_par_iter()
+                .with_min_len(NETS_PER_SHARE)
+                .map(|_| Tree::default())
+                .collect(),
+            boxes: vec![RegionBox::default(); nets],
             order: Vec::new(),
             costs: vec![0; nets],
             floors: vec![Some(u64::MAX); nets],
             cost: 0,
             size: 0,
             changed: true,
-            widest: widest_usage(instance),
-            crowding: Crowding::default(),
-            listed: Vec::new(),
-            is_listed: SparseArray::default(),
         };
-        map.set_capacities(capacities);
+        map.reset_edges();
 
-        let needs_tree = |net: &Net| net.may_have_wires() || RuledNet::applies(net);
-        let routed = problem.nets().filter(|&net| needs_tree(problem.net(net)));
-        let mut order: Vec<_> =
-            routed.map(|net| (map.square_of(anchor(problem.net(net))), net)).collect();
-        rng.shuffle(&mut order);
-        order.par_sort_by_key(|&(square, _)| square);
-        map.order = order.iter().map(|&(_, net)| net).collect();
+        // Within a square the order is random.
+        let salt = rng.u32(..);
+        let nets = instance.nets().par_iter().enumerate().with_min_len(NETS_PER_SHARE);
+        let routed = nets.filter(|(_, net)| net.may_have_wires() || RuledNet::applies(net));
+        let mut order: Vec<_> = routed
+            .map(|(id, net)| {
+                (
+                    map.square_of(anchor(net)),
+                    fastrand::Rng::with_seed((id as u32 ^ salt).into()).u32(..),
+                    id as u32,
+                )
+            })
+            .collect();
+        order.par_sort_unstable();
+        map.order =
+            order.par_iter().with_min_len(NETS_PER_SHARE).map(|&(.., id)| NetId(id)).collect();
         Some(map)
     }
 
     /// Sorts vertices row of squares by row of squares, to and fro.
-    pub fn square_of(&self, vertex: VertexId) -> (i32, i32) {
-        let [x, y, _] = self.geometry.point(vertex).map(|at| at / SQUARE);
-        (y, if y % 2 == 0 { x } else { -x })
+    pub fn square_of(&self, vertex: VertexId) -> u32 {
+        let [x, y, _] = self.geometry.point(vertex).map(|at| (at / SQUARE) as u32);
+        let columns = self.geometry.grid.width.div_ceil(SQUARE as u32);
+        y * columns + if y % 2 == 0 { x } else { columns - 1 - x }
     }
 
     pub fn set_level(&mut self, level: i64) {
         self.level = Some(level);
-        self.set_capacities(edge_capacities(self.problem, self.level));
-    }
-
-    fn set_capacities(&mut self, capacities: Capacities) {
-        let problem = self.problem;
-        if self.prices.len() < capacities.len() {
-            // Freshly zeroed memory costs nothing until a price is written there.
-            self.prices = vec![0.0; capacities.len()];
-        }
-        for (resource, capacity) in capacities.iter() {
-            self.codes.set_narrow(edge_of(resource), capacity < self.widest);
-        }
-
-        self.loads = Loads::new(capacities);
-        for (net, tree) in problem.nets().zip(&self.trees) {
-            for resource in problem.paid_edges(net, &tree.edges).map(resource_of) {
-                self.loads.add(resource, problem.usage(problem.net(net).class, resource));
-            }
-        }
-        for resource in (0..self.loads.residuals().len()).map(ResourceId::new) {
-            self.refresh(resource);
+        self.reset_edges();
+        let mut moves = Vec::new();
+        for (net, tree) in self.problem.nets().zip(&self.trees) {
+            moves.clear();
+            self.moves_between(net, &[], &tree.edges, &mut moves);
+            self.edges.in_whole(&self.load_costs, |band| band.apply(&moves));
         }
     }
 
-    /// Brings a resource's code and its place on the list up to date.
-    #[inline]
-    fn refresh(&mut self, resource: ResourceId) {
-        let Some(residual) = self.loads.residual(resource) else { return };
-        let is_listed = self.is_listed.get(resource.index());
-        let priced = is_listed && self.prices[resource.index()] > 0.0;
-        let crowded = self.crowding.of(resource, residual - self.widest) > 0.0;
-        self.codes.set_contested(edge_of(resource), residual < self.widest || priced || crowded);
-        self.codes.set_overfull(edge_of(resource), residual < 0);
-        if residual < 0 && !is_listed {
-            self.list(resource);
-        }
+    fn reset_edges(&mut self) {
+        let (lattice, widest) = (&self.geometry.lattice, self.load_costs.widest);
+        let is_soft = self.load_costs.soft.is_some();
+        let capacities = match is_soft {
+            true => Capacities::from_fn(lattice.wire_ids(), |id| {
+                self.problem.graph.contains(edge_of(id)).then_some(0)
+            }),
+            false => edge_capacities(self.problem, self.level),
+        };
+        let usual = &self.demands[self.usual_class.index()];
+        self.edges.reset(capacities, &self.load_costs, |edge, capacity| {
+            let is_narrow = capacity < widest && !is_soft;
+            let is_closed = is_narrow && capacity < usual[lattice.step(edge).layer as usize].usage;
+            [u8::from(is_narrow) * NARROW | u8::from(is_closed) * CLOSED, NARROW | CLOSED]
+        });
     }
 
     /// From now on an edge weighs more the fuller it is, up to `weight` for its last track, and the
     /// routing may cost up to `most_cost`.
     pub fn mind_crowding(&mut self, weight: f32, most_cost: Steps) {
-        let switches = self.crowding.is_on() != (weight > 0.0);
+        let crowding = &mut self.load_costs.crowding;
+        let switches = crowding.is_on() != (weight > 0.0);
         if switches {
             let on =
-                || Crowding::new(self.problem.instance, edge_capacities(self.problem, self.level));
-            self.crowding = if weight > 0.0 { on() } else { Crowding::default() };
+                || Crowding::new(self.problem.instance, &edge_capacities(self.problem, self.level));
+            *crowding = if weight > 0.0 { on() } else { Crowding::default() };
         }
-        (self.crowding.weight, self.crowding.most_cost) = (weight, most_cost);
+        (crowding.weight, crowding.most_cost) = (weight, most_cost);
         if switches {
-            (0..self.loads.residuals().len())
-                .for_each(|resource| self.refresh(ResourceId::new(resource)));
-        }
-    }
-
-    /// Whether a net may move from some edges to others while wires are spread.
-    pub fn affords(&self, net: NetId, old: &[EdgeId], new: &[EdgeId]) -> bool {
-        let [old, new] = [old, new].map(|edges| {
-            let steps: u64 = edges.iter().map(|&edge| self.problem.graph.steps(edge)).sum();
-            Steps::from(steps * self.problem.weight(self.problem.net(net).class))
-        });
-        new <= old || self.cost + new - old <= self.crowding.most_cost
-    }
-
-    fn list(&mut self, resource: ResourceId) {
-        if !std::mem::replace(self.is_listed.get_mut(resource.index()), true) {
-            self.listed.push(resource);
+            self.edges.refresh_all(&self.load_costs);
         }
     }
 
     pub fn overflow(&self) -> u64 {
-        self.loads.overflow()
+        self.edges.overflow
     }
 
     #[inline]
     pub fn residual(&self, edge: EdgeId) -> Option<i64> {
-        self.loads.residual(resource_of(edge))
+        self.edges.residuals.get(resource_of(edge))
     }
 
     /// For a typical net, in weight.
     #[inline]
     pub fn price(&self, edge: EdgeId) -> f32 {
-        self.prices.get(edge.index()).copied().unwrap_or(0.0)
+        self.edges.prices.get(edge.index()).copied().unwrap_or(0.0)
     }
 
-    /// What a class takes of the edges of a layer.
-    pub fn layer_demand(&self, class: ClassId, layer: usize) -> LayerDemand {
-        let usage = self.problem.instance.layer_usage(class, layer);
-        let wires = usage as f32 / self.problem.layer_track(layer) as f32;
-        LayerDemand { usage: usage.into(), wires, inverse: 1.0 / usage as f32 }
+    /// By layer, what a class takes of an edge.
+    #[inline]
+    pub fn demands(&self, class: ClassId) -> &[LayerDemand] {
+        &self.demands[class.index()]
+    }
+
+    /// Whether the flag [`CLOSED`] holds for a class.
+    pub fn has_usual_demands(&self, class: ClassId) -> bool {
+        self.demands(class) == self.demands(self.usual_class)
+    }
+
+    /// How many times a class's cost counts in rip-up and reroute.
+    pub fn relative_weight(&self, class: ClassId) -> Weight {
+        let relative = self.problem.weight(class) as f64 / f64::from(self.problem.least_weight);
+        (relative.round() as Weight).min(MAX_RELATIVE_WEIGHT.into())
     }
 
     /// What price and pressure add to a contested edge, for a net that is on it already or not.
     #[inline(always)]
     pub fn surcharge(&self, edge: EdgeId, demand: LayerDemand, narrow: bool, own: bool) -> Weight {
-        let Some(residual) = self.residual(edge) else { return 0 };
-        let (price, Pressure { penalty, discount, compounding, wall, ceiling }) =
-            (self.prices[edge.index()], self.pressure);
-        let left = residual - if own { 0 } else { demand.usage };
-        let over = -left as f32 * demand.inverse;
-
-        let pressure = if over <= 0.0 {
-            discount * over + self.crowding.of(resource_of(edge), left)
-        } else if narrow && self.is_too_narrow(edge, demand.usage) {
-            wall
-        } else {
-            // Mostly for overfilling at all, and a little for the overflow that is already there.
-            (penalty + compounding * price) * (0.75 + 0.25 * over)
-        };
-        let surcharge = price + pressure;
-        let surcharge = if surcharge < ceiling { surcharge } else { ceiling } * demand.wires;
-        Weight::from(if surcharge < HEAVIEST { surcharge } else { HEAVIEST } as u32)
+        let Some(&residual) = self.edges.residuals.entries().get(edge.index()) else { return 0 };
+        let is_wall = narrow && self.is_too_narrow(edge, demand.usage);
+        let state = (edge, residual, self.edges.prices[edge.index()]);
+        Weight::from(self.load_costs.surcharge(state, demand, [own, is_wall]) as u32)
     }
 
-    #[cold]
-    fn is_too_narrow(&self, edge: EdgeId, usage: i64) -> bool {
-        let base = self.problem.instance.congestion_base(resource_of(edge));
-        base.zip(self.level).is_some_and(|(base, level)| i64::from(base) + level < usage)
+    /// For an edge with the flag [`NARROW`].
+    #[inline]
+    pub fn is_too_narrow(&self, edge: EdgeId, usage: i32) -> bool {
+        usage == self.load_costs.widest || {
+            let base = self.problem.instance.congestion_base(resource_of(edge));
+            base.zip(self.level).is_some_and(|(base, level)| i64::from(base) + level < usage.into())
+        }
     }
 
-    /// Takes a net's wires off some edges and puts them on others; returns the cost of the new ones.
-    pub fn move_load(&mut self, net: NetId, old: &[EdgeId], new: &[EdgeId]) -> u64 {
-        let (problem, class) = (self.problem, self.problem.net(net).class);
-        let [old_cost, new_cost] = [(old, -1), (new, 1)].map(|(edges, sign)| {
-            let mut steps = 0;
-            for edge in problem.paid_edges(net, edges) {
-                let resource = resource_of(edge);
-                let moved = (resource.index() < self.prices.len())
-                    .then(|| self.loads.add(resource, sign * problem.usage(class, resource)));
-                let is_tight = |[before, after]: [i64; 2]| {
-                    before.min(after) < self.widest || self.crowding.is_on()
-                };
-                if moved.flatten().is_some_and(is_tight) {
-                    self.refresh(resource);
-                }
-                steps += problem.graph.steps(edge);
-            }
-            steps * problem.weight(class)
-        });
-        self.cost = self.cost + Steps::from(new_cost) - Steps::from(old_cost);
-        new_cost
+    /// The cost of some edges for a net.
+    pub fn cost_of(&self, net: NetId, edges: &[EdgeId]) -> u64 {
+        let steps = self.problem.paid_edges(net, edges).map(|edge| self.edges.codes.steps(edge));
+        steps.sum::<u64>() * self.problem.weight(self.problem.net(net).class)
+    }
+
+    pub fn measure(&self, net: NetId, tree: Tree) -> MeasuredTree {
+        debug_assert!(tree.edges.is_sorted());
+        let area = RegionBox::around(&self.geometry.lattice, &tree.edges);
+        MeasuredTree { cost: self.cost_of(net, &tree.edges), area, tree }
+    }
+
+    /// Notes a net's tree, whose load is in place, and returns the old one.
+    pub fn record(&mut self, net: NetId, MeasuredTree { tree, cost, area }: MeasuredTree) -> Tree {
+        let net = net.index();
+        self.cost = self.cost + Steps::from(cost) - Steps::from(self.costs[net]);
+        self.size = self.size + tree.edges.len() as u64 - self.trees[net].edges.len() as u64;
+        (self.costs[net], self.floors[net]) = (cost, self.floors[net].map(|floor| floor.min(cost)));
+        (self.boxes[net], self.changed) = (area, true);
+        std::mem::replace(&mut self.trees[net], tree)
     }
 
     /// Commits a net to a tree, and returns its old one.
     pub fn commit(&mut self, net: NetId, tree: Tree) -> Tree {
-        let old = std::mem::take(&mut self.trees[net.index()]);
-        self.size -= old.edges.len() as u64;
-        self.commit_instead_of(net, &old.edges, tree);
-        old
+        let mut moves = Vec::<LoadMove>::new();
+        self.moves_between(net, &self.trees[net.index()].edges, &tree.edges, &mut moves);
+        self.edges.in_whole(&self.load_costs, |band| band.apply(&moves));
+        self.record(net, self.measure(net, tree))
     }
 
-    /// The same for a net whose load has been moved to the edges `loaded`.
-    pub fn commit_instead_of(&mut self, net: NetId, loaded: &[EdgeId], tree: Tree) {
-        debug_assert!(tree.edges.is_sorted());
-        let (cost, net) = (self.move_load(net, loaded, &tree.edges), net.index());
-        (self.costs[net], self.floors[net]) = (cost, self.floors[net].map(|floor| floor.min(cost)));
-        self.size = self.size + tree.edges.len() as u64 - self.trees[net].edges.len() as u64;
-
-        self.boxes[net] = RegionBox::around(&self.geometry.lattice, &tree.edges);
-        self.trees[net] = tree;
-        self.changed = true;
+    /// Moves loads on all threads. Returns the changes that have not been made, in rising order.
+    pub fn commit_changes(&mut self, lists: &[&Changes]) -> Vec<ChangeId> {
+        let ids_per_row = self.geometry.grid.width as usize * self.geometry.lattice.wire_slots();
+        commit_changes((&mut self.edges, &self.load_costs), ids_per_row, lists)
     }
 
     /// Commits nets to trees if together they lower the overflow, or keep it and lower the cost.
@@ -299,48 +297,34 @@ impl<'p> CongestionMap<'p> {
     }
 
     pub fn routing(&self) -> Routing {
-        Routing { trees: self.trees.clone() }
+        Routing { trees: self.trees.par_iter().with_min_len(NETS_PER_SHARE).cloned().collect() }
     }
 
-    /// The edges that are overfull or have a price, and some that were so lately.
+    /// The edges that are overfull or have a price.
     pub fn listed(&self) -> impl Iterator<Item = EdgeId> {
-        self.listed.iter().copied().map(edge_of)
+        self.edges.listed()
     }
 
     pub fn overfull_regions(&self) -> RegionSet {
-        RegionSet::of(
-            &self.geometry.lattice,
-            self.listed().filter(|&edge| self.codes.is_overfull(edge)),
-        )
+        let overfull = self.edges.par_listed().filter(|&edge| self.edges.codes.has(edge, OVERFULL));
+        RegionSet::of(&self.geometry.lattice, overfull)
     }
 
     /// Moves the price of each listed edge by `step` of its wires too many and its price, to at most
     /// `ceiling`.
-    pub fn move_prices(&mut self, ceiling: f32, step: impl Fn(f32, f32) -> f32) {
-        let mut listed = std::mem::take(&mut self.listed);
-        listed.retain(|&resource| {
-            let (residual, price) =
-                (self.loads.residual(resource).unwrap_or(0), &mut self.prices[resource.index()]);
-            let over = -residual as f32 / self.problem.track(resource) as f32;
-            *price = (*price + step(over, *price)).clamp(0.0, ceiling);
-
-            let stays = residual < 0 || *price > 0.0;
-            self.is_listed.set(resource.index(), stays);
-            self.refresh(resource);
-            stays
+    pub fn move_prices(&mut self, ceiling: f32, step: impl Fn(f32, f32) -> f32 + Sync) {
+        let problem = self.problem;
+        self.edges.reprice(&self.load_costs, |edge, residual, price| {
+            let over = -(residual as f32) / problem.track(resource_of(edge)) as f32;
+            (price + step(over, price)).clamp(0.0, ceiling)
         });
-        self.listed = listed;
     }
 
     /// The positive prices as a master counts them: in typical edges per unit of demand.
     pub fn prices(&self) -> Vec<(ResourceId, f64)> {
-        let all = self.listed.iter().map(|&resource| {
-            (
-                resource,
-                f64::from(
-                    self.prices[resource.index()] / UNIT / self.problem.track(resource) as f32,
-                ),
-            )
+        let all = self.edges.par_listed().map(resource_of).map(|resource| {
+            let per_track = self.price(edge_of(resource)) / UNIT;
+            (resource, f64::from(per_track / self.problem.track(resource) as f32))
         });
         all.filter(|&(_, price)| price > 0.0).collect()
     }
@@ -348,10 +332,8 @@ impl<'p> CongestionMap<'p> {
     pub fn set_prices(&mut self, prices: &[(ResourceId, f64)]) {
         self.move_prices(0.0, |_, _| 0.0);
         for &(resource, price) in prices {
-            self.prices[resource.index()] =
-                price as f32 * UNIT * self.problem.track(resource) as f32;
-            self.list(resource);
-            self.refresh(resource);
+            let price = price as f32 * UNIT * self.problem.track(resource) as f32;
+            self.edges.set_price(&self.load_costs, edge_of(resource), price);
         }
     }
 }
@@ -382,7 +364,7 @@ pub fn widest_usage(instance: &Instance) -> i64 {
 }
 
 /// Patterns also route instances with vertex capacities, and are blind to those.
-fn edge_capacities(problem: &Problem<'_>, level: Level) -> Capacities {
+pub fn edge_capacities(problem: &Problem<'_>, level: Level) -> Capacities {
     let mut capacities = problem.capacities(level);
     capacities.resize(capacities.len().min(problem.graph.edge_id_count()));
     problem.round_capacities(&mut capacities);

@@ -2,7 +2,8 @@
 //!
 //! The weight is convex in the load, so nets that each take their lightest tree even the loads out.
 
-use steinerpack_model::{Instance, ResourceId, SparseArray};
+use rayon::prelude::*;
+use steinerpack_model::{EdgeId, Instance};
 
 use crate::core::capacities::Capacities;
 use crate::core::problem::Steps;
@@ -20,29 +21,41 @@ pub struct Crowding {
     pub weight: f32,
     /// What the routing may come to cost.
     pub most_cost: Steps,
-    /// These two are by resource, and empty unless wires are being spread.
-    capacities: Capacities,
-    for_pins: SparseArray<f32>,
+    /// By edge, and empty unless wires are being spread: the excess is `offset - slope * free tracks`.
+    pub offsets: Vec<f32>,
+    pub slopes: Vec<f32>,
 }
 
 impl Crowding {
-    pub fn new(instance: &Instance, capacities: Capacities) -> Self {
-        let (graph, mut for_pins) = (instance.graph(), SparseArray::<f32>::default());
-        let Some(design) = instance.design() else { return Self { capacities, ..Self::default() } };
+    pub fn new(instance: &Instance, capacities: &Capacities) -> Self {
+        let (graph, entries) = (instance.graph(), capacities.entries());
+        let Some((design, lattice)) = instance.design().zip(graph.lattice()) else {
+            return Self::default();
+        };
+        let slope = |&capacity: &i32| 1.0 / ((1.0 - COMFORT) * capacity.max(1) as f32);
+        let slopes: Vec<_> = entries.par_iter().with_min_len(1 << 14).map(slope).collect();
+
+        let mut offsets = vec![1.0; entries.len()];
         let pins = (0..instance.nets().len()).flat_map(|net| design.covers.of_net(net));
-        for [x, y, own] in pins.map(|points| design.gcells.grid.point(points[points.len() / 2])) {
+        for [x, y, own] in pins.map(|points| lattice.point(points[points.len() / 2])) {
             let layers =
-                (own..design.gcells.grid.layers).filter(|&z| design.layers[z as usize].has_wires);
-            for (vertex, tracks) in
-                layers.filter_map(|z| design.gcells.grid.vertex([x, y, z])).zip(TRACKS_PER_PIN)
-            {
+                (own..lattice.grid.layers).filter(|&z| design.layers[z as usize].has_wires);
+            for (z, tracks) in layers.zip(TRACKS_PER_PIN) {
                 // The edges on either side share it.
-                for link in graph.links(vertex).filter(|link| !graph.is_via(link.edge)) {
-                    *for_pins.get_mut(link.edge.index()) += tracks / 2.0;
+                let axis = design.layers[z as usize].axis;
+                let lower_ends = [
+                    Some([x, y, z]),
+                    [x, y][axis]
+                        .checked_sub(1)
+                        .map(|before| if axis == 0 { [before, y, z] } else { [x, before, z] }),
+                ];
+                let vertices = lower_ends.into_iter().filter_map(|end| lattice.grid.vertex(end?));
+                for edge in vertices.filter_map(|from| lattice.id(lattice.step_from(from, axis))) {
+                    offsets[edge.index()] += slopes[edge.index()] * tracks / 2.0;
                 }
             }
         }
-        Self { capacities, for_pins, ..Self::default() }
+        Self { offsets, slopes, ..Self::default() }
     }
 
     #[inline]
@@ -50,13 +63,20 @@ impl Crowding {
         self.weight > 0.0
     }
 
-    /// For a wire that leaves only `left` of the resource free.
+    /// For a wire that leaves only `left` of the edge free.
     #[inline]
-    pub fn of(&self, resource: ResourceId, left: i64) -> f32 {
-        let Some(capacity) = self.capacities.get(resource) else { return 0.0 };
-        let left = left.max(0) as f32 - self.for_pins.get(resource.index());
-        let excess =
-            (1.0 - left / ((1.0 - COMFORT) * capacity.max(1) as f32)).clamp(0.0, MOST_EXCESS);
+    pub fn of(&self, edge: EdgeId, left: f32) -> f32 {
+        match self.slopes.get(edge.index()).filter(|_| self.is_on()) {
+            Some(&slope) => self.at(self.offsets[edge.index()], slope, left),
+            None => 0.0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, offset: f32, slope: f32, left: f32) -> f32 {
+        let excess = offset - slope * if left > 0.0 { left } else { 0.0 };
+        let excess = if excess > 0.0 { excess } else { 0.0 };
+        let excess = if excess < MOST_EXCESS { excess } else { MOST_EXCESS };
         self.weight * excess * excess
     }
 }

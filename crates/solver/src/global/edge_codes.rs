@@ -9,20 +9,26 @@ use steinerpack_model::{EdgeId, Graph};
 use crate::steiner::task::{BLOCKED, Weight};
 
 /// The low bits of a code are a cost class below this, or one of the two values after it.
-const NAMED_CLASSES: usize = 30;
-const OTHER_CLASS: u8 = 30;
-const NO_EDGE: u8 = 31;
-const CLASS_BITS: u8 = 31;
+const NAMED_CLASSES: usize = 14;
+const OTHER_CLASS: u8 = 14;
+const NO_EDGE: u8 = 15;
+const CLASS_BITS: u8 = 15;
+/// A net of the usual demand would not fit on the edge even alone.
+pub const CLOSED: u8 = 1 << 4;
 /// The edge's load is above its capacity. Most passes look for the nets on such edges.
-const OVERFULL: u8 = 1 << 5;
+pub const OVERFULL: u8 = 1 << 5;
 /// Some net would not fit on the edge even alone.
-const NARROW: u8 = 1 << 6;
+pub const NARROW: u8 = 1 << 6;
 /// The edge has a price, or too little room for some net.
-const CONTESTED: u8 = 1 << 7;
+pub const CONTESTED: u8 = 1 << 7;
+
+/// The ids that one thread fills at a time.
+const IDS_PER_SHARE: usize = 1 << 14;
 
 pub struct EdgeCodes<'g> {
     graph: &'g Graph,
-    codes: Vec<u8>,
+    /// By edge. Only the flags may be changed.
+    pub bytes: Vec<u8>,
     /// By cost class, what its edges weigh for a net of weight 1.
     by_class: Vec<Weight>,
     /// The same for the classes that a code can name.
@@ -42,6 +48,11 @@ pub enum EdgeCode {
     Missing,
 }
 
+#[inline(always)]
+pub fn set_flag(code: &mut u8, flag: u8, on: bool) {
+    *code = *code & !flag | if on { flag } else { 0 };
+}
+
 impl<'g> EdgeCodes<'g> {
     /// With every edge plain. `weigh` gives the weight of so many cost steps.
     pub fn new(graph: &'g Graph, weigh: impl Fn(u64) -> Weight) -> Self {
@@ -49,48 +60,28 @@ impl<'g> EdgeCodes<'g> {
         let code = |edge| {
             graph.cost_class(edge).map_or(NO_EDGE, |class| class.min(OTHER_CLASS.into()) as u8)
         };
+        let ids = (0..graph.edge_id_count()).into_par_iter().with_min_len(IDS_PER_SHARE);
         Self {
             graph,
-            codes: (0..graph.edge_id_count()).into_par_iter().map(EdgeId::new).map(code).collect(),
+            bytes: ids.map(EdgeId::new).map(code).collect(),
             named: std::array::from_fn(|class| by_class.get(class).copied().unwrap_or(0)),
             by_class,
         }
     }
 
     #[inline]
-    pub fn set_contested(&mut self, edge: EdgeId, contested: bool) {
-        self.set(edge, CONTESTED, contested);
+    pub fn set(&mut self, edge: EdgeId, flag: u8) {
+        self.bytes[edge.index()] |= flag;
     }
 
     #[inline]
-    pub fn set_overfull(&mut self, edge: EdgeId, overfull: bool) {
-        self.set(edge, OVERFULL, overfull);
-    }
-
-    #[inline]
-    pub fn set_narrow(&mut self, edge: EdgeId, narrow: bool) {
-        self.set(edge, NARROW, narrow);
-    }
-
-    #[inline]
-    fn set(&mut self, edge: EdgeId, flag: u8, on: bool) {
-        let code = &mut self.codes[edge.index()];
-        *code = if on { *code | flag } else { *code & !flag };
-    }
-
-    #[inline]
-    pub fn is_contested(&self, edge: EdgeId) -> bool {
-        self.codes[edge.index()] & CONTESTED != 0
-    }
-
-    #[inline]
-    pub fn is_overfull(&self, edge: EdgeId) -> bool {
-        self.codes[edge.index()] & OVERFULL != 0
+    pub fn has(&self, edge: EdgeId, flag: u8) -> bool {
+        self.bytes[edge.index()] & flag != 0
     }
 
     #[inline(always)]
     pub fn get(&self, edge: EdgeId) -> EdgeCode {
-        let code = self.codes[edge.index()];
+        let code = self.bytes[edge.index()];
         if let Some(&weight) = self.named.get(usize::from(code)) {
             return EdgeCode::Plain(weight);
         }
@@ -100,6 +91,15 @@ impl<'g> EdgeCodes<'g> {
             class => self.named[usize::from(class)],
         };
         EdgeCode::Contested { base, narrow: code & NARROW != 0 }
+    }
+
+    /// The cost of an edge that exists, in cost steps.
+    #[inline]
+    pub fn steps(&self, edge: EdgeId) -> u64 {
+        match self.bytes[edge.index()] & CLASS_BITS {
+            class @ ..OTHER_CLASS => self.graph.class_steps()[usize::from(class)],
+            _ => self.graph.steps(edge),
+        }
     }
 
     #[cold]

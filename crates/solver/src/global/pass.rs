@@ -1,22 +1,16 @@
-//! The jobs of one pass of rip-up and reroute, in batches.
+//! The jobs of one pass of rip-up and reroute.
 
-use steinerpack_model::{EdgeId, NetId, Tree, VertexId};
+use rayon::prelude::*;
+use steinerpack_model::{EdgeId, NetId};
 
-use super::congestion_map::CongestionMap;
-use super::congestion_map::anchor;
-use crate::steiner::geometry::BoundingBox;
+use super::batches::Batches;
+use super::congestion_map::{CongestionMap, anchor};
+use super::edge_codes::{CONTESTED, OVERFULL};
+use super::edge_states::LoadMove;
 use crate::steiner::maze::subnets::Subnet;
 
-/// The parts of the chip that a batch draws on, and the most jobs from each.
-const STREAMS: usize = 16;
-const MAX_RUN: usize = 12;
-/// Runs are kept short enough for this many batches, so that most jobs see what others committed.
-const LEAST_BATCHES: usize = 24;
-/// With fewer jobs than this, handing them out takes longer than routing them.
-const FEW_JOBS: usize = 48;
-
 /// Which parts of a net's tree are worth another try.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Focus {
     /// Those on overfull edges.
     Overflow,
@@ -27,6 +21,8 @@ pub enum Focus {
     Thorough,
     /// Those on crowded edges.
     Crowding,
+    /// Those on an edge whose price is at least this many typical edges.
+    Dear(f32),
 }
 
 impl Focus {
@@ -36,14 +32,21 @@ impl Focus {
         map: &'b CongestionMap<'b>,
         net: NetId,
     ) -> impl Fn(&EdgeId) -> bool + 'b {
-        let (wide, crowding) =
-            (matches!(self, Self::Pressure | Self::Thorough), self == Self::Crowding);
+        let wide = matches!(self, Self::Pressure | Self::Thorough);
         let all =
             wide && map.floors[net.index()].is_none_or(|floor| map.costs[net.index()] > floor);
+        // A contested edge is suspect if its price is above this.
+        let threshold = match self {
+            Self::Overflow => f32::INFINITY,
+            Self::Pressure | Self::Thorough => 0.0,
+            Self::Crowding => -1.0,
+            Self::Dear(price) => price * map.unit,
+        };
+        let codes = &map.edges.codes;
         #[inline(always)]
         move |&edge| {
-            all || map.codes.is_overfull(edge)
-                || map.codes.is_contested(edge) && (crowding || wide && map.price(edge) > 0.0)
+            all || codes.has(edge, OVERFULL)
+                || codes.has(edge, CONTESTED) && map.price(edge) > threshold
         }
     }
 
@@ -55,7 +58,7 @@ impl Focus {
             match &overfull {
                 Some(regions) => {
                     regions.meets(map.boxes[net.index()])
-                        && edges().any(|&edge| map.codes.is_overfull(edge))
+                        && edges().any(|&edge| map.edges.codes.has(edge, OVERFULL))
                 }
                 None => edges().any(self.suspects(map, net)),
             }
@@ -64,123 +67,80 @@ impl Focus {
 }
 
 /// A net, or one subnet of a large net.
-#[derive(Default)]
 pub struct RerouteJob {
     pub net: NetId,
-    pub subnet: Option<Box<Subnet>>,
-    changed: bool,
+    pub subnet: Option<Box<SubnetJob>>,
+}
+
+/// A subnet moves only its loads. Its net keeps the old tree until the pass is finished.
+pub struct SubnetJob {
+    pub subnet: Subnet,
+    /// What it has moved so far; `None` while it has its old tree.
+    pub moved: Option<Vec<LoadMove>>,
+    pub added_cost: i64,
 }
 
 impl RerouteJob {
-    /// The jobs for nets that are in the congestion map's order, and for large nets with their subnets.
-    pub fn all(
-        map: &CongestionMap<'_>,
-        whole: Vec<NetId>,
-        divided: impl Iterator<Item = (NetId, Vec<Subnet>)>,
-    ) -> Vec<Self> {
-        let mut jobs: Vec<_> =
-            whole.into_iter().map(|net| Self { net, ..Self::default() }).collect();
-        let count = jobs.len();
-        for (net, subnets) in divided {
-            let job = |subnet| Self { net, subnet: Some(Box::new(subnet)), changed: false };
-            jobs.extend(subnets.into_iter().map(job));
-        }
-        if jobs.len() > count {
-            jobs.sort_by_cached_key(|job| map.square_of(job.position(map)));
-        }
-        jobs
-    }
-
-    fn position(&self, map: &CongestionMap<'_>) -> VertexId {
-        self.subnet
-            .as_ref()
-            .map_or_else(|| anchor(map.problem.net(self.net)), |subnet| subnet.terminals[0])
-    }
-
-    /// The box around its pins, and how many they are.
-    pub fn extent(&self, map: &CongestionMap<'_>) -> (BoundingBox, usize) {
-        let Some(subnet) = &self.subnet else {
-            let groups = map.problem.net(self.net).groups();
-            return (map.geometry.bounds(groups.clone().map(|group| group[0])), groups.count());
-        };
-        (map.geometry.bounds(subnet.terminals.iter().copied()), subnet.terminals.len())
-    }
-
     /// Sorted.
     pub fn edges<'j>(&'j self, map: &'j CongestionMap<'_>) -> &'j [EdgeId] {
-        self.subnet.as_ref().map_or(&map.trees[self.net.index()].edges, |subnet| &subnet.tree)
-    }
-
-    /// A subnet moves only its loads. Its net keeps the old tree until the pass is finished.
-    pub fn commit(&mut self, map: &mut CongestionMap<'_>, tree: Tree) {
-        self.changed = true;
-        match &mut self.subnet {
-            None => drop(map.commit(self.net, tree)),
-            Some(subnet) => {
-                map.move_load(self.net, &subnet.tree, &tree.edges);
-                subnet.tree = tree.edges.to_vec();
-            }
-        }
+        self.subnet.as_ref().map_or(&map.trees[self.net.index()].edges, |job| &job.subnet.tree)
     }
 }
 
-/// Jobs in the order in which they are taken.
 pub struct Pass {
+    /// Square by square.
     jobs: Vec<RerouteJob>,
-    /// Where each batch ends.
-    ends: Vec<usize>,
+    batches: Batches,
     taken: usize,
+    /// The nets that are too large for one thread, and must change as a whole. They come last.
+    pub huge: Vec<NetId>,
 }
 
 impl Pass {
-    /// Takes one class after another. The jobs of a class, which lie square by square, are cut into
-    /// streams, and a batch has a run from each stream.
-    pub fn in_classes(jobs: Vec<RerouteJob>, class_of: impl Fn(&RerouteJob) -> u32) -> Self {
-        let mut classes: Vec<Vec<RerouteJob>> = Vec::new();
-        for job in jobs {
-            let class = class_of(&job) as usize;
-            classes.resize_with(classes.len().max(class + 1), Vec::new);
-            classes[class].push(job);
+    /// For nets that are in the congestion map's order, and for large nets with their subnets.
+    pub fn new(
+        map: &CongestionMap<'_>,
+        whole: impl Iterator<Item = NetId>,
+        divided: impl Iterator<Item = (NetId, Vec<Subnet>)>,
+        huge: Vec<NetId>,
+    ) -> Self {
+        let mut jobs: Vec<_> = whole.map(|net| RerouteJob { net, subnet: None }).collect();
+        let whole = jobs.len();
+        for (net, subnets) in divided {
+            let job = |subnet| Some(Box::new(SubnetJob { subnet, moved: None, added_cost: 0 }));
+            jobs.extend(subnets.into_iter().map(|subnet| RerouteJob { net, subnet: job(subnet) }));
         }
-        let mut pass = Self { jobs: Vec::new(), ends: Vec::new(), taken: 0 };
-        for mut jobs in classes {
-            let streams = if jobs.len() < FEW_JOBS { 1 } else { STREAMS };
-            let length = jobs.len().div_ceil(streams).max(1);
-            let run = (length / LEAST_BATCHES).clamp(1, MAX_RUN);
-            for start in (0..length).step_by(run) {
-                let runs = jobs
-                    .chunks_mut(length)
-                    .flat_map(|stream| stream.iter_mut().skip(start).take(run));
-                pass.jobs.extend(runs.map(std::mem::take));
-                pass.ends.push(pass.jobs.len());
+        jobs[whole..].par_sort_by_cached_key(|job| {
+            map.square_of(
+                job.subnet.as_ref().map_or_else(
+                    || anchor(map.problem.net(job.net)),
+                    |job| job.subnet.terminals[0],
+                ),
+            )
+        });
+        Self { batches: Batches::new([whole, jobs.len()].into_iter()), jobs, taken: 0, huge }
+    }
+
+    /// The runs of the next batch.
+    pub fn next_batch(&mut self) -> Option<Vec<&mut [RerouteJob]>> {
+        let batch = Some(self.taken).filter(|&batch| batch < self.batches.len())?;
+        self.taken += 1;
+        Some(self.batches.runs(batch, &mut self.jobs))
+    }
+
+    /// The large nets of which a subnet has changed, each with all its subnets.
+    pub fn into_changed_nets(self) -> Vec<(NetId, Vec<SubnetJob>)> {
+        let mut parts: Vec<_> =
+            self.jobs.into_iter().filter_map(|job| Some((job.net, job.subnet?))).collect();
+        parts.sort_by_key(|part| part.0);
+        let mut nets: Vec<(NetId, Vec<SubnetJob>)> = Vec::new();
+        for (net, job) in parts {
+            match nets.last_mut().filter(|last| last.0 == net) {
+                Some((_, jobs)) => jobs.push(*job),
+                None => nets.push((net, vec![*job])),
             }
         }
-        pass
-    }
-
-    pub fn is_done(&self) -> bool {
-        self.taken == self.ends.len()
-    }
-
-    pub fn next_batch(&mut self) -> Option<&mut [RerouteJob]> {
-        let start = self.taken.checked_sub(1).map_or(0, |last| self.ends[last]);
-        let &end = self.ends.get(self.taken)?;
-        self.taken += 1;
-        Some(&mut self.jobs[start..end])
-    }
-
-    /// The large nets of which a subnet has changed, each with the sorted edges of all its subnets.
-    pub fn into_changed_nets(self) -> Vec<(NetId, Vec<EdgeId>)> {
-        let mut parts: Vec<_> = self.jobs.into_iter().filter(|job| job.subnet.is_some()).collect();
-        parts.sort_by_key(|job| job.net);
-        let nets = parts.chunk_by(|a, b| a.net == b.net);
-        let changed = nets.filter(|jobs| jobs.iter().any(|job| job.changed));
-        let edges = |jobs: &[RerouteJob]| {
-            let subnets = jobs.iter().flat_map(|job| &job.subnet);
-            let mut edges: Vec<_> = subnets.flat_map(|subnet| &subnet.tree).copied().collect();
-            edges.sort();
-            edges
-        };
-        changed.map(|jobs| (jobs[0].net, edges(jobs))).collect()
+        nets.retain(|(_, jobs)| jobs.iter().any(|job| job.moved.is_some()));
+        nets
     }
 }

@@ -17,6 +17,8 @@ pub struct Pressure {
     pub penalty: f32,
     /// How much cheaper than its price an edge is for each wire that it would still have room for.
     pub discount: f32,
+    /// How much dearer it is for each wire too many.
+    pub slope: f32,
     /// The part of its price that is added to an edge's penalty.
     pub compounding: f32,
     /// In place of the penalty, for an edge that is too narrow for the net even if it is empty.
@@ -26,14 +28,40 @@ pub struct Pressure {
 }
 
 impl Pressure {
+    /// What a price and the pressure come to where a wire leaves an edge `over` wires too full. This has
+    /// no branch, so that it can be computed for all layers at once.
+    #[inline(always)]
+    pub fn on(self, price: f32, over: f32, crowding: f32, is_wall: bool) -> f32 {
+        // Mostly for overfilling at all, and a little for the overflow that is already there.
+        let overfull =
+            (self.penalty + self.compounding * price) * (0.75 + 0.25 * over) + self.slope * over;
+        let overfull = if is_wall { self.wall } else { overfull };
+        let roomy = self.discount * over + crowding;
+        let surcharge = price + if over > 0.0 { overfull } else { roomy };
+        let surcharge = if surcharge > 0.0 { surcharge } else { 0.0 };
+        if surcharge < self.ceiling { surcharge } else { self.ceiling }
+    }
+
     /// No price can make a wall usable, so negotiation does not wait for prices to find that out.
     pub fn negotiating(penalty: f32, discount: f32) -> Self {
         let wall = if penalty > 0.0 { WALL * UNIT } else { 0.0 };
-        Self { penalty, discount, compounding: 0.0, wall, ceiling: HEAVIEST }
+        Self { penalty, discount, slope: 0.0, compounding: 0.0, wall, ceiling: HEAVIEST }
+    }
+
+    /// An edge is dearer by `slope` for each wire, whether or not it is overfull.
+    pub fn linear(slope: f32) -> Self {
+        Self {
+            penalty: 0.0,
+            discount: slope,
+            slope,
+            compounding: 0.0,
+            wall: slope,
+            ceiling: HEAVIEST,
+        }
     }
 
     /// For the least total overflow, where any wire too many costs `ceiling`.
     pub fn capped(penalty: f32, ceiling: f32) -> Self {
-        Self { penalty, discount: 0.0, compounding: 0.0, wall: ceiling, ceiling }
+        Self { penalty, discount: 0.0, slope: 0.0, compounding: 0.0, wall: ceiling, ceiling }
     }
 }

@@ -4,7 +4,7 @@
 use steinerpack_model::{ClassId, EdgeId, NetId, SparseArray};
 
 use super::congestion_map::{edge_of, resource_of, widest_usage};
-use super::edge_codes::{EdgeCode, EdgeCodes};
+use super::edge_codes::{CONTESTED, EdgeCode, EdgeCodes, NARROW};
 use crate::colgen::round::PricingRound;
 use crate::core::column::{Column, Shares};
 use crate::steiner::geometry::Geometry;
@@ -38,13 +38,13 @@ impl<'g> PricedGrid<'g> {
         let mut prices = SparseArray::default();
         for &(resource, price) in &round.prices.on {
             prices.set(resource.index(), price);
-            codes.set_contested(edge_of(resource), true);
+            codes.set(edge_of(resource), CONTESTED);
         }
         if round.master.blocks {
             let widest = widest_usage(problem.instance);
             let narrow =
                 round.restrictions.capacities.iter().filter(|&(_, capacity)| capacity < widest);
-            narrow.for_each(|(resource, _)| codes.set_narrow(edge_of(resource), true));
+            narrow.for_each(|(resource, _)| codes.set(edge_of(resource), NARROW));
         }
         Self { round, geometry, codes, prices }
     }
@@ -59,7 +59,7 @@ impl<'g> PricedGrid<'g> {
 
     #[inline]
     pub fn has_price(&self, edge: EdgeId) -> bool {
-        self.codes.is_contested(edge)
+        self.codes.has(edge, CONTESTED)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The chip cut into at most 64 x 64 *regions*. Late in a negotiation few edges are overfull, and
 //! the box around a tree shows that it has none of them without a look at its edges.
 
+use rayon::prelude::*;
 use steinerpack_model::{EdgeId, Lattice, VertexId};
 
 const SIDE: usize = u64::BITS as usize;
@@ -22,11 +23,16 @@ pub struct RegionBox {
     high: [u8; 2],
 }
 
-impl RegionBox {
-    pub const EMPTY: Self = Self { low: [SIDE as u8 - 1; 2], high: [0; 2] };
+impl Default for RegionBox {
+    /// Empty.
+    fn default() -> Self {
+        Self { low: [SIDE as u8 - 1; 2], high: [0; 2] }
+    }
+}
 
+impl RegionBox {
     pub fn around(lattice: &Lattice, edges: &[EdgeId]) -> Self {
-        edges.iter().fold(Self::EMPTY, |Self { low, high }, &edge| {
+        edges.iter().fold(Self::default(), |Self { low, high }, &edge| {
             let [x, y] = region_of(lattice, edge);
             Self { low: [low[0].min(x), low[1].min(y)], high: [high[0].max(x), high[1].max(y)] }
         })
@@ -40,11 +46,18 @@ pub struct RegionSet {
 }
 
 impl RegionSet {
-    pub fn of(lattice: &Lattice, edges: impl Iterator<Item = EdgeId>) -> Self {
+    pub fn of(lattice: &Lattice, edges: impl ParallelIterator<Item = EdgeId>) -> Self {
+        let rows = edges.fold(
+            || [0u64; SIDE],
+            |mut rows, edge| {
+                let [x, y] = region_of(lattice, edge);
+                rows[usize::from(y)] |= 1 << x;
+                rows
+            },
+        );
+        let rows = rows.reduce(|| [0; SIDE], |a, b| std::array::from_fn(|y| a[y] | b[y]));
         let mut strips = vec![[0; SIDE]; SIDE];
-        for [x, y] in edges.map(|edge| region_of(lattice, edge)) {
-            strips[usize::from(y)][usize::from(y)] |= 1 << x;
-        }
+        (0..SIDE).for_each(|y| strips[y][y] = rows[y]);
         for low in 0..SIDE {
             for high in low + 1..SIDE {
                 strips[low][high] = strips[low][high - 1] | strips[high][high];
@@ -77,7 +90,7 @@ mod tests {
             let edges: Vec<_> = instance.graph().edges().collect();
             for _ in 0..200 {
                 let [a, b, c] = [(); 3].map(|()| edges[rng.usize(..edges.len())]);
-                let set = RegionSet::of(lattice, [c].into_iter());
+                let set = RegionSet::of(lattice, [c].into_par_iter());
                 assert!(set.meets(RegionBox::around(lattice, &[a, c, b])));
                 assert!(!set.meets(RegionBox::around(lattice, &[])));
 

@@ -1,15 +1,19 @@
 //! One thread's work on one net or subnet of a chip, under the weights that the net sees.
 
-use steinerpack_model::{ClassId, EdgeId, Meter, NetId, Tree};
+use steinerpack_model::{EdgeId, Meter, NetId, Tree};
 
-use super::congestion_map::{CongestionMap, LayerDemand};
+use super::congestion_map::CongestionMap;
 use super::edge_codes::EdgeCode;
+use super::load_costs::LayerDemand;
 use super::pass::{Focus, RerouteJob};
-use super::pressure::MAX_RELATIVE_WEIGHT;
+use super::pattern_stage::PatternWorker;
 use crate::steiner::exact::solver::SteinerSolver;
 use crate::steiner::maze::cost_view::{CostView, GridWeights};
+use crate::steiner::maze::pattern::Pattern;
 use crate::steiner::maze::rerouter::{Candidate, Moves, TreeRerouter};
-use crate::steiner::rules::access::first_terminals;
+use crate::steiner::maze::subnets::Subnet;
+use crate::steiner::maze::window::GridPoint;
+use crate::steiner::rules::intact::IntactTrees;
 use crate::steiner::rules::legal_trees::{any_legal_tree, legal_on_grid, legalise};
 use crate::steiner::rules::ruled_net::RuledNet;
 use crate::steiner::task::{BLOCKED, Weight, WeightedTree};
@@ -21,59 +25,52 @@ const NO_EDGE: u16 = 0;
 const SEVERAL_EDGES: u16 = u16::MAX;
 
 /// One thread's buffers. None of them grows with the grid.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Worker {
     pub rerouter: TreeRerouter,
+    pub patterns: PatternWorker,
     solver: SteinerSolver<true>,
-    own: OwnWires,
+    intact: IntactTrees,
+    marks: Marks,
 }
 
-/// What makes the congestion map look different to the job at hand.
+/// Says which edge of the tree at hand has an id with this remainder, which saves looking for it.
 #[derive(Clone)]
-struct OwnWires {
-    /// Says which edge of the tree has an id with this remainder, which saves looking for it.
-    marks: Box<[u16; MARKS]>,
-    /// The class that the rest is filled in for.
-    class: Option<ClassId>,
-    weight: Weight,
-    /// By layer, or just one if all are the same.
-    demands: Vec<LayerDemand>,
+struct Marks(Box<[u16; MARKS]>);
+
+impl Default for Marks {
+    fn default() -> Self {
+        Self(Box::new([NO_EDGE; MARKS]))
+    }
 }
 
-/// The congestion map as one job sees it: its own wires are no load.
+/// Tells the edges on which a job's load lies.
+pub trait OwnEdges: Copy {
+    fn has(&self, edge: EdgeId) -> bool;
+}
+
+/// All edges or none.
+impl OwnEdges for bool {
+    #[inline(always)]
+    fn has(&self, _: EdgeId) -> bool {
+        *self
+    }
+}
+
 #[derive(Clone, Copy)]
-pub struct JobWeights<'v> {
-    map: &'v CongestionMap<'v>,
-    own: &'v OwnWires,
+struct MarkedEdges<'v> {
+    marks: &'v [u16; MARKS],
     /// Sorted.
     edges: &'v [EdgeId],
 }
 
-impl GridWeights for JobWeights<'_> {
+impl OwnEdges for MarkedEdges<'_> {
     #[inline(always)]
-    fn of_edge(&self, edge: EdgeId) -> Weight {
-        match self.map.codes.get(edge) {
-            EdgeCode::Plain(base) => base * self.own.weight,
-            EdgeCode::Contested { base, narrow } => {
-                base * self.own.weight + self.surcharge(edge, narrow)
-            }
-            EdgeCode::Missing => BLOCKED,
-        }
-    }
-}
-
-impl JobWeights<'_> {
-    #[inline]
-    fn surcharge(&self, edge: EdgeId, narrow: bool) -> Weight {
-        let demand = match self.own.demands[..] {
-            [same] => same,
-            ref by_layer => by_layer[self.map.geometry.lattice.step(edge).layer as usize],
-        };
-        let is_own = match self.own.marks[edge.index() % MARKS] {
+    fn has(&self, edge: EdgeId) -> bool {
+        match self.marks[edge.index() % MARKS] {
             SEVERAL_EDGES => self.edges.binary_search(&edge).is_ok(),
             mark => mark == mark_of(edge),
-        };
-        self.map.surcharge(edge, demand, narrow, is_own)
+        }
     }
 }
 
@@ -83,90 +80,134 @@ fn mark_of(edge: EdgeId) -> u16 {
     (edge.index() / MARKS + 1) as u16
 }
 
-type JobView<'v> = CostView<'v, JobWeights<'v>>;
+/// The congestion map as one job sees it: its own wires are no load.
+#[derive(Clone, Copy)]
+pub struct JobWeights<'v, O> {
+    map: &'v CongestionMap<'v>,
+    weight: Weight,
+    /// By layer, or just one if all are the same.
+    demands: &'v [LayerDemand],
+    own: O,
+}
 
-impl OwnWires {
+impl<O: OwnEdges> GridWeights for JobWeights<'_, O> {
+    #[inline(always)]
+    fn of_edge(&self, edge: EdgeId) -> Weight {
+        match self.map.edges.codes.get(edge) {
+            EdgeCode::Plain(base) => base * self.weight,
+            EdgeCode::Contested { base, narrow } => {
+                base * self.weight + self.surcharge(edge, narrow)
+            }
+            EdgeCode::Missing => BLOCKED,
+        }
+    }
+
+    #[inline(always)]
+    fn of_passing(&self, [x, y, z]: GridPoint, is_own: bool) -> Weight {
+        let Some(costs) = self.map.load_costs.soft.as_ref().filter(|_| z > 0) else { return 0 };
+        let around = self.map.wires_around(costs.soft, [x, y], z as usize);
+        let prices: f32 = around.into_iter().flatten().map(|edge| self.map.price(edge)).sum();
+        Weight::from((prices * if is_own { costs.own_half_track } else { costs.half_track }) as u32)
+    }
+}
+
+impl<O: OwnEdges> JobWeights<'_, O> {
+    #[inline]
+    fn surcharge(&self, edge: EdgeId, narrow: bool) -> Weight {
+        let demand = match *self.demands {
+            [same] => same,
+            _ => self.demands[self.map.geometry.lattice.step(edge).layer as usize],
+        };
+        self.map.surcharge(edge, demand, narrow, self.own.has(edge))
+    }
+}
+
+pub fn job_view<'v, O: OwnEdges>(
+    map: &'v CongestionMap<'v>,
+    net: NetId,
+    own: O,
+) -> CostView<'v, JobWeights<'v, O>> {
+    let net = map.problem.net(net);
+    let (weight, demands) = (map.relative_weight(net.class), map.demands(net.class));
+    let demands = if demands.iter().all(|it| *it == demands[0]) { &demands[..1] } else { demands };
+    let mut view = CostView::new(&map.geometry, JobWeights { map, weight, demands, own }, weight);
+    view.margin = map.margin;
+    view.of_net(map.problem.instance, net)
+}
+
+impl Marks {
     /// Calls `work` with the view of a net whose load lies on the sorted `edges`.
     fn with_view<T>(
         &mut self,
         map: &CongestionMap<'_>,
         net: NetId,
         edges: &[EdgeId],
-        work: impl FnOnce(JobView<'_>) -> T,
+        work: impl FnOnce(CostView<'_, JobWeights<'_, MarkedEdges<'_>>>) -> T,
     ) -> T {
-        let (problem, net) = (map.problem, map.problem.net(net));
-        if self.class.replace(net.class) != Some(net.class) {
-            let relative = problem.weight(net.class) as f64 / f64::from(problem.least_weight);
-            self.weight = (relative.round() as Weight).min(MAX_RELATIVE_WEIGHT.into());
-            self.demands = (0..problem.graph.layers())
-                .map(|layer| map.layer_demand(net.class, layer))
-                .collect();
-            if self.demands.iter().all(|demand| *demand == self.demands[0]) {
-                self.demands.truncate(1);
-            }
-        }
-
         debug_assert!(edges.is_sorted());
         for &edge in edges {
-            let mark = &mut self.marks[edge.index() % MARKS];
+            let mark = &mut self.0[edge.index() % MARKS];
             *mark = if *mark == NO_EDGE { mark_of(edge) } else { SEVERAL_EDGES };
         }
-        let view = CostView::new(&map.geometry, JobWeights { map, own: self, edges }, self.weight);
-        let result = work(view.of_net(problem.instance, net));
-        edges.iter().for_each(|edge| self.marks[edge.index() % MARKS] = NO_EDGE);
+        let result = work(job_view(map, net, MarkedEdges { marks: &self.0, edges }));
+        edges.iter().for_each(|edge| self.0[edge.index() % MARKS] = NO_EDGE);
         result
     }
 }
 
-impl Default for Worker {
-    fn default() -> Self {
-        let own = OwnWires {
-            marks: Box::new([NO_EDGE; MARKS]),
-            class: None,
-            weight: 1,
-            demands: Vec::new(),
-        };
-        Self { rerouter: TreeRerouter::default(), solver: SteinerSolver::default(), own }
-    }
-}
-
 impl Worker {
-    /// The job's first tree; `None` if none was found, or the solve was interrupted.
-    pub fn build(
+    /// A tree for the pins of a pattern that missing edges block; `None` if there is none, or the solve
+    /// was interrupted.
+    pub fn build_by_maze(
         &mut self,
         map: &CongestionMap<'_>,
-        job: &RerouteJob,
+        net: NetId,
+        pattern: &Pattern,
         meter: &mut Meter<'_>,
-    ) -> Option<Tree> {
-        let net = map.problem.net(job.net);
-        let terminals = match &job.subnet {
-            Some(subnet) => subnet.terminals[..].into(),
-            None => first_terminals(&map.geometry, net),
-        };
-        let edges = self
-            .own
-            .with_view(map, job.net, &[], |view| self.rerouter.build(&view, &terminals, meter));
-        if job.subnet.is_some() || !RuledNet::applies(net) {
-            return edges.map(Tree::from);
-        }
-        self.complete(map, job.net, &[], &edges.unwrap_or_default(), meter)
+    ) -> Option<Vec<EdgeId>> {
+        let terminals = pattern.terminals(map.geometry.grid);
+        self.marks
+            .with_view(map, net, &[], |view| self.rerouter.build_by_maze(&view, &terminals, meter))
     }
 
-    /// A legal tree of a whole net, made of `edges` if they join it. Its load lies on `loaded`.
+    /// A legal tree of a whole net, made of the sorted `edges` if they join it. Its load lies on those.
     pub fn complete(
         &mut self,
         map: &CongestionMap<'_>,
-        id: NetId,
-        loaded: &[EdgeId],
+        net: NetId,
         edges: &[EdgeId],
+        meter: &mut Meter<'_>,
+    ) -> Option<Tree> {
+        self.complete_from(map, net, [edges; 2], meter)
+    }
+
+    /// The same while its load lies on its old tree.
+    pub fn complete_instead(
+        &mut self,
+        map: &CongestionMap<'_>,
+        net: NetId,
+        edges: &[EdgeId],
+        meter: &mut Meter<'_>,
+    ) -> Option<Tree> {
+        self.complete_from(map, net, [&map.trees[net.index()].edges, edges], meter)
+    }
+
+    fn complete_from(
+        &mut self,
+        map: &CongestionMap<'_>,
+        id: NetId,
+        [loaded, edges]: [&[EdgeId]; 2],
         meter: &mut Meter<'_>,
     ) -> Option<Tree> {
         let net = map.problem.net(id);
         if !RuledNet::applies(net) {
             return self.solver.prune(&map.geometry, &net.terminals, edges).map(Tree::from);
         }
+        if let Some(tree) = self.intact.tree(map.problem.instance, net, edges) {
+            return Some(tree.sorted());
+        }
         let ruled = RuledNet::new(map.problem.instance, net, meter)?;
-        let tree = self.own.with_view(map, id, loaded, |view| {
+        let tree = self.marks.with_view(map, id, loaded, |view| {
             let task = view.task(&net.terminals);
             legalise(task, ruled, edges, meter)
                 .or_else(|| any_legal_tree(&mut self.solver, task, ruled, meter))
@@ -183,37 +224,38 @@ impl Worker {
         (focus, turn): (Focus, usize),
         meter: &mut Meter<'_>,
     ) -> Option<Tree> {
-        let (suspects, edges) = (focus.suspects(map, job.net), job.edges(map));
-        edges.iter().any(&suspects).then_some(())?;
+        if let Some(part) = &job.subnet {
+            return self.improve_subnet(map, job.net, &part.subnet, focus, meter).map(Tree::from);
+        }
+        let (suspects, old) = (focus.suspects(map, job.net), &map.trees[job.net.index()]);
+        old.edges.iter().any(&suspects).then_some(())?;
         let (instance, net) = (map.problem.instance, map.problem.net(job.net));
-        let moves = if focus == Focus::Thorough { Moves::PathsAndStars } else { Moves::Paths };
-
-        self.own.with_view(map, job.net, edges, |view| match &job.subnet {
-            Some(subnet) => {
-                let tree = Candidate::new(&subnet.terminals, edges);
-                self.rerouter
-                    .improve(&view, tree, |edge| suspects(&edge), moves, meter)
-                    .map(Tree::from)
-            }
-            None => {
-                let tree = Candidate::of_net(net, &map.trees[job.net.index()]);
-                let better = self.rerouter.improve_any(
-                    &view,
-                    tree,
-                    |edge| suspects(&edge),
-                    (moves, turn),
-                    meter,
-                )?;
-                legal_on_grid(view, (instance, net), better, meter)
-            }
+        self.marks.with_view(map, job.net, &old.edges, |view| {
+            let (tree, how) = (Candidate::of_net(net, old), (moves_for(focus), turn));
+            let better =
+                self.rerouter.improve_any(&view, tree, |edge| suspects(&edge), how, meter)?;
+            let intact = self.intact.tree(instance, net, &better);
+            intact.or_else(|| legal_on_grid(view, (instance, net), better, meter))
         })
     }
 
-    /// Whether a tree weighs less than the job's own, as the congestion map stands now.
-    pub fn is_lighter(&mut self, map: &CongestionMap<'_>, job: &RerouteJob, tree: &Tree) -> bool {
-        let old = job.edges(map);
-        self.own.with_view(map, job.net, old, |view| {
-            view.total(tree.edges.iter().copied()) < view.total(old.iter().copied())
+    pub fn improve_subnet(
+        &mut self,
+        map: &CongestionMap<'_>,
+        net: NetId,
+        Subnet { terminals, tree }: &Subnet,
+        focus: Focus,
+        meter: &mut Meter<'_>,
+    ) -> Option<Vec<EdgeId>> {
+        let suspects = focus.suspects(map, net);
+        tree.iter().any(&suspects).then_some(())?;
+        self.marks.with_view(map, net, tree, |view| {
+            let tree = Candidate::new(terminals, tree);
+            self.rerouter.improve(&view, tree, |edge| suspects(&edge), moves_for(focus), meter)
         })
     }
+}
+
+fn moves_for(focus: Focus) -> Moves {
+    if focus == Focus::Thorough { Moves::PathsAndStars } else { Moves::Paths }
 }

@@ -10,6 +10,7 @@ use super::exact::solver::SteinerSolver;
 use super::geometry::{BoundingBox, Geometry};
 use super::heuristic::spanning::spanning_tree;
 use super::maze::cost_view::{CostView, GridWeights};
+use super::maze::pattern::PatternPlanner;
 use super::maze::rerouter::{Candidate, Moves, TreeRerouter};
 use super::maze::search::Maze;
 use super::maze::subnets::of_terminals;
@@ -168,6 +169,25 @@ fn a_maze_search_takes_memory_by_its_window_whatever_the_grid() {
     assert_eq!(labels(64), labels(4000));
 }
 
+fn first_tree(
+    rerouter: &mut TreeRerouter,
+    sample: &Sample,
+    terminals: &[VertexId],
+) -> Option<Vec<EdgeId>> {
+    let mut pattern = PatternPlanner::default().plan(&sample.geometry, terminals);
+    if !rerouter.route_pattern(&mut pattern, &[sample.view(); 2]) {
+        return rerouter.build_by_maze(&sample.view(), terminals, &mut Meter::unlimited());
+    }
+    let (mut pieces, mut edges) = (Vec::new(), Vec::new());
+    pattern.list_pieces(&mut pieces);
+    pieces
+        .iter()
+        .for_each(|piece| piece.for_each_edge(&sample.geometry.lattice, |edge| edges.push(edge)));
+    let tree = <SteinerSolver>::default().prune(&sample.network, terminals, &edges).unwrap();
+    assert!(pattern.overlaps(&mut Vec::new()) || tree.len() == edges.len());
+    Some(tree)
+}
+
 #[test]
 fn first_trees_and_bounds_enclose_the_optimum() {
     let (mut rerouter, mut solver, meter) =
@@ -176,7 +196,7 @@ fn first_trees_and_bounds_enclose_the_optimum() {
     for seed in 0..1500 {
         let sample = Sample::new(seed, 6, 2 + seed as usize % 5);
         let (optimum, terminals) = (sample.optimum(), &sample.terminals[..]);
-        let Some(tree) = rerouter.build(&sample.view(), terminals, meter) else {
+        let Some(tree) = first_tree(&mut rerouter, &sample, terminals) else {
             assert_eq!(optimum, BLOCKED, "seed {seed}");
             continue;
         };
@@ -213,7 +233,7 @@ fn the_subnets_of_a_large_net_join_it_whatever_trees_they_get() {
         let sample = Sample::new(seed, 30, 150);
         let (view, terminals) = (sample.view(), &sample.terminals[..]);
         let parts = of_terminals(&sample.geometry, terminals);
-        let trees = parts.iter().map(|part| rerouter.build(&view, &part.terminals, meter));
+        let trees = parts.iter().map(|part| first_tree(&mut rerouter, &sample, &part.terminals));
         let Some(trees) = trees.collect::<Option<Vec<_>>>() else { continue };
         let tree =
             <SteinerSolver>::default().prune(&sample.network, terminals, &trees.concat()).unwrap();

@@ -1,43 +1,53 @@
 //! Trees as guides.
 
 use std::collections::BTreeMap;
+use std::io::{self, Write};
 
+use rayon::prelude::*;
 use steinerpack_model::{Design, Instance, Net, Point, Routing, Tree, VIA};
 
+use crate::in_parallel::write_in_order;
 use crate::input::lines::push_integer;
 
 /// The gcells from one point to another on one layer.
 type Guide = [Point; 2];
 
-pub fn write(instance: &Instance, design: &Design, routing: &Routing) -> Vec<u8> {
-    let nets = || instance.nets().iter().zip(&routing.trees);
-    let mut guides: Vec<_> =
-        nets().map(|(net, tree)| of_tree(instance, design, net, tree)).collect();
+pub fn write(
+    instance: &Instance,
+    design: &Design,
+    routing: &Routing,
+    sink: &mut dyn Write,
+) -> io::Result<()> {
+    let nets = instance.nets().par_iter().zip(&routing.trees).with_min_len(256);
+    let mut guides: Vec<_> = nets.map(|(net, tree)| of_tree(instance, design, net, tree)).collect();
     show_gcell_size(design, &mut guides);
 
-    let mut out = Vec::new();
-    for (net, guides) in instance.nets().iter().zip(guides) {
-        out.extend_from_slice(net.name.as_bytes());
+    write_in_order(guides.len(), sink, |net, out| {
+        out.extend_from_slice(instance.nets()[net].name.as_bytes());
         out.extend_from_slice(b"\n(\n");
-        for [from, to] in guides {
+        for &[from, to] in &guides[net] {
             for at in design.gcells.corners(from, to).into_iter().flatten() {
-                push_integer(&mut out, at);
+                push_integer(out, at);
                 out.push(b' ');
             }
             out.extend_from_slice(design.layers[from[VIA] as usize].name.as_bytes());
             out.push(b'\n');
         }
         out.extend_from_slice(b")\n");
-    }
-    out
+        Ok(())
+    })
 }
 
 /// One guide for each straight wire, and one for each point of the tree that lies on none.
 fn of_tree(instance: &Instance, design: &Design, net: &Net, tree: &Tree) -> Vec<Guide> {
-    let (graph, grid) = (instance.graph(), design.gcells.grid);
-    let pins = net.terminals.iter().chain(&tree.pins).map(|&pin| [grid.point(pin); 2]);
-    let mut pieces: Vec<Guide> = pins.collect();
-    for [low, high] in tree.edges.iter().map(|&edge| graph.ends(edge).map(|end| grid.point(end))) {
+    let Some(lattice) = instance.graph().lattice() else { return Vec::new() };
+    let mut pieces = Vec::<Guide>::with_capacity(2 * tree.edges.len() + 2);
+    // Any edge leads to all pins.
+    let pins = net.terminals.iter().chain(&tree.pins).filter(|_| tree.edges.is_empty());
+    pieces.extend(pins.map(|&pin| [lattice.point(pin); 2]));
+    for [low, high] in
+        tree.edges.iter().map(|&edge| lattice.ends(edge).map(|end| lattice.point(end)))
+    {
         if low[VIA] == high[VIA] {
             pieces.push([low, high])
         } else {
@@ -55,7 +65,7 @@ fn of_tree(instance: &Instance, design: &Design, net: &Net, tree: &Tree) -> Vec<
 
     let line = |point: Point| {
         let axis = design.layers[point[VIA] as usize].axis;
-        ((point[VIA], point[1 - axis]), point[axis])
+        (u64::from(point[VIA]) << 32 | u64::from(point[1 - axis]), point[axis])
     };
     pieces.sort_unstable_by_key(|&[from, to]| (line(from), line(to)));
     pieces.dedup_by(|&mut [from, to], [_, end]| {
@@ -77,11 +87,14 @@ fn show_gcell_size(design: &Design, guides: &mut [Vec<Guide>]) {
         high[axis] - low[axis]
     };
     for axis in 0..2 {
+        let sizes = || guides.iter().flatten().map(|&guide| size(guide, axis));
+        if 2 * sizes().filter(|&size| size == gcells.size).count()
+            > guides.iter().map(Vec::len).sum()
+        {
+            continue;
+        }
         let mut counts = BTreeMap::<i64, usize>::new();
-        guides
-            .iter()
-            .flatten()
-            .for_each(|&guide| *counts.entry(size(guide, axis)).or_default() += 1);
+        sizes().for_each(|size| *counts.entry(size).or_default() += 1);
         let own = counts.remove(&gcells.size).unwrap_or(0);
         let Some(lead) = counts.into_values().max().and_then(|rival| rival.checked_sub(own)) else {
             continue;

@@ -88,7 +88,11 @@ pub fn fit(chip: &mut Chip<'_, '_>, mut negotiation: NegotiationSchedule, give_u
 /// One round, which lasts at least until the pressure is full.
 pub fn negotiate(chip: &mut Chip<'_, '_>, negotiation: &mut NegotiationSchedule) -> Headway {
     let before = negotiation.least_overflow.min(chip.map.overflow());
-    let mut left = ROUND_WORK * (chip.map.order.len() as u64 + EXTRA_NETS);
+    let mut left = if chip.is_spread && chip.solve.leaves_when_stalled {
+        crate::global::pattern_negotiation::knob("RW", 500.0) as u64
+    } else {
+        ROUND_WORK
+    } * (chip.map.order.len() as u64 + EXTRA_NETS);
     while chip.map.overflow() > 0 && left > 0 && chip.solve.may_go_on() {
         let (start, focus) = (chip.solve.budget.work, negotiation.begin_pass(&mut chip.map));
         chip.reroute(focus);

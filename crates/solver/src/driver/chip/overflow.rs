@@ -55,7 +55,7 @@ pub fn minimise_overflow(chip: &mut Chip<'_, '_>) {
         chip.map.move_prices(cost, |over, _| {
             cost * if over > 0.0 { RISE } else { FALL * over.max(-MAX_FREE_TRACKS) }
         });
-        chip.map.pressure = Pressure::capped(PENALTY * cost, cost);
+        chip.map.load_costs.pressure = Pressure::capped(PENALTY * cost, cost);
         passes += 1;
         chip.reroute(if passes % WIDE_EVERY == 0 { Focus::Pressure } else { Focus::Overflow });
         cost = (cost * GROWTH).min(MAX_COST * UNIT);

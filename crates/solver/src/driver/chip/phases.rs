@@ -4,7 +4,8 @@ use steinerpack_model::{Method, Objective};
 
 use super::boxes::bound_by_boxes;
 use super::fitting::minimise_chip_congestion;
-use super::tightening::minimise_chip_wirelength;
+use super::score::minimise_score;
+use super::tightening::{finish_negotiation, minimise_chip_wirelength};
 use crate::core::solve::Solve;
 use crate::cuts::counting::refute::bound_by_counting;
 use crate::global::chip::Chip;
@@ -21,9 +22,16 @@ const FINAL_PASSES: usize = 4;
 pub fn route_chip(solve: &mut Solve<'_>) {
     let Some(chip) = &mut Chip::start(solve) else { return };
     match chip.solve.state.objective {
+        Objective::Score => minimise_score(chip),
         Objective::Wirelength => {
             bound_by_boxes(chip.solve);
-            bound_by_counting(chip.solve);
+            // Counting takes longer than removing what patterns have left, if that can be removed.
+            if !finish_negotiation(chip) {
+                bound_by_counting(chip.solve);
+                if chip.pattern_penalty.is_none() {
+                    chip.map.set_prices(&[]);
+                }
+            }
             minimise_chip_wirelength(chip);
         }
         Objective::Congestion => {
@@ -35,6 +43,8 @@ pub fn route_chip(solve: &mut Solve<'_>) {
             bound_by_boxes(chip.solve);
             chip.within(CONGESTION_SHARE_BEFORE_WIRELENGTH, minimise_chip_congestion);
             chip.return_to_incumbent();
+            // Prices from the congestion phase say nothing about what a detour is worth.
+            chip.map.set_prices(&[]);
             minimise_chip_wirelength(chip);
 
             // Wirelength may have been quick, and left time for another try at congestion.
@@ -44,6 +54,7 @@ pub fn route_chip(solve: &mut Solve<'_>) {
             }
             if chip.solve.congestion() < level {
                 chip.return_to_incumbent();
+                chip.map.set_prices(&[]);
                 minimise_chip_wirelength(chip);
             }
         }

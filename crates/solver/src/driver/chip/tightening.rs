@@ -3,6 +3,7 @@
 
 use steinerpack_model::Method;
 
+use super::averaged::close_gap_by_averaging;
 use super::fitting::{GiveUp, Headway, fit, negotiate};
 use super::overflow::minimise_overflow;
 use super::sizes::is_searchable;
@@ -11,7 +12,9 @@ use crate::colgen::master::{Goal, MasterProblem};
 use crate::core::future_costs::FutureCosts;
 use crate::driver::shown_prices::show_prices;
 use crate::global::chip::Chip;
+use crate::global::dual::priced_layers::PricedLayers;
 use crate::global::pass::Focus;
+use crate::global::pattern_negotiation::knob;
 use crate::global::relaxation::ChipRelaxation;
 use crate::global::schedule::NegotiationSchedule;
 
@@ -52,14 +55,17 @@ const THOROUGH_PASSES: usize = 5;
 const WINDOWS_DIVISOR: u64 = 5;
 
 pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
-    // Prices from the congestion phase say nothing about what a detour is worth.
-    chip.map.set_prices(&[]);
     if chip.solve.state.wirelength_settled() && chip.solve.state.legal() {
         return;
     }
     // A design's legal warm start stays as it is if the bound shows it to be within the gap.
     let is_kept = chip.spreads && chip.solve.method == Method::Exact && chip.is_warm_start_intact();
-    if chip.solve.state.wirelength_settled() || !remove_overflow(chip) {
+    // The quick method does not wait for a stall before it goes on to the easier instance.
+    let leaves = chip.is_spread
+        && chip.solve.leaves_when_stalled
+        && chip.pattern_penalty.is_some()
+        && chip.map.overflow() > 0;
+    if chip.solve.state.wirelength_settled() || leaves || !remove_overflow(chip) {
         chip.offer();
         if chip.solve.leaves_when_stalled && !chip.solve.state.wirelength_settled() {
             return;
@@ -67,7 +73,7 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
         return minimise_overflow(chip);
     }
 
-    if is_kept {
+    if is_kept || chip.is_spread {
         chip.offer_as_it_is();
     } else {
         chip.offer_before_shortening();
@@ -78,6 +84,11 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     }
 
     let problem = chip.solve.problem;
+    if problem.nets().len() >= knob("AN", 100_000.0) as usize
+        && let Some(layers) = PricedLayers::new(problem, false)
+    {
+        return close_gap_by_averaging(chip, layers);
+    }
     let future_costs = FutureCosts::default();
     let Some(geometry) = &problem.geometry else { return };
     let master = MasterProblem::linear(problem, &future_costs, Goal::Shortest, chip.map.level)
@@ -115,13 +126,29 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     relaxation.release();
 }
 
+/// Goes on where patterns have all but settled the overflow, for one round. Returns whether none is left.
+pub fn finish_negotiation(chip: &mut Chip<'_, '_>) -> bool {
+    if let Some(penalty) = chip.pattern_penalty.filter(|_| !chip.solve.state.wirelength_settled()) {
+        let _span = tracing::debug_span!("negotiation").entered();
+        let whole = chip.solve.budget.narrow(UNHURRIED_SHARE);
+        negotiate(chip, &mut NegotiationSchedule::after_patterns(chip.map.order.len(), penalty));
+        chip.solve.budget.widen(whole);
+    }
+    chip.map.overflow() == 0
+}
+
 /// Negotiates for a short legal routing and, if the limits draw near, for any.
 fn remove_overflow(chip: &mut Chip<'_, '_>) -> bool {
     let nets = chip.map.order.len();
     let whole = chip.solve.budget.narrow(UNHURRIED_SHARE);
     let leaves = chip.solve.leaves_when_stalled;
     let give_up = if leaves { GiveUp::WhenSlow } else { GiveUp::WhenStalled };
-    let fits = fit(chip, NegotiationSchedule::quick(nets), give_up);
+    let schedule = if chip.pattern_penalty.is_some() {
+        NegotiationSchedule::hurried
+    } else {
+        NegotiationSchedule::quick
+    };
+    let fits = fit(chip, schedule(nets), give_up);
     let late =
         chip.solve.budget.reason().is_some() && !chip.solve.state.wirelength_settled() && !leaves;
     chip.solve.budget.widen(whole);

@@ -2,14 +2,24 @@
 
 use steinerpack_model::{EdgeId, Instance, Link, Net, VertexId};
 
+use super::window::GridPoint;
 use crate::steiner::geometry::Geometry;
 use crate::steiner::network::EdgeEnds;
 use crate::steiner::task::{BLOCKED, SteinerTask, Weight};
+
+/// A margin that no grid is wider than.
+pub const ANY_MARGIN: i32 = 1 << 29;
 
 /// The weights of a grid's edges for one class of nets. Vertices weigh nothing here.
 pub trait GridWeights: Copy {
     /// At most [`BLOCKED`], which is also the weight of an id that has no edge.
     fn of_edge(&self, edge: EdgeId) -> Weight;
+
+    /// For a via stack that passes through a point where its net has no wire, now or in future.
+    #[inline(always)]
+    fn of_passing(&self, _point: GridPoint, _is_own: bool) -> Weight {
+        0
+    }
 }
 
 impl GridWeights for &[Weight] {
@@ -28,6 +38,9 @@ pub struct CostView<'a, W> {
     pub scale: Weight,
     /// By axis, what no edge weighs less than.
     pub least: [Weight; 3],
+    /// A new key path keeps within so many gcells of the box around the old one. Where most edges have a
+    /// price, searches would otherwise flood far more than is of use.
+    pub margin: i32,
     /// Only for a net that may not take every edge at its weight.
     restricted: Option<(&'a Instance, &'a Net)>,
 }
@@ -35,7 +48,7 @@ pub struct CostView<'a, W> {
 impl<'a, W: GridWeights> CostView<'a, W> {
     pub fn new(geometry: &'a Geometry, weights: W, scale: Weight) -> Self {
         let least = geometry.steps.map(|step| step * scale);
-        Self { geometry, weights, scale, least, restricted: None }
+        Self { geometry, weights, scale, least, margin: ANY_MARGIN, restricted: None }
     }
 
     pub fn of_net(self, instance: &'a Instance, net: &'a Net) -> Self {
@@ -51,6 +64,11 @@ impl<'a, W: GridWeights> CostView<'a, W> {
             None => self.weights.of_edge(edge),
             Some((instance, net)) => self.restricted_weight(instance, net, edge),
         }
+    }
+
+    #[inline(always)]
+    pub fn passing_weight(&self, point: GridPoint, is_own: bool) -> Weight {
+        self.weights.of_passing(point, is_own)
     }
 
     #[inline(never)]

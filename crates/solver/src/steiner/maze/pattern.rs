@@ -1,102 +1,178 @@
-//! Pattern routing: each connection of a planar Steiner topology is a straight line or an L, and
-//! dynamic programming over the tree picks the bends and the layers (as in CUGR, Liu et al., 2020).
-//! It never searches, so it takes time in proportion to the wirelength.
+//! A pattern: a planar Steiner topology in which each connection is a straight line or an L, with a
+//! layer for each leg. Via stacks join what meets in a gcell.
 
-use steinerpack_model::{EdgeId, Meter, VIA, VertexId, limits};
+use steinerpack_model::{EdgeId, Grid, Lattice, VIA, VertexId};
 
-use super::cost_view::{CostView, GridWeights};
 use crate::steiner::geometry::Geometry;
 use crate::steiner::heuristic::topology::{Gcell, Topology};
-use crate::steiner::task::{BLOCKED, Weight};
 
-/// The edges of a straight wire on a layer that has wires in its direction.
-fn wire(grid: &Geometry, ends: [Gcell; 2], layer: usize) -> impl Iterator<Item = EdgeId> {
-    let (from, to, axis) = (ends[0].min(ends[1]), ends[0].max(ends[1]), direction(ends));
-    (from[axis]..to[axis]).map(move |along| {
-        let mut point = [from[0] as u32, from[1] as u32, layer as u32];
-        point[axis] = along as u32;
-        grid.lattice.id_at(point, axis)
-    })
+/// How a node is wired to its parent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Route {
+    /// The axis of the leg at the node.
+    pub first_axis: u8,
+    /// Of that leg, and of the one at the parent. For a straight line they are the same.
+    pub layers: [u8; 2],
 }
 
-/// The same for the vias between two layers.
-fn vias(grid: &Geometry, [x, y]: Gcell, [a, b]: [usize; 2]) -> impl Iterator<Item = EdgeId> {
-    (a.min(b)..a.max(b))
-        .map(move |layer| grid.lattice.id_at([x as u32, y as u32, layer as u32], VIA))
-}
-
-/// The layers on which a straight wire can run.
-fn layers_for(grid: &Geometry, ends: [Gcell; 2]) -> impl Iterator<Item = usize> {
-    (0..grid.runs.len()).filter(move |&layer| grid.runs[layer][direction(ends)])
-}
-
-/// The axis of a straight wire.
-fn direction([a, b]: [Gcell; 2]) -> usize {
-    usize::from(a[0] == b[0])
-}
-
-/// The lightest way to wire a node's subtree, for one layer.
+/// A gcell with pins, or a Steiner point.
 #[derive(Clone, Copy, Debug)]
-struct Choice {
-    /// If the wire from the parent arrives at the node on this layer: the weight, and the lowest
-    /// and highest layer of the node's via stack.
-    below: Weight,
-    stack: [u8; 2],
-    /// If that wire leaves the parent on this layer: the weight with the wire, the layer on which
-    /// it arrives, and where it bends. A straight wire bends at the node.
-    wired: Weight,
-    arrival: u8,
-    bend: Gcell,
+pub struct PatternNode {
+    pub gcell: Gcell,
+    pub parent: u16,
+    /// The lowest and the highest layer of its pins.
+    pub pins: Option<[u8; 2]>,
+    pub route: Route,
 }
 
-const IMPOSSIBLE: Choice =
-    Choice { below: BLOCKED, stack: [0; 2], wired: BLOCKED, arrival: 0, bend: [0; 2] };
-
-/// One thread's buffers.
+/// Parents come before their children, and the root has pins.
 #[derive(Clone, Debug, Default)]
-pub struct PatternRouter {
-    topology: Topology,
-    /// The gcells with terminals, which are the first nodes, and their lowest and highest layers.
-    pins: Vec<(Gcell, [usize; 2])>,
-    /// By node, and then by layer.
-    choices: Vec<Choice>,
-    children: Vec<Vec<usize>>,
-    /// For each child of the node at hand, its least weight within the layers of the stack.
-    lightest: Vec<Weight>,
-    /// The straight wires of the last route, as seen from above.
-    wires: Vec<[Gcell; 2]>,
-    pub edges: Vec<EdgeId>,
+pub struct Pattern {
+    pub nodes: Box<[PatternNode]>,
+    pub is_routed: bool,
 }
 
-impl PatternRouter {
-    /// Leaves in `edges` wires that join the terminals, and that may overlap. Returns false if
-    /// missing edges block every pattern.
-    pub fn route(
-        &mut self,
-        view: &CostView<'_, impl GridWeights>,
-        terminals: &[VertexId],
-        meter: &mut Meter<'_>,
-    ) -> bool {
-        self.plan(view.geometry, terminals, meter);
+/// A straight wire, from its lower end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Leg {
+    pub from: Gcell,
+    pub axis: usize,
+    pub length: u32,
+}
 
-        // From the leaves to the root, which is node 0.
-        for position in (0..self.topology.order.len()).rev() {
-            let (node, parent) = self.topology.order[position];
-            self.choose_stacks(view, node);
-            self.choose_wires(view, node, parent, meter);
-        }
-        self.choose_stacks(view, 0);
+/// A part of a routed pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Piece {
+    Wire(Leg, u8),
+    /// Vias between the lowest and the highest layer that has a bit in either set.
+    Stack {
+        gcell: Gcell,
+        wires: u64,
+        pins: u64,
+    },
+}
 
-        let root_layer = self.pins[0].1[0];
-        let routable = self.choices[root_layer].below < BLOCKED;
-        if routable {
-            self.trace(view.geometry, root_layer);
-        }
-        routable
+impl PatternNode {
+    /// The bend and the two legs of the way to a parent. A straight line has an empty second leg.
+    #[inline(always)]
+    pub fn legs(&self, parent: Gcell, first_axis: usize) -> (Gcell, [Leg; 2]) {
+        let [x, y] = self.gcell;
+        let bend = if first_axis == 0 { [parent[0], y] } else { [x, parent[1]] };
+        let leg = |a: Gcell, b: Gcell, axis: usize| Leg {
+            from: [a[0].min(b[0]), a[1].min(b[1])],
+            axis,
+            length: a[0].abs_diff(b[0]) + a[1].abs_diff(b[1]),
+        };
+        (bend, [leg(self.gcell, bend, first_axis), leg(bend, parent, 1 - first_axis)])
+    }
+}
+
+impl Leg {
+    /// Its edges on a layer that has wires in its direction.
+    #[inline(always)]
+    pub fn edges(self, lattice: &Lattice, layer: usize) -> impl Iterator<Item = EdgeId> + use<> {
+        let point = [self.from[0] as u32, self.from[1] as u32, layer as u32];
+        let first = if self.length > 0 { lattice.id_at(point, self.axis).0 } else { 0 };
+        let stride = lattice.stride(self.axis) * lattice.wire_slots() as u32;
+        (0..self.length).map(move |step| EdgeId(first + step * stride))
+    }
+}
+
+impl Piece {
+    /// Of a stack, the layers from which a via leads up.
+    #[inline]
+    pub fn via_layers(layers: u64) -> std::ops::Range<u32> {
+        layers.trailing_zeros()..layers.checked_ilog2().unwrap_or(0)
     }
 
-    /// Whether wires of the last route may touch where they should not. If not, `edges` is a tree.
-    pub fn overlaps(&self) -> bool {
+    #[inline]
+    pub fn for_each_edge(self, lattice: &Lattice, visit: impl FnMut(EdgeId)) {
+        match self {
+            Self::Wire(leg, layer) => leg.edges(lattice, layer.into()).for_each(visit),
+            Self::Stack { gcell: [x, y], wires, pins } => Self::via_layers(wires | pins)
+                .map(|z| lattice.id_at([x as u32, y as u32, z], VIA))
+                .for_each(visit),
+        }
+    }
+}
+
+/// One thread's buffers for making patterns.
+#[derive(Clone, Debug, Default)]
+pub struct PatternPlanner {
+    topology: Topology,
+    pins: Vec<(Gcell, [u8; 2])>,
+    positions: Vec<u16>,
+}
+
+impl PatternPlanner {
+    /// A short topology for the terminals of a net that is not large.
+    pub fn plan(&mut self, geometry: &Geometry, terminals: &[VertexId]) -> Pattern {
+        let Self { topology, pins, positions } = self;
+        let points = terminals.iter().map(|&terminal| geometry.point(terminal));
+        pins.clear();
+        pins.extend(points.map(|[x, y, z]| ([x, y], [z as u8; 2])));
+        pins.sort_unstable();
+        pins.dedup_by(|higher, kept| {
+            higher.0 == kept.0 && {
+                kept.1[1] = higher.1[1];
+                true
+            }
+        });
+        topology.build(pins.iter().map(|&(gcell, _)| gcell));
+
+        positions.clear();
+        positions.resize(topology.points.len(), 0);
+        let nodes =
+            [(0, 0)].iter().chain(&topology.order).zip(0..).map(|(&(point, parent), at)| {
+                positions[point] = at;
+                PatternNode {
+                    gcell: topology.points[point],
+                    parent: positions[parent],
+                    pins: pins.get(point).map(|pin| pin.1),
+                    route: Route::default(),
+                }
+            });
+        let mut all = Vec::with_capacity(topology.points.len());
+        all.extend(nodes);
+        Pattern { nodes: all.into(), is_routed: false }
+    }
+}
+
+impl Pattern {
+    /// The lowest and the highest pin in each gcell.
+    pub fn terminals(&self, grid: Grid) -> Vec<VertexId> {
+        let points = self.nodes.iter().flat_map(|&PatternNode { gcell: [x, y], pins, .. }| {
+            pins.into_iter().flatten().map(move |z| [x as u32, y as u32, z.into()])
+        });
+        let mut terminals: Vec<_> = points.filter_map(|point| grid.vertex(point)).collect();
+        terminals.dedup();
+        terminals
+    }
+
+    /// Replaces `pieces` with those of a routed pattern. They come in the same order, empty ones too,
+    /// whatever the routes.
+    #[inline]
+    pub fn list_pieces(&self, pieces: &mut Vec<Piece>) {
+        pieces.clear();
+        pieces.extend(self.nodes.iter().map(|node| {
+            let pins = node.pins.map_or(0, |[low, high]| 1 << low | 1 << high);
+            Piece::Stack { gcell: node.gcell, wires: 0, pins }
+        }));
+        for (position, node) in self.nodes.iter().enumerate().skip(1) {
+            let (Route { first_axis, layers }, parent) = (node.route, usize::from(node.parent));
+            let (gcell, legs) = node.legs(self.nodes[parent].gcell, first_axis.into());
+            for (end, layer) in [(position, layers[0]), (parent, layers[1])] {
+                if let Piece::Stack { wires, .. } = &mut pieces[end] {
+                    *wires |= 1 << layer;
+                }
+            }
+            let bend = Piece::Stack { gcell, wires: 1 << layers[0] | 1 << layers[1], pins: 0 };
+            pieces.extend([Piece::Wire(legs[0], layers[0]), bend, Piece::Wire(legs[1], layers[1])]);
+        }
+    }
+
+    /// Whether two legs may touch where they should not. If not, the pieces make a tree.
+    pub fn overlaps(&self, legs: &mut Vec<[Gcell; 2]>) -> bool {
         let shared_gcells = |&[a, b]: &[Gcell; 2], &[c, d]: &[Gcell; 2]| -> i32 {
             let along = |axis: usize| {
                 let low = a[axis].min(b[axis]).max(c[axis].min(d[axis]));
@@ -105,153 +181,18 @@ impl PatternRouter {
             };
             along(0) * along(1)
         };
-        // Wires come in preorder. Each starts where one earlier wire ends or others start, and
-        // may share that gcell alone with them.
-        self.wires.iter().enumerate().any(|(position, wire)| {
-            self.wires[..position]
+        legs.clear();
+        for node in self.nodes.iter().skip(1).filter(|_| self.nodes.len() > 2) {
+            let parent = self.nodes[usize::from(node.parent)].gcell;
+            let (bend, _) = node.legs(parent, node.route.first_axis.into());
+            legs.extend([[parent, bend], [bend, node.gcell]].into_iter().filter(|[a, b]| a != b));
+        }
+        // Each leg starts where one earlier leg ends or others start, and may share that gcell alone
+        // with them.
+        legs.iter().enumerate().any(|(position, leg)| {
+            legs[..position]
                 .iter()
-                .any(|earlier| shared_gcells(wire, earlier) > i32::from(earlier.contains(&wire[0])))
+                .any(|earlier| shared_gcells(leg, earlier) > i32::from(earlier.contains(&leg[0])))
         })
     }
-
-    fn plan(&mut self, geometry: &Geometry, terminals: &[VertexId], meter: &mut Meter<'_>) {
-        let points = terminals.iter().map(|&terminal| geometry.point(terminal));
-        self.pins.clear();
-        self.pins.extend(points.map(|[x, y, z]| ([x, y], [z as usize; 2])));
-        self.pins.sort_unstable();
-        self.pins.dedup_by(|higher, kept| {
-            higher.0 == kept.0 && {
-                kept.1[1] = higher.1[1];
-                true
-            }
-        });
-        self.topology.build(self.pins.iter().map(|&(gcell, _)| gcell));
-        meter.spend(4 * (terminals.len() * terminals.len()) as u64);
-
-        let nodes = self.topology.points.len();
-        self.choices.clear();
-        self.choices.resize(nodes * geometry.grid.layers as usize, IMPOSSIBLE);
-        self.children.resize(self.children.len().max(nodes), Vec::new());
-        self.children[..nodes].iter_mut().for_each(Vec::clear);
-        self.topology.order.iter().for_each(|&(node, parent)| self.children[parent].push(node));
-    }
-
-    /// Tries each range of layers that holds the node's pins, with every child on its best layer
-    /// within the range.
-    fn choose_stacks(&mut self, view: &CostView<'_, impl GridWeights>, node: usize) {
-        let layers = view.geometry.runs.len();
-        let vias = via_weights(view, self.topology.points[node]);
-        let [lowest_pin, highest_pin] = self.pins.get(node).map_or([layers - 1, 0], |pin| pin.1);
-        let mut totals = [BLOCKED; limits::LAYERS];
-        for low in 0..=lowest_pin {
-            self.lightest.clear();
-            self.lightest.resize(self.children[node].len(), BLOCKED);
-            let mut stack = 0;
-            for high in low..layers {
-                totals[high] = if high < highest_pin { BLOCKED } else { stack };
-                for (lightest, child) in self.lightest.iter_mut().zip(&self.children[node]) {
-                    *lightest = self.choices[child * layers + high].wired.min(*lightest);
-                    totals[high] = add(totals[high], *lightest);
-                }
-                stack = add(stack, vias[high]);
-            }
-
-            // A wire that arrives on some layer can use any stack that reaches at least that high.
-            let mut best = (BLOCKED, 0);
-            for arrival in (low..layers).rev() {
-                best = best.min((totals[arrival], arrival));
-                let choice = &mut self.choices[node * layers + arrival];
-                if best.0 < choice.below {
-                    (choice.below, choice.stack) = (best.0, [low as u8, best.1 as u8]);
-                }
-            }
-        }
-    }
-
-    /// Tries both Ls from the node to its parent, on every pair of layers.
-    fn choose_wires(
-        &mut self,
-        view: &CostView<'_, impl GridWeights>,
-        node: usize,
-        parent: usize,
-        meter: &mut Meter<'_>,
-    ) {
-        let [from, to] = [node, parent].map(|node| self.topology.points[node]);
-        let (grid, layers) = (view.geometry, view.geometry.runs.len());
-        let choices = &mut self.choices[node * layers..][..layers];
-        let mut weigh = |ends: [Gcell; 2], layer: usize| {
-            meter.spend(u64::from(
-                ends[0][0].abs_diff(ends[1][0]) + ends[0][1].abs_diff(ends[1][1]),
-            ));
-            view.total(wire(grid, ends, layer))
-        };
-        if from[0] == to[0] || from[1] == to[1] {
-            for layer in layers_for(grid, [from, to]) {
-                let choice = &mut choices[layer];
-                choice.wired = add(choice.below, weigh([from, to], layer));
-                (choice.arrival, choice.bend) = (layer as u8, from);
-            }
-            return;
-        }
-
-        for bend in [[from[0], to[1]], [to[0], from[1]]] {
-            // By layer: the least weight up to the bend, and the layer of the leg that gives it.
-            let mut at_bend = [(BLOCKED, 0); limits::LAYERS];
-            for layer in layers_for(grid, [from, bend]) {
-                at_bend[layer] = (add(choices[layer].below, weigh([from, bend], layer)), layer);
-            }
-            let vias = via_weights(view, bend);
-            let upward = (1..layers).map(|layer| (layer - 1, layer));
-            for (near, far) in upward.clone().chain(upward.rev().map(|(low, high)| (high, low))) {
-                let (weight, leg) = at_bend[near];
-                at_bend[far] = at_bend[far].min((add(weight, vias[near.min(far)]), leg));
-            }
-
-            for layer in layers_for(grid, [bend, to]) {
-                let (weight, leg) = at_bend[layer];
-                let (wired, choice) = (add(weight, weigh([bend, to], layer)), &mut choices[layer]);
-                if wired < choice.wired {
-                    (choice.wired, choice.arrival, choice.bend) = (wired, leg as u8, bend);
-                }
-            }
-        }
-    }
-
-    /// Follows the choices from the root to the leaves.
-    fn trace(&mut self, grid: &Geometry, root_layer: usize) {
-        let Self { topology, choices, children, wires, edges, .. } = self;
-        let layers = grid.runs.len();
-        edges.clear();
-        wires.clear();
-        let mut open = vec![(0, root_layer)];
-        while let Some((node, arrival)) = open.pop() {
-            let gcell = topology.points[node];
-            let [low, high] = choices[node * layers + arrival].stack.map(usize::from);
-            edges.extend(vias(grid, gcell, [low, high]));
-            for &child in &children[node] {
-                let own = &choices[child * layers..];
-                let layer = (low..=high).min_by_key(|&layer| own[layer].wired).unwrap_or(low);
-                let (bend, arrival) = (own[layer].bend, usize::from(own[layer].arrival));
-                edges.extend(wire(grid, [gcell, bend], layer));
-                edges.extend(vias(grid, bend, [layer, arrival]));
-                edges.extend(wire(grid, [bend, topology.points[child]], arrival));
-                let legs = [[gcell, bend], [bend, topology.points[child]]];
-                wires.extend(legs.into_iter().filter(|[from, to]| from != to));
-                open.push((child, arrival));
-            }
-        }
-    }
-}
-
-/// By layer, the weight of the via to the next.
-fn via_weights(view: &CostView<'_, impl GridWeights>, gcell: Gcell) -> [Weight; limits::LAYERS] {
-    let mut weights = [BLOCKED; limits::LAYERS];
-    let stack = vias(view.geometry, gcell, [0, view.geometry.runs.len() - 1]);
-    weights.iter_mut().zip(stack).for_each(|(weight, via)| *weight = view.weight(via));
-    weights
-}
-
-#[inline]
-fn add(a: Weight, b: Weight) -> Weight {
-    (a + b).min(BLOCKED)
 }

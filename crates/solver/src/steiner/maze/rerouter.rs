@@ -4,10 +4,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use steinerpack_model::{EdgeId, Meter, Net, Tree, VertexId};
+use steinerpack_model::{EdgeId, Meter, Net, Tree, VIA, VertexId, limits};
 
 use super::cost_view::{CostView, GridWeights};
-use super::pattern::PatternRouter;
+use super::layer_assignment::LayerAssigner;
+use super::pattern::Pattern;
 use super::search::Maze;
 use super::subnets::{LARGE_NET, Subnet, TreeVertex, of_tree};
 use super::window::GridPoint;
@@ -41,7 +42,8 @@ struct RootedVertex {
 #[derive(Clone, Debug, Default)]
 pub struct TreeRerouter {
     maze: Maze,
-    patterns: PatternRouter,
+    /// For grids of more and more layers.
+    assigners: (LayerAssigner<2>, LayerAssigner<12>, LayerAssigner<{ limits::LAYERS }>),
     topology: Topology,
     pruner: Pruner,
     nodes: Vec<RootedVertex>,
@@ -104,25 +106,18 @@ impl<'c> Candidate<'c> {
 }
 
 impl TreeRerouter {
-    /// The first tree of a net that is not large: by patterns or, where missing edges block those,
-    /// by maze routing. `None` if the solve was interrupted or the terminals cannot be connected.
-    pub fn build(
+    /// Gives a pattern its lightest routes, through a view for new edges and one for those that it has.
+    /// Returns false if missing edges block them all.
+    pub fn route_pattern<W: GridWeights>(
         &mut self,
-        view: &CostView<'_, impl GridWeights>,
-        terminals: &[VertexId],
-        meter: &mut Meter<'_>,
-    ) -> Option<Vec<EdgeId>> {
-        if !self.patterns.route(view, terminals, meter) {
-            return self.build_by_maze(view, terminals, meter);
+        pattern: &mut Pattern,
+        views: &[CostView<'_, W>; 2],
+    ) -> bool {
+        match views[0].geometry.runs.len() {
+            ..=2 => self.assigners.0.route(pattern, views),
+            3..=12 => self.assigners.1.route(pattern, views),
+            _ => self.assigners.2.route(pattern, views),
         }
-        let mut edges = self.patterns.edges.clone();
-        meter.spend(2 * edges.len() as u64);
-        if self.patterns.overlaps() {
-            return self.pruner.prune(view.geometry, terminals, &edges);
-        }
-        // This sort makes use of the runs in which the wires come.
-        edges.sort();
-        Some(edges)
     }
 
     /// Cuts a tree into subnets. Each `turn` cuts it elsewhere.
@@ -141,8 +136,9 @@ impl TreeRerouter {
         of_tree(&rooted.collect::<Vec<_>>(), turn)
     }
 
-    /// Lays out a short tree in the plane and joins its points one by one to what is there.
-    fn build_by_maze(
+    /// Lays out a short tree in the plane and joins its points one by one to what is there. `None` if the
+    /// solve was interrupted or the terminals cannot be connected.
+    pub fn build_by_maze(
         &mut self,
         view: &CostView<'_, impl GridWeights>,
         terminals: &[VertexId],
@@ -152,6 +148,7 @@ impl TreeRerouter {
         self.topology.build(
             terminals.iter().map(|&terminal| geometry.point(terminal)).map(|[x, y, _]| [x, y]),
         );
+        self.maze.fence = None;
         let root = geometry.point(terminals[0]);
         let (mut anchors, mut joined) = (vec![root; self.topology.points.len()], vec![root]);
         self.fresh.clear();
@@ -329,6 +326,13 @@ impl TreeRerouter {
         let mut weights = [0; 3];
         for (weight, path) in weights.iter_mut().zip(paths) {
             *weight = view.total(nodes[path.clone()].iter().map(|node| node.edge));
+            for node in path.start..path.end.saturating_sub(1) {
+                let [before, here, after] =
+                    [nodes[node].parent as usize, node, node + 1].map(|at| points[at]);
+                if before[VIA] != here[VIA] && here[VIA] != after[VIA] {
+                    *weight += view.passing_weight(here, true);
+                }
+            }
         }
         let cutoff = weights.iter().sum::<Weight>().min(BLOCKED);
 
@@ -337,7 +341,11 @@ impl TreeRerouter {
             BoundingBox::around(removed().chain([top.parent as usize]).map(|node| points[node]));
         let (length, step) = (removed().count(), view.geometry.wire_step() * view.scale);
         let detour = (cutoff / step.max(1)).saturating_sub(length as Weight).min(MAX_DETOUR);
-        let margin = (MARGIN + length as i32).min(MAX_MARGIN) + detour as i32 / 2;
+        let margin =
+            ((MARGIN + length as i32).min(MAX_MARGIN) + detour as i32 / 2).min(view.margin);
+        let (low, high) =
+            (area.low.map(|at| at - view.margin), area.high.map(|at| at + view.margin));
+        self.maze.fence = Some(BoundingBox { low, high });
         let subtree = |path: &Range<usize>| path.end - 1..nodes[path.end - 1].end as usize;
         let cut_off = paths[0].start..top.end as usize;
         let parts = match paths {

@@ -44,6 +44,10 @@ pub struct Maze {
     /// The labels that are not blank. Here and in the queue, a label is `number << 2 | arm`.
     touched: Vec<u32>,
     queue: RadixQueue,
+    /// The box that searches keep to, if there is one.
+    pub fence: Option<BoundingBox>,
+    /// The same within the grid: the lowest and the highest point.
+    limits: [GridPoint; 2],
 }
 
 impl Maze {
@@ -53,8 +57,15 @@ impl Maze {
         }
         self.queue.clear();
         if self.window.len() > 4 * KEPT_POINTS {
-            *self = Self::default();
+            *self = Self { fence: self.fence, ..Self::default() };
         }
+        let last = [grid.width, grid.height, grid.layers].map(|extent| extent as i32 - 1);
+        self.limits = self.fence.map_or([[0; 3], last], |BoundingBox { low, high }| {
+            [
+                [low[0].max(0), low[1].max(0), 0],
+                [high[0].min(last[0]), high[1].min(last[1]), last[VIA]],
+            ]
+        });
         self.window.limit(KEPT_POINTS, grid.layers);
     }
 
@@ -116,13 +127,15 @@ impl Maze {
         &mut self,
         view: &CostView<'_, impl GridWeights>,
         (arm, number): (usize, usize),
-        distance: Weight,
+        label: Label,
         future: &impl Fn(GridPoint) -> Weight,
         cutoff: Weight,
     ) {
-        let point = self.window.point(number);
+        let (point, distance) = (self.window.point(number), label.distance());
         let [along_x, along_y] = view.geometry.runs[point[VIA] as usize];
-        self.scan_axis::<VIA>(view, (arm, number), (point, distance), future, cutoff);
+        let came_by_via = (label.0 & Label::STEP) / 2 == VIA as u64;
+        let passing = if came_by_via { view.passing_weight(point, false) } else { 0 };
+        self.scan_axis::<VIA>(view, (arm, number), (point, distance + passing), future, cutoff);
         if along_y {
             self.scan_axis::<1>(view, (arm, number), (point, distance), future, cutoff);
         }
@@ -140,12 +153,10 @@ impl Maze {
         future: &impl Fn(GridPoint) -> Weight,
         cutoff: Weight,
     ) {
-        let Grid { width, height, layers } = view.geometry.grid;
-        let last = [width, height, layers][AXIS] as i32 - 1;
-        if point[AXIS] < last {
+        if point[AXIS] < self.limits[1][AXIS] {
             self.relax::<AXIS, false>(view, (arm, number), (point, distance), future, cutoff);
         }
-        if point[AXIS] > 0 {
+        if point[AXIS] > self.limits[0][AXIS] {
             self.relax::<AXIS, true>(view, (arm, number), (point, distance), future, cutoff);
         }
     }
@@ -246,7 +257,7 @@ impl Maze {
                 return Some([source, self.window.point(number)]);
             }
             meter.spend(5);
-            self.scan(view, (0, number), label.distance(), &future, cutoff);
+            self.scan(view, (0, number), label, &future, cutoff);
         }
         None
     }
@@ -285,7 +296,7 @@ impl Maze {
                 (cutoff, centre) = (total, Some(number));
             }
             meter.spend(6);
-            self.scan(view, (arm, number), label.distance(), &future(arm), cutoff);
+            self.scan(view, (arm, number), label, &future(arm), cutoff);
         }
         for (arm, centre) in (0..3).filter_map(|arm| Some((arm, centre?))) {
             self.trace(&view.geometry.lattice, arm, centre, edges);

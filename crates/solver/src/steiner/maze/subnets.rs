@@ -3,7 +3,7 @@
 //! Neighbouring subnets share one terminal, so whatever trees they get, together they join the net.
 //! That makes the work on a clock net linear in its pins, and lets all threads share it.
 
-use steinerpack_model::{EdgeId, VertexId};
+use steinerpack_model::{EdgeId, Net, VertexId};
 
 use crate::steiner::geometry::Geometry;
 use crate::steiner::heuristic::spanning::spanning_tree;
@@ -14,6 +14,10 @@ pub const LARGE_NET: usize = 40;
 /// A subnet is closed once it has this many terminals. The range lets the cuts move from one
 /// division to the next, so that no vertex stays a terminal for long.
 const SUBNET_TERMINALS: std::ops::Range<usize> = 12..23;
+
+pub fn is_large(net: &Net) -> bool {
+    net.groups().nth(LARGE_NET).is_some()
+}
 
 /// A part of a net.
 #[derive(Clone, Debug, Default)]

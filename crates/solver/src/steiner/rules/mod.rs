@@ -2,6 +2,7 @@
 
 pub mod access;
 pub mod assembly;
+pub mod intact;
 pub mod legal_trees;
 pub mod pin_search;
 pub mod ruled_net;

@@ -1,0 +1,129 @@
+//! Closes the gap on the score, and on the wirelength of a chip that is too large for column generation.
+//!
+//! A cycle averages passes for prices, draws a routing under those, and proves a bound.
+
+use std::sync::Arc;
+
+use steinerpack_model::certificate::{Argument, MAX_PROOF_BYTES, Proof};
+
+use super::fitting::{Headway, negotiate};
+use crate::global::chip::Chip;
+use crate::global::dual::averaging::Averaging;
+use crate::global::dual::bound::{Effort, GridBound, bound_nets, score_bound, wirelength_bound};
+use crate::global::dual::priced_layers::PricedLayers;
+use crate::global::pass::Focus;
+use crate::global::pattern_negotiation::knob;
+use crate::global::schedule::NegotiationSchedule;
+use crate::steiner::maze::cost_view::ANY_MARGIN;
+
+/// The part of the limits that the passes of a cycle may take. Its bound takes as long as a dozen.
+const AVERAGING_SHARE: f64 = 0.3;
+/// The solve ends after so many cycles in a row that each close less than this part of the gap.
+const IDLE_CYCLES: u32 = 3;
+const NEGLIGIBLE_GAIN: f64 = 0.002;
+/// With no other proof beside it, one may take the room of two.
+const MAX_PRICING_BYTES: usize = 2 * MAX_PROOF_BYTES;
+
+pub fn close_gap_by_averaging(chip: &mut Chip<'_, '_>, mut layers: PricedLayers<'_>) {
+    let mut averaging = Averaging::new(&chip.map);
+    let (mut cycle, mut idle) = (0, 0);
+    while idle < IDLE_CYCLES && is_open(chip) {
+        let before = gap(chip);
+        average(chip, &mut averaging, cycle);
+        draw(chip, layers.is_soft, cycle);
+        if is_open(chip) {
+            averaging.write_prices(&chip.map, &mut layers);
+            raise_bound(chip, &layers, cycle);
+        }
+
+        cycle += 1;
+        idle = if gap(chip) > (1.0 - NEGLIGIBLE_GAIN) * before { idle + 1 } else { 0 };
+    }
+}
+
+fn is_open(chip: &mut Chip<'_, '_>) -> bool {
+    let state = &chip.solve.state;
+    let is_settled = if chip.map.load_costs.soft.is_some() {
+        state.settled()
+    } else {
+        state.wirelength_settled()
+    };
+    !is_settled && chip.solve.may_go_on()
+}
+
+fn gap(chip: &Chip<'_, '_>) -> f64 {
+    let state = &chip.solve.state;
+    let score = state.score().filter(|_| chip.map.load_costs.soft.is_some());
+    let figure = score.map_or(state.wirelength(), |score| score.figure());
+    let [value, bound] =
+        [figure.value, figure.bound].map(|it| it.unwrap_or_default().millionths() as f64);
+    value - bound
+}
+
+fn average(chip: &mut Chip<'_, '_>, averaging: &mut Averaging, cycle: u32) {
+    let _span = tracing::debug_span!("averaging").entered();
+    let whole = chip.solve.budget.narrow(AVERAGING_SHARE);
+    for pass in 0..knob("AP", 6.0) as u32 * (1 + cycle.min(3)) {
+        if !chip.solve.may_go_on() {
+            break;
+        }
+        averaging.begin_pass(&mut chip.map);
+        chip.wake();
+        chip.map.margin = if pass % 4 == 1 { knob("F2", 12.0) } else { knob("F1", 3.0) } as i32;
+        chip.reroute_unseen(if cycle > 0 && pass % 3 == 0 {
+            Focus::Thorough
+        } else {
+            Focus::Pressure
+        });
+        averaging.end_pass(&chip.map);
+    }
+    chip.solve.budget.widen(whole);
+    chip.map.margin = ANY_MARGIN;
+    averaging.release(&mut chip.map);
+}
+
+/// The trees of the last pass are close to the fractional routing, and need only be settled.
+fn draw(chip: &mut Chip<'_, '_>, is_soft: bool, cycle: u32) {
+    let _span = tracing::debug_span!("rounding").entered();
+    if is_soft {
+        for focus in [Focus::Pressure, Focus::Thorough].into_iter().take(1 + cycle as usize) {
+            chip.wake();
+            chip.map.margin = knob("F3", 6.0) as i32;
+            chip.reroute(focus);
+            chip.offer();
+        }
+        return;
+    }
+    let mut negotiation = NegotiationSchedule::settling(chip.map.order.len(), cycle);
+    while let Headway::Halved | Headway::Lowered = negotiate(chip, &mut negotiation) {}
+    chip.shorten(if cycle > 0 { Focus::Thorough } else { Focus::Pressure }, 1);
+}
+
+fn raise_bound(chip: &mut Chip<'_, '_>, layers: &PricedLayers<'_>, cycle: u32) {
+    let _span = tracing::debug_span!("bounding").entered();
+    let effort = Effort {
+        cells_per_edge: (knob("EC", 20.0) as usize) << cycle.min(8),
+        least_margin: 1.5 + f64::from(cycle.min(3)),
+        roots: 1 + cycle.min(7) as usize,
+    };
+    let (threads, solve) = (chip.solve.budget.threads, &mut *chip.solve);
+    let found = solve.budget.run(|meter| bound_nets(layers, &chip.map, (effort, threads), meter));
+    let Some(GridBound { pricing, proven }) = found else { return };
+    let pricing =
+        Some(pricing).filter(|pricing| pricing.bytes() <= MAX_PRICING_BYTES).map(Arc::new);
+
+    if let Some(soft) = layers.instance.soft().filter(|_| layers.is_soft) {
+        let bound = score_bound(layers, soft, proven);
+        tracing::debug!(%bound, "proven under these prices");
+        solve.state.raise_score_bound(bound, pricing);
+    } else if let level @ Some(at) = chip.map.level {
+        let bound = wirelength_bound(layers, at, proven);
+        tracing::debug!(bound = %solve.problem.wirelength(bound), "proven under these prices");
+        solve.bound_wirelength(bound);
+        solve.state.keep_wirelength_proof(pricing.map(|pricing| Proof {
+            level,
+            target: Some(bound),
+            argument: Argument::Grid(pricing),
+        }));
+    }
+}
