@@ -189,6 +189,7 @@ paths:
         "404": {$ref: "#/components/responses/NotFound"}
         "409": {$ref: "#/components/responses/NoResult"}
         "422": {$ref: "#/components/responses/Unprocessable"}
+        "429": {$ref: "#/components/responses/Busy"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/jobs/{id}/certificate:
@@ -667,7 +668,7 @@ components:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
     Busy:
-      description: The queue, the streams, the checks or the room for bodies are at their limit.
+      description: The queue, the streams, the checks, the downloads or the room for bodies are at their limit.
       headers:
         Retry-After:
           required: true
@@ -686,7 +687,7 @@ components:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
     Unavailable:
-      description: The database is away or full.
+      description: The database is away or full, or the folder for temporary files is full.
       headers:
         Retry-After:
           required: true

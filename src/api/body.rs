@@ -1,6 +1,6 @@
 //! The bytes of a request, within the limits on size and time.
 
-use std::io::Read;
+use std::io::{self, Read, Write};
 use std::time::Duration;
 
 use axum::body::{Body, HttpBody};
@@ -28,7 +28,7 @@ pub async fn receive(
     headers: &HeaderMap,
     body: Body,
 ) -> Result<(Vec<u8>, Room), Problem> {
-    let (limit, patience) = (service.limits.max_body_bytes as usize, service.limits.patience());
+    let (limit, patience) = (service.limits.body_bytes() as usize, service.limits.patience());
     let gzipped = is_gzipped(headers)?;
     if declared_length(headers).is_some_and(|length| length > limit as u64) {
         return Err(too_large(limit));
@@ -48,10 +48,16 @@ pub async fn receive(
     if !gzipped {
         return Ok((bytes, room));
     }
-    let bytes = service.offload(move || gunzip(&bytes, limit)).await?;
-    drop(room);
-    let room = service.slots.room_for(bytes.len())?;
-    Ok((bytes, room))
+
+    // Counts first, so that a few kilobytes of zeros are refused without taking any memory.
+    let count = move || Ok((gunzip(&bytes, limit, &mut io::sink())?, bytes, room));
+    let (size, bytes, mut room) = service.offload(count).await?;
+    room.merge(service.slots.room_for(size.saturating_sub(bytes.len()))?);
+    let unpack = move || {
+        let mut plain = Vec::with_capacity(size);
+        gunzip(&bytes, limit, &mut plain).map(|_| (plain, room))
+    };
+    service.offload(unpack).await
 }
 
 /// A refusal may leave a body unread, which ends the connection. A client that is not told so
@@ -81,17 +87,12 @@ fn is_gzipped(headers: &HeaderMap) -> Result<bool, Problem> {
     }
 }
 
-/// Counts first, so that a few kilobytes of zeros are refused without taking any memory.
-fn gunzip(bytes: &[u8], limit: usize) -> Result<Vec<u8>, Problem> {
+/// Returns how many bytes it has written.
+fn gunzip(bytes: &[u8], limit: usize, sink: &mut impl Write) -> Result<usize, Problem> {
     let broken = |error| bad("the body is not the gzip that Content-Encoding says", error);
-    let decoder = || MultiGzDecoder::new(bytes).take(limit as u64 + 1);
-    let size = std::io::copy(&mut decoder(), &mut std::io::sink()).map_err(broken)? as usize;
-    if size > limit {
-        return Err(too_large(limit));
-    }
-    let mut plain = Vec::with_capacity(size);
-    decoder().read_to_end(&mut plain).map_err(broken)?;
-    Ok(plain)
+    let mut decoder = MultiGzDecoder::new(bytes).take(limit as u64 + 1);
+    let size = io::copy(&mut decoder, sink).map_err(broken)?;
+    if size > limit as u64 { Err(too_large(limit)) } else { Ok(size as usize) }
 }
 
 fn bad(what: &str, error: impl std::fmt::Display) -> Problem {

@@ -1,6 +1,6 @@
 //! How much a server takes on. The defaults are above what real chips need.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use clap::value_parser;
@@ -8,13 +8,22 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::Problem;
 use crate::format;
-use crate::jobs::cores;
+use crate::jobs::{Inventory, PIECE_BYTES, cores, machine_memory};
 use crate::model::limits::{GRID_POINTS, NETS};
 
 /// Even on a small machine, a chip or two being read must not hold up every other request.
 const LEAST_HEAVY_TASKS: usize = 4;
-/// All bodies in memory together may be as large as so many of the largest.
-const BODIES_AT_ONCE: usize = 8;
+/// All bodies in memory together may be as large as so many of the largest, within half the memory.
+const BODIES_AT_ONCE: u64 = 8;
+/// By default a body may take one of so many parts of the memory, within these bounds. A result in
+/// JSON, sent as a warm start or to be checked, has about 400 MB for a million nets.
+const PARTS_PER_BODY: u64 = 8;
+const DEFAULT_BODY_BYTES: [u64; 2] = [256 << 20, 4_000_000_000];
+/// The stored jobs that are loaded at once may have one of so many parts of the memory. Once they
+/// are read, they take four to ten times their stored size.
+const PARTS_TO_LOAD: u64 = 32;
+/// For a system that does not tell.
+const ASSUMED_MEMORY: u64 = 8 << 30;
 /// Of the store's readers; the others stay free for polls.
 const STREAM_READERS: usize = 2;
 
@@ -22,10 +31,10 @@ const STREAM_READERS: usize = 2;
 #[command(next_help_heading = "Limits")]
 #[group(skip)]
 pub struct Limits {
-    /// The largest request body, also after its Content-Encoding is undone
-    #[arg(long, env = "STEINERPACK_MAX_BODY_BYTES", value_name = "BYTES", default_value_t = 256 << 20)]
-    #[arg(value_parser = value_parser!(u32).range(1..=900_000_000))]
-    pub max_body_bytes: u32,
+    /// The largest request body, also after its Content-Encoding is undone [default: 1/8 of the machine's memory, from 256 MiB to 4 GB]
+    #[arg(long, env = "STEINERPACK_MAX_BODY_BYTES", value_name = "BYTES")]
+    #[arg(value_parser = value_parser!(u32).range(1..))]
+    max_body_bytes: Option<u32>,
     /// The most that a gzipped file or an archive may unpack to
     #[arg(long, env = "STEINERPACK_MAX_UNPACKED_BYTES", value_name = "BYTES")]
     #[arg(default_value_t = format::Limits::default().unpacked_bytes)]
@@ -61,6 +70,10 @@ pub struct Limits {
     #[arg(long, env = "STEINERPACK_MAX_STREAMS", value_name = "COUNT", default_value_t = 4096)]
     #[arg(value_parser = value_parser!(u32).range(1..=1_000_000))]
     pub max_streams: u32,
+    /// The most results of large jobs that wait in temporary files for their readers
+    #[arg(long, env = "STEINERPACK_MAX_DOWNLOADS", value_name = "COUNT", default_value_t = 16)]
+    #[arg(value_parser = value_parser!(u32).range(1..=1_000_000))]
+    max_downloads: u32,
     /// The most connections at once; further ones wait
     #[arg(
         long,
@@ -85,6 +98,11 @@ pub struct Limits {
 }
 
 impl Limits {
+    pub(super) fn body_bytes(&self) -> u32 {
+        let [least, most] = DEFAULT_BODY_BYTES;
+        self.max_body_bytes.unwrap_or_else(|| (memory() / PARTS_PER_BODY).clamp(least, most) as u32)
+    }
+
     pub(super) fn of_files(&self) -> format::Limits {
         format::Limits {
             unpacked_bytes: self.max_unpacked_bytes,
@@ -100,24 +118,35 @@ impl Limits {
     }
 }
 
+fn memory() -> u64 {
+    static MEMORY: LazyLock<u64> = LazyLock::new(|| machine_memory().unwrap_or(ASSUMED_MEMORY));
+    *MEMORY
+}
+
 /// What requests take turns at.
 pub struct Slots {
     pub heavy_tasks: Arc<Semaphore>,
     pub checks: Arc<Semaphore>,
     pub streams: Arc<Semaphore>,
     pub stream_readers: Semaphore,
+    downloads: Arc<Semaphore>,
     body_bytes: Arc<Semaphore>,
+    loaded_pieces: Arc<Semaphore>,
 }
 
 impl Slots {
     pub fn new(limits: &Limits) -> Self {
         let slots = |count: usize| Arc::new(Semaphore::new(count.min(Semaphore::MAX_PERMITS)));
+        let body = u64::from(limits.body_bytes());
+        let bodies = (body * BODIES_AT_ONCE).min(memory() / 2).max(body);
         Self {
             heavy_tasks: slots(cores().max(LEAST_HEAVY_TASKS)),
             checks: slots(limits.max_checks.map_or((cores() / 2).max(1), usize::from)),
             streams: slots(limits.max_streams as usize),
             stream_readers: Semaphore::new(STREAM_READERS),
-            body_bytes: slots((limits.max_body_bytes as usize).saturating_mul(BODIES_AT_ONCE)),
+            downloads: slots(limits.max_downloads as usize),
+            body_bytes: slots(bodies.try_into().unwrap_or(usize::MAX)),
+            loaded_pieces: slots(pieces_to_load() as usize),
         }
     }
 
@@ -126,9 +155,36 @@ impl Slots {
         slot.map_err(|_| Problem::busy("too many streams and waits are open (--max-streams)"))
     }
 
+    /// A place for a result in the folder for temporary files. A small job needs none.
+    pub fn download(&self, job: Inventory) -> Result<Option<OwnedSemaphorePermit>, Problem> {
+        let slot = (whole_pieces(job) > 0).then(|| self.downloads.clone().try_acquire_owned());
+        let busy = |_| Problem::busy("too many large results are being sent (--max-downloads)");
+        slot.transpose().map_err(busy)
+    }
+
+    /// Waits for room in memory to load a job. A small job never waits, and the largest goes alone.
+    pub async fn room_to_load(
+        &self,
+        job: Inventory,
+    ) -> Result<Option<OwnedSemaphorePermit>, Problem> {
+        let room = match whole_pieces(job).min(pieces_to_load()) {
+            0 => return Ok(None),
+            pieces => self.loaded_pieces.clone().acquire_many_owned(pieces as u32),
+        };
+        room.await.map(Some).map_err(Problem::internal)
+    }
+
     /// Room in memory for a part of a body, which is within the limit on bodies.
     pub fn room_for(&self, bytes: usize) -> Result<OwnedSemaphorePermit, Problem> {
         let room = self.body_bytes.clone().try_acquire_many_owned(bytes as u32);
         room.map_err(|_| Problem::busy("too many large bodies are arriving at once"))
     }
+}
+
+fn whole_pieces(job: Inventory) -> u64 {
+    job.bytes / PIECE_BYTES as u64
+}
+
+fn pieces_to_load() -> u64 {
+    (memory() / PARTS_TO_LOAD / PIECE_BYTES as u64).max(1)
 }

@@ -13,6 +13,8 @@ mod observe;
 mod parameters;
 mod problem;
 mod request;
+mod results;
+mod spool;
 mod submission;
 mod upload;
 mod verification;
@@ -32,12 +34,15 @@ use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
 use tower_http::compression::predicate::{DefaultPredicate, Predicate, SizeAbove};
 
+use self::body::Room;
 pub use self::guard::Guard;
 pub use self::limits::Limits;
 use self::limits::Slots;
 use self::metrics::Metrics;
 use self::problem::Problem;
-use crate::jobs::{Store, Webhooks};
+use self::results::Renderings;
+pub use self::spool::Spool;
+use crate::jobs::{Contents, JobId, Store, Webhooks};
 
 /// What the handlers share.
 pub struct Service {
@@ -48,6 +53,7 @@ pub struct Service {
     /// Ends the streams and the waits, which would otherwise hold up a shutdown.
     closing: CancellationToken,
     slots: Slots,
+    renderings: Renderings,
     metrics: Metrics,
 }
 
@@ -62,13 +68,29 @@ impl Service {
         closing: CancellationToken,
     ) -> Self {
         let (slots, metrics) = (Slots::new(&limits), Metrics::new());
-        Self { store, limits, guard, webhooks, closing, slots, metrics }
+        Self {
+            store,
+            limits,
+            guard,
+            webhooks,
+            closing,
+            slots,
+            renderings: Renderings::default(),
+            metrics,
+        }
     }
 
     /// Serves until `closing`, and then until the open requests have their answers.
     pub async fn serve(self, listener: TcpListener) {
         let (limits, closing) = (self.limits, self.closing.clone());
         connections::accept(listener, router(Arc::new(self)), limits, closing).await;
+    }
+
+    /// A job's contents, once there is room for them. Keep the room for as long as they are read.
+    async fn load(&self, id: JobId) -> Result<Option<(Contents, Option<Room>)>, Problem> {
+        let Some(inventory) = self.store.inventory(id).await? else { return Ok(None) };
+        let room = self.slots.room_to_load(inventory).await?;
+        Ok(self.store.contents(id).await?.map(|contents| (contents, room)))
     }
 
     /// Runs parsing or serialising off the async threads, and only so many at once.

@@ -14,7 +14,7 @@ use super::request::{Query, is_name};
 use super::upload::Upload;
 use super::{Problem, Service, Shared};
 use crate::format::{self, InputFormat};
-use crate::jobs::{Contents, Idempotency, Job, JobId, JobOptions, NewJob, Trees};
+use crate::jobs::{Contents, Idempotency, Job, JobId, JobOptions, NewJob, encode_trees};
 use crate::model::{Instance, Objective};
 
 const IDEMPOTENCY_KEY: &str = "Idempotency-Key";
@@ -125,10 +125,10 @@ impl Submission {
         let read = move || {
             let (instance, format) = format::read_instance_with(&bytes, format, &design, &limits)?;
             let (trees, has_changed) = match (source, part) {
-                (Some(job), _) => {
+                (Some((job, _room)), _) => {
                     Some(job.carry_over(&instance, &bytes).map_err(Problem::internal)?)
                 }
-                (None, Some(result)) => Some(trees_of(&instance, &result, &limits)?),
+                (None, Some(result)) => Some(trees_of(&instance, result, &limits)?),
                 (None, None) => None,
             }
             .unzip();
@@ -169,9 +169,12 @@ fn fingerprint(parts: [&[u8]; 3]) -> String {
     hex::encode(parts.into_iter().fold(Sha256::new(), add).finalize())
 }
 
-async fn warm_start_source(service: &Service, id: JobId) -> Result<Contents, Problem> {
-    let detail = match service.store.contents(id).await? {
-        Some(source) if source.has_routing() => return Ok(source),
+async fn warm_start_source(
+    service: &Service,
+    id: JobId,
+) -> Result<(Contents, Option<Room>), Problem> {
+    let detail = match service.load(id).await? {
+        Some((source, room)) if source.has_routing() => return Ok((source, room)),
         Some(_) => format!("job {id} has no routing to start from"),
         None => format!("there is no job {id} to start from"),
     };
@@ -181,15 +184,16 @@ async fn warm_start_source(service: &Service, id: JobId) -> Result<Contents, Pro
 /// The trees of a result file in their stored form, and whether a design has changed since.
 fn trees_of(
     instance: &Instance,
-    result: &[u8],
+    result: Vec<u8>,
     limits: &format::Limits,
 ) -> Result<(Vec<u8>, bool), Problem> {
-    let start = format::read_warm_start(instance, result, limits);
+    let start = format::read_warm_start(instance, &result, limits);
+    drop(result);
     let start = start.map_err(|error| Problem::from(error).in_part("warm_start"))?;
     if !start.has_routing {
         return Err(Problem::unprocessable("it has no routing to start from").in_part("warm_start"));
     }
-    let trees = Trees::copy(&start.routing).encode(instance.graph()).map_err(Problem::internal)?;
+    let trees = encode_trees(instance.graph(), &start.routing).map_err(Problem::internal)?;
     Ok((trees, start.has_changed))
 }
 

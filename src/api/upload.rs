@@ -1,10 +1,14 @@
 //! The body of a request, as one file or as the parts of a form.
 
+use std::convert::Infallible;
+
 use axum::body::Body;
 use axum::extract::multipart::MultipartError;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
+use futures_util::{StreamExt, stream};
+use tokio::task::yield_now;
 
 use super::body::{self, Room};
 use super::{Problem, Service};
@@ -12,6 +16,8 @@ use crate::format;
 
 /// A large design has a LEF for each of its macros.
 const MAX_PARTS: usize = 1024;
+/// Blocks of this size go back to the system when they are freed.
+const PIECE_BYTES: usize = 1 << 20;
 
 /// A plain body is one part without any name.
 #[derive(Default)]
@@ -36,10 +42,11 @@ impl Upload {
             return Ok((Self(whole.into_iter().collect()), room));
         }
         let bad = |why| Problem::new(StatusCode::BAD_REQUEST, format_args!("bad form: {why}"));
-        let form = Multipart::from_request(Request::from_parts(head, Body::from(bytes)), &()).await;
+        let (body, room) = service.offload(move || Ok((piece_by_piece(bytes), room))).await?;
+        let form = Multipart::from_request(Request::from_parts(head, body), &()).await;
         let mut form = form.map_err(|error| bad(error.body_text()))?;
         let (broken, mut parts) = (|error: MultipartError| bad(error.body_text()), Vec::new());
-        while let Some(part) = form.next_field().await.map_err(broken)? {
+        while let Some(mut part) = form.next_field().await.map_err(broken)? {
             if parts.len() == MAX_PARTS {
                 return Err(bad(format!("it has more than {MAX_PARTS} parts")));
             }
@@ -47,7 +54,11 @@ impl Upload {
             // One called `arcs` or `arcs.dat` is that file, whatever its name on the client's disk.
             let file_name = part.name().filter(|name| format::is_qoblib_file(name));
             let file_name = file_name.or(part.file_name()).map(str::to_owned);
-            parts.push(Part { name, file_name, bytes: part.bytes().await.map_err(broken)?.into() });
+            let mut bytes = Vec::new();
+            while let Some(chunk) = part.chunk().await.map_err(broken)? {
+                bytes.extend_from_slice(&chunk);
+            }
+            parts.push(Part { name, file_name, bytes });
         }
         Ok((Self(parts), room))
     }
@@ -80,4 +91,19 @@ impl Upload {
         let files: Vec<_> = self.0.into_iter().map(file).collect::<Result<_, Problem>>()?;
         Ok(Some(format::bundle(&files)?))
     }
+}
+
+/// A body that is freed as it is read, so that a form and its parts are never both whole in memory.
+fn piece_by_piece(mut bytes: Vec<u8>) -> Body {
+    // The parser may take a form for incomplete if its end comes together with its first boundary.
+    let mut last_first = vec![Vec::new()];
+    while !bytes.is_empty() {
+        last_first.push(bytes.split_off((bytes.len() - 1) / PIECE_BYTES * PIECE_BYTES));
+        bytes.shrink_to_fit();
+    }
+    // The form's parser copies all that is ready into a buffer before it looks at any.
+    Body::from_stream(stream::iter(last_first.into_iter().rev()).then(async |piece| {
+        yield_now().await;
+        Ok::<_, Infallible>(piece)
+    }))
 }

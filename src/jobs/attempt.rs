@@ -14,7 +14,6 @@ use super::recorder::{Recorder, Reporter, Solved};
 use super::store::{AttemptEnd, Lease, ResultUpdate, is_outage};
 use super::workers::{Solver, cores};
 use super::{FileKind, Job, Workers, memory};
-use crate::check;
 use crate::model::{Options, Stats, StopReason};
 use crate::solver::{Context, Event};
 
@@ -64,13 +63,9 @@ impl Attempt {
     async fn work(&self) -> sqlx::Result<()> {
         let (Workers { store, shutdown, .. }, id) = (&*self.workers, self.job.id);
         let Some(contents) = self.persist(|| store.contents(id)).await? else { return Ok(()) };
-        let certificate = match self.job.result {
-            Some(_) => self.persist(|| store.file(id, FileKind::Certificate)).await?,
-            None => None,
-        };
         let (mut recorder, reporter) =
             Recorder::new(store, self.lease, self.job.summary().cloned(), self.before);
-        let solving = self.solve(contents, certificate, reporter);
+        let solving = self.solve(contents, reporter);
         let abandoned = async {
             shutdown.cancelled().await;
             self.stop.store(true, Ordering::Relaxed);
@@ -85,7 +80,7 @@ impl Attempt {
                 () = recorder.due() => recorder.record().await,
             }
         };
-        let (progress, ending) = self.conclude(recorder, solved).await;
+        let (progress, ending) = self.conclude(recorder, solved).await?;
         self.persist(|| store.report(self.lease, progress.as_ref(), Some(&ending))).await
     }
 
@@ -94,7 +89,7 @@ impl Attempt {
         &self,
         mut recorder: Recorder<'_>,
         solved: Option<Result<Solved, String>>,
-    ) -> (Option<ResultUpdate>, AttemptEnd) {
+    ) -> sqlx::Result<(Option<ResultUpdate>, AttemptEnd)> {
         let ending = match solved {
             None => AttemptEnd::Interrupted,
             Some(Err(error)) => AttemptEnd::Failed(error),
@@ -116,13 +111,21 @@ impl Attempt {
                     // The process may be gone before a large certificate is written.
                     recorder.record().await;
                 }
-                match recorder.conclude(solved).await {
-                    Ok(progress) => return (Some(progress), ending),
+                match recorder.conclude(solved, self.earlier_certificate().await?).await {
+                    Ok(progress) => return Ok((Some(progress), ending)),
                     Err(error) => AttemptEnd::Failed(format!("cannot store the result: {error}")),
                 }
             }
         };
-        (recorder.latest().await.unwrap_or_default(), ending)
+        Ok((recorder.latest().await.unwrap_or_default(), ending))
+    }
+
+    /// Loaded only at the end, so that it takes no memory from the solver.
+    async fn earlier_certificate(&self) -> sqlx::Result<Option<Vec<u8>>> {
+        if self.job.result.is_none() {
+            return Ok(None);
+        }
+        self.persist(|| self.workers.store.file(self.job.id, FileKind::Certificate)).await
     }
 
     /// Whether a shutdown has stopped the solver, so that another attempt will follow.
@@ -150,14 +153,9 @@ impl Attempt {
     }
 
     /// An error fails the job.
-    async fn solve(
-        &self,
-        contents: Contents,
-        certificate: Option<Vec<u8>>,
-        reporter: Reporter,
-    ) -> Result<Solved, String> {
+    async fn solve(&self, contents: Contents, reporter: Reporter) -> Result<Solved, String> {
         let (solver, options, stop) = (self.workers.solver, self.options(), self.stop.clone());
-        let solve = move || run_solver(solver, contents, certificate, &options, &stop, &reporter);
+        let solve = move || run_solver(solver, contents, &options, &stop, &reporter);
         spawn_blocking(solve).await.unwrap_or_else(|error| Err(describe_panic(error)))
     }
 
@@ -208,7 +206,6 @@ impl Attempt {
 fn run_solver(
     solver: Solver,
     contents: Contents,
-    earlier_certificate: Option<Vec<u8>>,
     options: &Options,
     stop: &AtomicBool,
     reporter: &Reporter,
@@ -223,12 +220,7 @@ fn run_solver(
     };
     let context =
         Context { warm_start: start.as_ref(), cancel: Some(stop), observer: Some(&observer) };
-    let mut outcome = solver(&instance, options, context).map_err(|error| error.to_string())?;
-    // One that does not read back only leaves its bounds uncertified, and the result says so.
-    let read = |bytes: Vec<u8>| check::read_certificate(&instance, &bytes).ok();
-    if let Some(earlier) = earlier_certificate.and_then(read) {
-        outcome.evidence.certificate.get_or_insert_default().absorb(earlier);
-    }
+    let outcome = solver(&instance, options, context).map_err(|error| error.to_string())?;
     Ok(Solved { instance, outcome, start })
 }
 

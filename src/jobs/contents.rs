@@ -1,8 +1,7 @@
 //! A job with its files, and the way from those back to the model. All of it blocks.
 
-use super::Job;
 use super::job::{JobOptions, JobResult};
-use super::trees::{self, Trees};
+use super::{Job, trees};
 use crate::format::{self, FormatError, Limits, OutputFormat};
 use crate::model::{Explanation, Instance, Outcome, Routing};
 
@@ -11,6 +10,7 @@ pub struct Contents {
     pub job: Job,
     pub(super) instance: Vec<u8>,
     pub(super) routing: Option<Vec<u8>>,
+    /// Only while there is no routing.
     pub(super) warm_start: Option<Vec<u8>>,
 }
 
@@ -31,11 +31,12 @@ impl Contents {
     }
 
     /// The instance and the best result so far, if there is one.
-    pub fn outcome(self) -> Result<Option<(Instance, Outcome)>, Unreadable> {
+    pub fn outcome(mut self) -> Result<Option<(Instance, Outcome)>, Unreadable> {
         let Some(JobResult { summary, explanation }) = self.job.result.clone() else {
             return Ok(None);
         };
-        let (instance, routing) = self.read(self.routing.as_deref())?;
+        let trees = self.routing.take();
+        let (instance, routing) = self.read(trees)?;
         let mut outcome = Outcome { summary, routing, evidence: Default::default() };
         // Only the solver's last word is stored with what its routing shows.
         let (fullest, design) = if explanation.fullest.is_empty() {
@@ -49,11 +50,12 @@ impl Contents {
     }
 
     /// The instance, and the routing that an attempt starts from.
-    pub(super) fn start(self) -> Result<(Instance, Option<Routing>), Unreadable> {
-        let (instance, routing) =
-            self.read(self.routing.as_deref().or(self.warm_start.as_deref()))?;
+    pub(super) fn start(mut self) -> Result<(Instance, Option<Routing>), Unreadable> {
+        let is_lifted = self.job.summary().is_some_and(|stored| stored.stretch_lifted);
+        let trees = self.routing.take().or(self.warm_start.take());
+        let (instance, routing) = self.read(trees)?;
         // Bounds that count on a design's default `max_stretch` would not hold for the stored routing.
-        if self.job.summary().is_some_and(|stored| stored.stretch_lifted) {
+        if is_lifted {
             return Ok((instance.with_stretch_lifted().into_owned(), routing));
         }
         Ok((instance, routing))
@@ -82,17 +84,21 @@ impl Contents {
             &outcome,
             if regrids { OutputFormat::Guide } else { OutputFormat::Json },
         )?;
+        drop((source, outcome));
         let start = format::read_warm_start(instance, &result, &Limits::default())?;
-        Ok((Trees::copy(&start.routing).encode(instance.graph())?, start.has_changed))
+        drop(result);
+        Ok((trees::encode(instance.graph(), &start.routing)?, start.has_changed))
     }
 
-    fn read(&self, routing: Option<&[u8]>) -> Result<(Instance, Option<Routing>), Unreadable> {
-        let JobOptions { format, design, .. } = &self.job.options;
-        let design = design.clone().unwrap_or_default();
+    /// Lets go of each file once it is read.
+    fn read(self, trees: Option<Vec<u8>>) -> Result<(Instance, Option<Routing>), Unreadable> {
+        let JobOptions { format, design, .. } = self.job.options;
+        let design = design.unwrap_or_default();
         let (instance, _) =
-            format::read_instance_with(&self.instance, Some(*format), &design, &Limits::default())?;
+            format::read_instance_with(&self.instance, Some(format), &design, &Limits::default())?;
+        drop(self.instance);
         let routing =
-            routing.map(|bytes| trees::decode(&instance, bytes).ok_or(Unreadable::Routing));
+            trees.map(|bytes| trees::decode(&instance, &bytes).ok_or(Unreadable::Routing));
         let routing = routing.transpose()?;
         Ok((instance, routing))
     }

@@ -11,8 +11,12 @@ const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 /// many parts of the limit while it ran, and a small job does not pay for the one before it.
 const PARTS_TO_BLAME: u64 = 16;
 
-/// Three quarters of what the machine, or the process's control group, has.
 pub fn default_memory_limit() -> u64 {
+    machine_memory().map_or(u64::MAX, |all| all / 4 * 3)
+}
+
+/// The bytes that the machine, or the process's control group, has.
+pub fn machine_memory() -> Option<u64> {
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
     let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or_default();
     let files = [
@@ -21,7 +25,7 @@ pub fn default_memory_limit() -> u64 {
         "/sys/fs/cgroup/memory/memory.limit_in_bytes",
     ];
     let limits = files.iter().filter_map(|file| read_to_string(file).ok()?.trim().parse().ok());
-    limits.chain(figure("/proc/meminfo", "MemTotal:")).min().map_or(u64::MAX, |all| all / 4 * 3)
+    limits.chain(figure("/proc/meminfo", "MemTotal:")).min()
 }
 
 /// Completes when the process is above `limit`, and has grown since this was first polled.

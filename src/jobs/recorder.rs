@@ -10,8 +10,8 @@ use tokio::time::{Instant, sleep_until};
 use super::closing::Closing;
 use super::event::EventKind;
 use super::store::{Lease, ResultUpdate};
-use super::trees::Trees;
-use super::{Store, standing};
+use super::{Store, standing, trees};
+use crate::check;
 use crate::model::{Instance, Outcome, Routing, Stats, Summary};
 
 /// Most small jobs are over by then, and need no write but their last.
@@ -22,6 +22,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 const AGE_PER_PAUSE: u32 = 50;
 /// A chip's routing takes long to store; this keeps that to a twentieth of one core.
 const PAUSE_PER_WRITE: u32 = 20;
+/// Each stored routing goes whole into the database's log. This keeps those to 2 MB a second.
+const PAUSE_PER_ROUTING_BYTE: Duration = Duration::from_nanos(500);
 
 pub type Error = Box<dyn std::error::Error + Send + Sync>;
 
@@ -30,13 +32,12 @@ pub type Error = Box<dyn std::error::Error + Send + Sync>;
 struct Report {
     instance: Arc<Instance>,
     summary: Summary,
-    trees: Option<Arc<Trees>>,
+    trees: Option<Arc<Routing>>,
 }
 
 /// What the solver returned.
 pub struct Solved {
     pub instance: Arc<Instance>,
-    /// With the certificate of earlier attempts in its own.
     pub outcome: Outcome,
     /// The routing that the attempt started from.
     pub start: Option<Routing>,
@@ -49,7 +50,8 @@ impl Reporter {
     /// Without `routing`, the summary is about the last routing reported.
     pub fn report(&self, instance: &Arc<Instance>, summary: &Summary, routing: Option<&Routing>) {
         let last = || self.0.borrow().as_ref().and_then(|report| report.trees.clone());
-        let trees = routing.map(|routing| Arc::new(Trees::copy(routing))).or_else(last);
+        // The copy shares its edges with the solver's own.
+        let trees = routing.map(|routing| Arc::new(routing.clone())).or_else(last);
         self.0.send_replace(Some(Report {
             instance: instance.clone(),
             summary: summary.clone(),
@@ -67,6 +69,8 @@ pub struct Recorder<'a> {
     before: Stats,
     started: Instant,
     next_write: Instant,
+    /// For a write that has a routing.
+    next_routing: Instant,
 }
 
 impl<'a> Recorder<'a> {
@@ -79,8 +83,9 @@ impl<'a> Recorder<'a> {
     ) -> (Self, Reporter) {
         let (sender, reports) = watch::channel(None);
         let started = Instant::now();
+        let (next_write, next_routing) = (started, started);
         (
-            Self { store, lease, reports, stored, before, started, next_write: started },
+            Self { store, lease, reports, stored, before, started, next_write, next_routing },
             Reporter(sender),
         )
     }
@@ -98,6 +103,17 @@ impl<'a> Recorder<'a> {
             () = sleep_until(self.next_write) => {}
             true = async { self.reports.wait_for(routed).await.is_ok() }, if unrouted => {}
         }
+        sleep_until(self.next_turn()).await;
+    }
+
+    /// When the latest report may be written. A better routing keeps its bounds waiting too, since
+    /// they may hold only at the congestion that it has reached.
+    pub fn next_turn(&self) -> Instant {
+        let is_better = self.reports.borrow().as_ref().is_some_and(|report| {
+            let (_, events) = standing::advance(self.stored.as_ref(), &report.summary, self.before);
+            events.contains(&EventKind::Incumbent)
+        });
+        if is_better { self.next_routing } else { self.started }
     }
 
     /// Writes the latest report. If that fails, the next write makes up for it.
@@ -119,6 +135,10 @@ impl<'a> Recorder<'a> {
             progress.events.push(EventKind::Progress);
         }
         self.store.report(self.lease, Some(&progress), None).await?;
+        if let Some(routing) = &progress.routing {
+            self.next_routing =
+                Instant::now() + PAUSE_PER_ROUTING_BYTE.mul_f64(routing.len() as f64);
+        }
         self.stored = Some(progress.result);
         Ok(())
     }
@@ -129,21 +149,35 @@ impl<'a> Recorder<'a> {
         let Some(Report { instance, summary, trees }) = report else { return Ok(None) };
         let (result, events) = standing::advance(self.stored.as_ref(), &summary, self.before);
         let routing = match trees.filter(|_| events.contains(&EventKind::Incumbent)) {
-            Some(trees) => Some(spawn_blocking(move || trees.encode(instance.graph())).await??),
+            Some(routing) => {
+                Some(spawn_blocking(move || trees::encode(instance.graph(), &routing)).await??)
+            }
             None => None,
         };
         Ok(Some(ResultUpdate { result, routing, closing: None, events }))
     }
 
     /// What the solver's result adds, with the certificate and the explanation of the whole.
-    pub async fn conclude(&self, solved: Solved) -> Result<ResultUpdate, Error> {
-        let Solved { instance, outcome: Outcome { summary, routing, evidence }, start } = solved;
+    /// `earlier` is the certificate of earlier attempts.
+    pub async fn conclude(
+        &self,
+        solved: Solved,
+        earlier: Option<Vec<u8>>,
+    ) -> Result<ResultUpdate, Error> {
+        let Solved { instance, outcome: Outcome { summary, routing, mut evidence }, start } =
+            solved;
         let (result, events) = standing::advance(self.stored.as_ref(), &summary, self.before);
         // Among equals the last routing counts, so that the timing of writes decides nothing.
         let is_best = summary.rank() == result.rank();
         let conclude = move || {
-            let trees = routing.as_ref().filter(|_| is_best).map(Trees::copy);
-            let stored = trees.map(|trees| trees.encode(instance.graph())).transpose()?;
+            // One that does not read back only leaves its bounds uncertified, and the result says so.
+            let read = |bytes: Vec<u8>| check::read_certificate(&instance, &bytes).ok();
+            if let Some(earlier) = earlier.and_then(read) {
+                evidence.certificate.get_or_insert_default().absorb(earlier);
+            }
+
+            let best = routing.as_ref().filter(|_| is_best);
+            let stored = best.map(|best| trees::encode(instance.graph(), best)).transpose()?;
             let routing = if is_best { routing } else { start };
             let whole = Outcome { summary: result.clone(), routing, evidence };
             let closing = Some(Closing::of(&instance, whole));

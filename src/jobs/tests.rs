@@ -1,14 +1,17 @@
 //! What the real solver cannot be made to do on demand, shown with solvers that follow a script.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 use std::time::Duration;
 
 use tempfile::TempDir;
+use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 use super::event::EventKind;
+use super::recorder::Recorder;
 use super::store::{AttemptEnd, Lease, ResultUpdate};
-use super::trees::{self, Trees};
+use super::trees;
 use super::workers::Solver;
 use super::*;
 use crate::format::{self, InputFormat};
@@ -162,7 +165,7 @@ async fn a_new_attempt_starts_from_the_stored_routing_with_the_limits_that_remai
     let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
     let (instance, routing) = straight();
     let result = Summary { stats: Stats { work: 30, ..Stats::default() }, ..summary(0, 2, 1) };
-    let stored = Trees::copy(&routing).encode(instance.graph()).ok();
+    let stored = trees::encode(instance.graph(), &routing).ok();
     store.renew(lease, LEASE, 40.0).await.unwrap();
     let progress = ResultUpdate { result, routing: stored, closing: None, events: Vec::new() };
     store.report(lease, Some(&progress), Some(&AttemptEnd::Interrupted)).await.unwrap();
@@ -192,7 +195,7 @@ async fn no_write_of_a_stale_attempt_lands() {
         let before = snapshot().await;
         let progress = ResultUpdate {
             result: summary(0, 2, 2),
-            routing: Some(vec![0]),
+            routing: Some(vec![0; PIECE_BYTES + 1]),
             closing: None,
             events: vec![EventKind::Incumbent],
         };
@@ -202,6 +205,74 @@ async fn no_write_of_a_stale_attempt_lands() {
         assert_eq!(snapshot().await, before);
         store.claim(LEASE).await.unwrap();
     }
+}
+
+/// A routing's bytes and a result that tells their number.
+fn update_of(bytes: Vec<u8>) -> ResultUpdate {
+    let result = summary(0, bytes.len() as u64, 0);
+    ResultUpdate { result, routing: Some(bytes), closing: None, events: Vec::new() }
+}
+
+#[tokio::test]
+async fn a_file_of_any_size_replaces_one_of_any_other() {
+    let (_folder, store) = open().await;
+    let id = submit(&store, Options::default()).await;
+    let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
+    for size in [PIECE_BYTES + 1, 3 * PIECE_BYTES, PIECE_BYTES, 0, 2 * PIECE_BYTES - 1] {
+        let mut bytes = vec![0; size];
+        fastrand::fill(&mut bytes);
+        let update = update_of(bytes);
+        store.report(lease, Some(&update), None).await.unwrap();
+        assert!(store.file(id, FileKind::Routing).await.unwrap() == update.routing, "{size}");
+        let inventory = store.inventory(id).await.unwrap().unwrap();
+        assert_eq!(inventory.bytes, (INSTANCE.len() + size) as u64);
+    }
+    store.delete(id).await.unwrap();
+    assert_eq!(store.piece(id, FileKind::Routing, PIECE_BYTES as u64).await.unwrap(), None);
+}
+
+#[tokio::test]
+async fn a_routing_that_is_read_while_it_is_replaced_is_one_whole_with_its_result() {
+    let (_folder, store) = open().await;
+    let id = submit(&store, Options::default()).await;
+    let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
+    let version = |number: u8| update_of(vec![number; 3 * PIECE_BYTES + usize::from(number)]);
+    store.report(lease, Some(&version(0)), None).await.unwrap();
+    const LAST: u8 = 20;
+    let write = async {
+        for number in 1..=LAST {
+            store.report(lease, Some(&version(number)), None).await.unwrap();
+        }
+    };
+    let read = async {
+        loop {
+            let Contents { job, routing, .. } = store.contents(id).await.unwrap().unwrap();
+            let number = routing.as_ref().unwrap()[0];
+            let written = version(number);
+            assert!(routing == written.routing && job.summary() == Some(&written.result));
+            if number == LAST {
+                break;
+            }
+        }
+    };
+    tokio::join!(write, read);
+}
+
+#[tokio::test]
+async fn after_a_large_routing_the_next_one_waits_in_proportion_to_its_size() {
+    let (_folder, store) = open().await;
+    submit(&store, Options::default()).await;
+    let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
+    let (mut recorder, reporter) = Recorder::new(&store, lease, None, Stats::default());
+    let (instance, routing) = straight();
+    let instance = Arc::new(instance);
+    let large = Routing { trees: vec![vec![EdgeId(0); 1_000_000].into()] };
+    reporter.report(&instance, &summary(0, 9, 0), Some(&large));
+    let began = Instant::now();
+    recorder.record().await;
+
+    reporter.report(&instance, &summary(0, 8, 1), Some(&routing));
+    assert!(recorder.next_turn() >= began + Duration::from_secs(1));
 }
 
 #[tokio::test]
@@ -286,7 +357,7 @@ fn a_shorter_routing_that_overflows_does_not_replace_a_legal_one() {
 fn the_stored_form_of_a_routing_stays_as_it_is() {
     let (instance, routing) = straight();
     let bytes = [1, 1, 2, 2, 0, 2, 2, 2];
-    assert_eq!(Trees::copy(&routing).encode(instance.graph()).unwrap(), bytes);
+    assert_eq!(trees::encode(instance.graph(), &routing).unwrap(), bytes);
     assert_eq!(trees::decode(&instance, &bytes), Some(routing));
     assert_eq!(trees::decode(&instance, &bytes[..7]), None);
     assert_eq!(trees::decode(&instance, &[1, 1, 1, 1, 100, 2]), None);
@@ -300,7 +371,7 @@ fn stored_trees_keep_their_pins() {
         br#"{"trees": [{"net": "1", "edges": [[[1, 0], [2, 0]]], "pins": [[1, 0], [2, 0]]}]}"#;
     let routing = format::read_warm_start(&instance, trees, &Default::default()).unwrap().routing;
     let bytes = [2, 1, 1, 1, 2, 2, 1, 0, 2, 1, 2];
-    assert_eq!(Trees::copy(&routing).encode(instance.graph()).unwrap(), bytes);
+    assert_eq!(trees::encode(instance.graph(), &routing).unwrap(), bytes);
     assert_eq!(trees::decode(&instance, &bytes), Some(routing));
     assert_eq!(trees::decode(&instance, &bytes[..10]), None);
 }

@@ -6,71 +6,71 @@
 //!
 //! Version 2 goes on with the nets whose trees name their pins, each with those vertices. A routing
 //! without any is stored as version 1.
+//!
+//! A list is its length and then its items. They go one by one, since a list of a chip's steps
+//! would be larger than its routing.
 
-use crate::model::{EdgeId, Graph, Instance, Routing, Tree, VertexId};
+use postcard::{take_from_bytes, to_io};
+use serde::de::DeserializeOwned;
 
-/// The version, the sizes of the trees, and the steps.
-type StoredEdges = (u8, Vec<usize>, Vec<[i32; 2]>);
-type NamedPins = Vec<(usize, Vec<u32>)>;
+use crate::model::{Graph, Instance, Routing, Tree, VertexId};
 
-/// A copy of a routing in few allocations, cheap enough to make on the solver's thread.
-pub struct Trees {
-    sizes: Vec<usize>,
-    edges: Vec<EdgeId>,
-    pins: NamedPins,
-}
-
-impl Trees {
-    pub fn copy(routing: &Routing) -> Self {
-        let trees = || routing.trees.iter();
-        let mut edges = Vec::with_capacity(routing.size());
-        trees().for_each(|tree| edges.extend_from_slice(&tree.edges));
-        let named = trees().enumerate().filter(|(_, tree)| !tree.pins.is_empty());
-        let pins =
-            named.map(|(net, tree)| (net, tree.pins.iter().map(|pin| pin.0).collect())).collect();
-        Self { sizes: trees().map(|tree| tree.edges.len()).collect(), edges, pins }
+pub fn encode(graph: &Graph, routing: &Routing) -> postcard::Result<Vec<u8>> {
+    let trees = &routing.trees;
+    let named = || trees.iter().enumerate().filter(|(_, tree)| !tree.pins.is_empty());
+    let (named_count, mut bytes) = (named().count(), Vec::new());
+    to_io(&(if named_count == 0 { 1u8 } else { 2 }, trees.len()), &mut bytes)?;
+    for tree in trees {
+        to_io(&tree.edges.len(), &mut bytes)?;
     }
 
-    pub fn encode(&self, graph: &Graph) -> postcard::Result<Vec<u8>> {
-        let mut last = 0;
-        let step = |&edge: &EdgeId| {
-            let [a, b] = graph.ends(edge).map(|end| end.0.cast_signed());
-            [a - std::mem::replace(&mut last, a), b - a]
-        };
-        let steps: Vec<_> = self.edges.iter().map(step).collect();
-        match self.pins.is_empty() {
-            true => postcard::to_stdvec(&(1u8, &self.sizes, steps)),
-            false => postcard::to_stdvec(&(2u8, &self.sizes, steps, &self.pins)),
-        }
+    let mut last = 0;
+    to_io(&routing.size(), &mut bytes)?;
+    for &edge in trees.iter().flat_map(|tree| tree.edges.iter()) {
+        let [a, b] = graph.ends(edge).map(|end| end.0.cast_signed());
+        to_io(&[a - std::mem::replace(&mut last, a), b - a], &mut bytes)?;
     }
+
+    if named_count > 0 {
+        to_io(&named_count, &mut bytes)?;
+    }
+    for (net, tree) in named() {
+        to_io(&(net, Vec::from_iter(tree.pins.iter().map(|pin| pin.0))), &mut bytes)?;
+    }
+    Ok(bytes)
 }
 
 /// The routing, unless the bytes are damaged or belong to another instance.
-pub fn decode(instance: &Instance, bytes: &[u8]) -> Option<Routing> {
-    let ((version, sizes, steps), rest): (StoredEdges, _) =
-        postcard::take_from_bytes(bytes).ok()?;
-    let pins: NamedPins = match version {
-        1 => Vec::new(),
-        2 => postcard::from_bytes(rest).ok()?,
-        _ => return None,
-    };
-    (sizes.len() == instance.nets().len()).then_some(())?;
+pub fn decode(instance: &Instance, mut bytes: &[u8]) -> Option<Routing> {
+    let (version, sizes, step_count): (u8, Vec<usize>, usize) = take(&mut bytes)?;
+    let all = sizes.iter().try_fold(0usize, |sum, &size| sum.checked_add(size))?;
+    (matches!(version, 1 | 2) && sizes.len() == instance.nets().len() && all == step_count)
+        .then_some(())?;
 
     let graph = instance.graph();
     let step = |from: VertexId, by| {
         from.0.checked_add_signed(by).map(VertexId).filter(|to| to.index() < graph.vertex_count())
     };
-    let (mut steps, mut last) = (steps.into_iter(), VertexId(0));
+    let mut last = VertexId(0);
     let mut next_edge = || {
-        let [to_first, to_second] = steps.next()?;
+        let [to_first, to_second] = take(&mut bytes)?;
         last = step(last, to_first)?;
         graph.edge_between(last, step(last, to_second)?)
     };
     let trees = sizes.into_iter().map(|size| (0..size).map(|_| next_edge()).collect());
     let mut trees: Vec<Tree> = trees.collect::<Option<_>>()?;
-    for (net, pins) in pins {
+
+    let named_count: usize = if version == 1 { 0 } else { take(&mut bytes)? };
+    for _ in 0..named_count {
+        let (net, pins): (usize, Vec<u32>) = take(&mut bytes)?;
         trees.get_mut(net)?.pins =
             pins.into_iter().map(|pin| step(VertexId(pin), 0)).collect::<Option<_>>()?;
     }
     Some(Routing { trees })
+}
+
+fn take<T: DeserializeOwned>(bytes: &mut &[u8]) -> Option<T> {
+    let (value, rest) = take_from_bytes(bytes).ok()?;
+    *bytes = rest;
+    Some(value)
 }

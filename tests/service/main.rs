@@ -10,6 +10,7 @@ mod fixtures;
 mod formats;
 mod guards;
 mod jobs;
+mod large_files;
 mod limits;
 mod openapi;
 mod pipelines;

@@ -3,9 +3,10 @@
 
 use std::time::Duration;
 
+use super::files::put_file;
 use super::rows::to_json;
 use super::sql::sql;
-use super::writes::{announce, enter, put_file};
+use super::writes::{announce, enter};
 use super::{FileKind, Store};
 use crate::jobs::closing::Closing;
 use crate::jobs::event::EventKind;

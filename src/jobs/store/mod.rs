@@ -1,6 +1,7 @@
 //! Jobs, their files and their events in SQL. The statements keep to what SQLite and PostgreSQL
 //! share; what belongs to one of them is in its own file and in its migrations.
 
+mod files;
 mod leases;
 mod postgres;
 mod reads;
@@ -15,8 +16,9 @@ use std::sync::Arc;
 
 use sqlx::migrate::MigrateError;
 
+pub use files::{FileKind, Inventory, PIECE_BYTES};
 pub use leases::{AttemptEnd, Lease, ResultUpdate};
-pub use reads::{FileKind, Filter};
+pub use reads::Filter;
 
 use self::sql::Pool;
 use super::JobId;

@@ -3,7 +3,6 @@
 use super::Store;
 use super::rows::choice;
 use super::sql::{Record, Row, sql};
-use crate::jobs::contents::Contents;
 use crate::jobs::event::History;
 use crate::jobs::{Event, Job, JobId, State};
 
@@ -16,27 +15,6 @@ pub struct Filter {
     /// Only jobs older than this one, which need not exist any more.
     pub before: Option<JobId>,
     pub limit: u16,
-}
-
-/// The files that a job may have.
-#[derive(Clone, Copy)]
-pub enum FileKind {
-    /// As it was sent.
-    Instance,
-    WarmStart,
-    Routing,
-    Certificate,
-}
-
-impl FileKind {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Instance => "instance",
-            Self::WarmStart => "warm_start",
-            Self::Routing => "routing",
-            Self::Certificate => "certificate",
-        }
-    }
 }
 
 /// The jobs in one state.
@@ -92,21 +70,6 @@ impl Store {
     pub async fn has_queued(&self, jobs: u32) -> sqlx::Result<bool> {
         let query = sql("SELECT id FROM jobs WHERE state = 'queued' LIMIT 1 OFFSET $1");
         Ok(query.bind(i64::from(jobs) - 1).first::<JobId>(&self.readers).await?.is_some())
-    }
-
-    pub async fn file(&self, id: JobId, kind: FileKind) -> sqlx::Result<Option<Vec<u8>>> {
-        let query = sql("SELECT content FROM files WHERE job = $1 AND kind = $2").with_files();
-        query.bind(id).bind(kind.name()).first(&self.readers).await
-    }
-
-    /// One statement, so the result's figures are those of the routing beside it.
-    pub async fn contents(&self, id: JobId) -> sqlx::Result<Option<Contents>> {
-        let query = sql("SELECT *,
-                 (SELECT content FROM files WHERE job = $1 AND kind = 'instance') AS instance,
-                 (SELECT content FROM files WHERE job = $1 AND kind = 'routing') AS routing,
-                 (SELECT content FROM files WHERE job = $1 AND kind = 'warm_start') AS warm_start
-             FROM jobs WHERE id = $1");
-        query.with_files().bind(id).first(&self.readers).await
     }
 
     /// The next few events after number `after`, if there is such a job. One statement, so that no

@@ -8,7 +8,6 @@ use serde::de::DeserializeOwned;
 
 use super::sql::{Record, Row, Value};
 use crate::jobs::closing::{Proven, unexplained};
-use crate::jobs::contents::Contents;
 use crate::jobs::event::EventKind;
 use crate::jobs::job::{JobResult, Time, Webhook, WebhookState};
 use crate::jobs::{Job, JobId, State};
@@ -58,14 +57,9 @@ impl Record for JobId {
     }
 }
 
-impl Record for Contents {
+impl Record for bool {
     fn read(row: &Row) -> sqlx::Result<Self> {
-        Ok(Self {
-            job: Job::read(row)?,
-            instance: row.get("instance")?,
-            routing: row.get("routing")?,
-            warm_start: row.get("warm_start")?,
-        })
+        row.get("flag")
     }
 }
 

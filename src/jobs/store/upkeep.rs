@@ -7,22 +7,26 @@ use super::sql::sql;
 use crate::jobs::job::WebhookState;
 use crate::jobs::{Job, JobId};
 
-/// Few enough that the deletion does not keep other writers waiting.
-const EXPIRED_AT_ONCE: i64 = 20;
+const EXPIRED_AT_ONCE: usize = 20;
 
 impl Store {
     /// Deletes some jobs that ended longer than `age` ago and owe no webhook. Returns how many.
     pub(in crate::jobs) async fn expire(&self, age: Duration) -> sqlx::Result<usize> {
-        let delete = sql(format!(
-            "DELETE FROM jobs WHERE id IN (
+        let delete = format!(
+            "DELETE FROM jobs WHERE id = (
                  SELECT id FROM jobs
                  WHERE finished_at < (SELECT millis FROM clock) - $1 AND webhook_due IS NULL
-                 LIMIT $2 {})
+                 LIMIT 1 {})
              RETURNING id",
             self.writers.skip_locked()
-        ));
-        let delete = delete.with_files().bind(age).bind(EXPIRED_AT_ONCE);
-        Ok(delete.all::<JobId>(&self.writers).await?.len())
+        );
+        // One to a statement: other writers get their turn between two chips.
+        for deleted in 0..EXPIRED_AT_ONCE {
+            if sql(&delete).with_files().bind(age).first::<JobId>(&self.writers).await?.is_none() {
+                return Ok(deleted);
+            }
+        }
+        Ok(EXPIRED_AT_ONCE)
     }
 
     /// Starts a try at a webhook that is due. Unless it is settled, it is due again after `term`.

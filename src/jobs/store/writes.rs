@@ -1,6 +1,7 @@
 //! What users do to jobs, and the steps that all changes share. A change and its event are always
 //! one transaction, which starts by writing the job's row and so holds its lock.
 
+use super::files::put_file;
 use super::rows::to_json;
 use super::sql::{Transaction, sql};
 use super::{FileKind, Store};
@@ -97,15 +98,4 @@ pub async fn announce(tx: &mut Transaction, job: &Job, kind: EventKind) -> sqlx:
     let insert = sql("INSERT INTO events (job, number, kind, data)
          VALUES ($1, COALESCE((SELECT MAX(number) FROM events WHERE job = $1), 0) + 1, $2, $3)");
     insert.bind(job.id).bind(kind).bind(to_json(&EventData::of(job))?).run(tx).await
-}
-
-pub async fn put_file(
-    tx: &mut Transaction,
-    id: JobId,
-    kind: FileKind,
-    content: &[u8],
-) -> sqlx::Result<()> {
-    let upsert = sql("INSERT INTO files (job, kind, content) VALUES ($1, $2, $3)
-         ON CONFLICT (job, kind) DO UPDATE SET content = excluded.content");
-    upsert.bind(id).bind(kind.name()).bind(content).run(tx).await
 }

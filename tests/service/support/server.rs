@@ -26,10 +26,7 @@ impl Database {
     }
 
     pub fn serve(&self, flags: &[&str]) -> Server {
-        let (process, line) = Process::start(self.command("serve", flags));
-        let http = reqwest::Client::builder().no_proxy().timeout(PATIENCE).build().unwrap();
-        let url = line.trim().trim_start_matches("listening on ").to_owned();
-        Server { process, url, http, own_database: None }
+        Server::run(self.command("serve", flags))
     }
 
     pub fn work(&self, flags: &[&str]) -> Process {
@@ -91,6 +88,13 @@ pub struct Server {
 }
 
 impl Server {
+    pub fn run(command: Command) -> Self {
+        let (process, line) = Process::start(command);
+        let http = reqwest::Client::builder().no_proxy().timeout(PATIENCE).build().unwrap();
+        let url = line.trim().trim_start_matches("listening on ").to_owned();
+        Self { process, url, http, own_database: None }
+    }
+
     /// A server on a database of its own.
     pub fn start(flags: &[&str]) -> Self {
         let database = Database::new();
