@@ -101,6 +101,23 @@ fn a_job_ends_as_solve_would() {
 }
 
 #[test]
+fn large_files_arrive_whole_both_ways_over_a_link_that_breaks() {
+    let desk = Desk::new();
+    let server = Server::start(&desk, "");
+    let name = "n".repeat(3 << 20) + "-cut-here";
+    let net = format!(r#"{{"name": "{name}", "terminals": [[0, 0], [1, 1]]}}"#);
+    desk.write(
+        "long.json",
+        &format!(r#"{{"grid": {{"width": 2, "height": 2}}, "nets": [{net}]}}"#),
+    );
+    desk.run("solve long.json -q -o start.json").exits(0);
+    let (address, _) = flaky_link(&server, &["-cut-here"]);
+    let submit = format!("submit long.json --warm-start start.json -o r.json --server {address}");
+    desk.run(&submit).exits(0);
+    desk.run("verify long.json r.json").exits(0);
+}
+
+#[test]
 fn a_warm_start_is_a_file_or_a_job() {
     let desk = Desk::new();
     let server = Server::start(&desk, "");

@@ -1,6 +1,6 @@
 //! Requests to the service, repeated while it is busy or out of reach.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::sleep;
@@ -8,16 +8,20 @@ use std::time::{Duration, Instant};
 
 use serde::Deserialize;
 use ureq::http::{HeaderValue, Method, Request, Response, StatusCode, header};
-use ureq::{Agent, Body};
+use ureq::{Agent, AsSendBody, Body, SendBody};
 use url::{Host, Url};
 
 use super::ServerFlags;
+use crate::api::Spool;
 use crate::cli::failure::Failure;
 use crate::cli::progress::ProgressLine;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// Event streams carry a sign of life every 15 seconds, and a chip may take long to be read.
+/// Event streams carry a sign of life every 15 seconds.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(90);
+/// The server reads an upload, and writes out a result, before it answers.
+const SILENCE_PER_NET: Duration = Duration::from_micros(100);
+const COPY_BYTES: usize = 1 << 16;
 pub const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 const PATIENCE_AFTER_INTERRUPT: Duration = Duration::from_secs(3);
@@ -31,6 +35,8 @@ pub struct Client {
     pub base: Url,
     pub authorization: Option<HeaderValue>,
     pub patience: Duration,
+    /// How long the server may say nothing.
+    silence: Duration,
     /// Whether the server has ever answered. Until then its address may well be wrong.
     pub answered: Arc<AtomicBool>,
     pub interrupted: Arc<AtomicBool>,
@@ -73,7 +79,6 @@ impl Client {
             .http_status_as_error(false)
             .max_redirects(0)
             .timeout_connect(Some(CONNECT_TIMEOUT))
-            .timeout_per_read(Some(SILENCE_TIMEOUT))
             .timeout_per_write(Some(SILENCE_TIMEOUT));
         if is_loopback(&base) {
             config = config.proxy(None);
@@ -85,9 +90,38 @@ impl Client {
                 .transpose()
                 .map_err(|_| Failure::usage("--token must be printable"))?,
             patience: Duration::from_secs(flags.retry_for),
+            silence: SILENCE_TIMEOUT,
             answered: Arc::default(),
             interrupted: Arc::default(),
             progress,
+        })
+    }
+
+    /// The client for a job of this size.
+    pub fn for_job(self, nets: usize, interrupted: Arc<AtomicBool>) -> Self {
+        Self {
+            silence: SILENCE_TIMEOUT + SILENCE_PER_NET.mul_f64(nets as f64),
+            interrupted,
+            ..self
+        }
+    }
+
+    /// For a file of any size. It is whole before any of it replaces an earlier one.
+    pub fn download_file(&self, path: &str) -> Result<Spool, Failure> {
+        let no_space = |error| {
+            Setback::Lasting(Failure::other(format_args!("cannot write a temporary file: {error}")))
+        };
+        self.persist(|| {
+            let mut body = self.call(Method::GET, path, &[], &[])?.into_body().into_reader();
+            let (mut spool, mut buffer) = (Spool::default(), vec![0; COPY_BYTES]);
+            loop {
+                match body.read(&mut buffer) {
+                    Ok(0) => return Ok(spool),
+                    Ok(count) => spool.write_all(&buffer[..count]).map_err(no_space)?,
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                    Err(error) => return Err(error.into()),
+                }
+            }
         })
     }
 
@@ -95,12 +129,12 @@ impl Client {
         self.persist(|| read_all(self.call(Method::GET, path, &[], &[])?))
     }
 
-    /// The request has to be safe to repeat.
+    /// The request has to be safe to repeat. Its body is the pieces, one after another.
     pub fn post(
         &self,
         path: &str,
         headers: &[(&str, &str)],
-        body: &[u8],
+        body: &[Vec<u8>],
     ) -> Result<Vec<u8>, Failure> {
         self.persist(|| read_all(self.call(Method::POST, path, headers, body)?))
     }
@@ -137,24 +171,33 @@ impl Client {
         method: Method,
         path: &str,
         headers: &[(&str, &str)],
-        body: &[u8],
+        body: &[Vec<u8>],
     ) -> Result<Response<Body>, Setback> {
         let mut request = Request::builder().method(&method).uri(format!("{}{path}", self.base));
-        let announced = (body.len() > LARGE_BODY).then_some(("expect", "100-continue"));
+        let length: usize = body.iter().map(Vec::len).sum();
+        let announced = (length > LARGE_BODY).then_some(("expect", "100-continue"));
         for (name, value) in headers.iter().copied().chain(announced) {
             request = request.header(name, value);
         }
         if let Some(authorization) = &self.authorization {
             request = request.header(header::AUTHORIZATION, authorization);
         }
+        let mut pieces = Pieces { current: &[], rest: body };
         let answer = match method {
-            Method::GET => request.body(()).map(|request| self.agent.run(request)),
-            _ => request.body(body).map(|request| self.agent.run(request)),
+            Method::GET => request.body(()).map(|request| self.run(request)),
+            _ => (request.header(header::CONTENT_LENGTH, length))
+                .body(SendBody::from_reader(&mut pieces))
+                .map(|request| self.run(request)),
         };
         let answer = answer.map_err(|error| Setback::Lasting(Failure::other(error)))?;
         let answer = answer.map_err(|error| self.unanswered(&error))?;
         self.answered.store(true, Ordering::Relaxed);
         if answer.status().is_success() { Ok(answer) } else { Err(refusal(answer)) }
+    }
+
+    fn run(&self, request: Request<impl AsSendBody>) -> Result<Response<Body>, ureq::Error> {
+        let request = self.agent.configure_request(request).timeout_per_read(Some(self.silence));
+        self.agent.run(request.build())
     }
 
     fn unanswered(&self, error: &ureq::Error) -> Setback {
@@ -167,6 +210,21 @@ impl Client {
         }
         let hint = "start one with `steinerpack serve`, or name it with --server";
         Setback::Lasting(Failure::other(format_args!("{why}; {hint}")))
+    }
+}
+
+/// Reads pieces as one body, without joining them.
+struct Pieces<'a> {
+    current: &'a [u8],
+    rest: &'a [Vec<u8>],
+}
+
+impl Read for Pieces<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let ([], [next, rest @ ..]) = (self.current, self.rest) {
+            (self.current, self.rest) = (next, rest);
+        }
+        self.current.read(buffer)
     }
 }
 

@@ -21,6 +21,7 @@ use self::upload::Upload;
 use super::failure::Failure;
 use super::files::FileFlags;
 use super::flags::{SolverFlags, spelling};
+use super::output::Output;
 use super::progress::ProgressLine;
 use super::report;
 use super::solve::{exit_code, stop_on_signals};
@@ -95,7 +96,7 @@ pub fn run(args: &SubmitArgs) -> Result<ExitCode, Failure> {
     let client = Client::new(server, progress.clone())?;
     let upload = Upload::new(args, &options, &mut destination)?;
 
-    let client = Client { interrupted: stop_on_signals()?, ..client };
+    let client = client.for_job(upload.nets, stop_on_signals()?);
     let ended = see_through(&client, upload);
     progress.end();
     let path = format!("v1/jobs/{}", ended?);
@@ -109,11 +110,15 @@ pub fn run(args: &SubmitArgs) -> Result<ExitCode, Failure> {
         }
     };
     let summary: Summary = parse(result)?;
+    let save = |part: &str, output: &Output<'_>| {
+        let file = client.download_file(&format!("{path}/{part}"))?;
+        output.write_with(|sink| file.copy_to(sink))
+    };
     destination.write_results(&summary, |output, format| {
-        output.write(&client.download(&format!("{path}/result?format={}", spelling(&format)))?)
+        save(&format!("result?format={}", spelling(&format)), output)
     })?;
     if let Some(file) = &destination.certificate {
-        file.write(&client.download(&format!("{path}/certificate"))?)?;
+        save("certificate", file)?;
     }
     files.tell(report::conclusion(&summary, &parse(result)?));
     Ok(exit_code(summary.status).into())

@@ -19,7 +19,9 @@ use crate::model::Options;
 pub struct Upload {
     query: String,
     content_type: String,
-    body: Vec<u8>,
+    /// In pieces, so that no file is copied.
+    body: Vec<Vec<u8>>,
+    pub nets: usize,
     /// With it, a request that is repeated makes no second job.
     key: String,
 }
@@ -65,10 +67,10 @@ impl Upload {
 
         let key = Uuid::now_v7().simple().to_string();
         let (content_type, body) = match <[Part; 1]>::try_from(parts) {
-            Ok([only]) => ("application/octet-stream".into(), only.bytes),
-            Err(parts) => (format!("multipart/form-data; boundary={key}"), form(&key, &parts)),
+            Ok([only]) => ("application/octet-stream".into(), vec![only.bytes]),
+            Err(parts) => (format!("multipart/form-data; boundary={key}"), form(&key, parts)),
         };
-        Ok(Self { query: query.finish(), content_type, body, key })
+        Ok(Self { query: query.finish(), content_type, body, nets: instance.nets().len(), key })
     }
 
     /// Returns the job as JSON.
@@ -121,16 +123,14 @@ impl Part {
     }
 }
 
-fn form(boundary: &str, parts: &[Part]) -> Vec<u8> {
+fn form(boundary: &str, parts: Vec<Part>) -> Vec<Vec<u8>> {
     let mut body = Vec::new();
     for Part { name, file_name, bytes } in parts {
         let head = format!(
             "--{boundary}\r\nContent-Disposition: form-data; name=\"{name}\"; filename=\"{file_name}\"\r\n\r\n"
         );
-        [head.as_bytes(), bytes, b"\r\n"]
-            .into_iter()
-            .for_each(|piece| body.extend_from_slice(piece));
+        body.extend([head.into(), bytes, b"\r\n".into()]);
     }
-    body.extend_from_slice(format!("--{boundary}--\r\n").as_bytes());
+    body.push(format!("--{boundary}--\r\n").into());
     body
 }
