@@ -30,6 +30,7 @@ pub const ASSETS: Files = files!("/assets/" from "assets/":
     "app/layer-table.js",
     "app/main.js",
     "app/token.js",
+    "app/upload.js",
     "base.css",
     "docs/docs.css",
     "docs/main.js",

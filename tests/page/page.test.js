@@ -113,6 +113,32 @@ test("a running chip is a heat map that opens into wires, and cancelling keeps i
   });
 });
 
+test("a chip too large for its wires says what it waits for, and is a heat map without a list", async (t) => {
+  const { url } = await startService(t);
+  const chip = { grid: { width: 600, height: 600 }, edge_capacity: 1, nets: [{ terminals: [[0, 0], [9, 0]] }] };
+  await open(url, async (page) => {
+    /** Holds the requests that match until the function that it returns is called. */
+    async function hold(pattern) {
+      let release;
+      const released = new Promise((resolve) => (release = resolve));
+      await page.route(pattern, (route) => released.then(() => route.continue()));
+      return release;
+    }
+    const [draw, send] = [await hold(/format=drawing/), await hold(/format=json/)];
+    await solve(page, { "chip.json": JSON.stringify(chip) });
+    await sees(page, "#hint", "Drawing the routing");
+    draw();
+    await sees(page, "#nets-note", "only the heat map");
+    assert.ok(await page.isHidden("#net-search"));
+
+    const saved = download(page, "Result (JSON)");
+    await sees(page, "#action-notes", "Preparing chip.result.json");
+    send();
+    assert.equal(JSON.parse((await saved).bytes).trees.length, 1);
+    assert.equal(await page.textContent("#action-notes"), "");
+  });
+});
+
 test("a dropped file with a fault gets its message at the form, and several files make one instance", async (t) => {
   const { url } = await startService(t);
   await open(url, async (page) => {

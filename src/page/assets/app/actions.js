@@ -2,7 +2,7 @@
 
 /** @import { Job } from "../types.d.ts" */
 import { attempt, byId, find, make } from "../dom.js";
-import { jobName } from "../wording.js";
+import { jobName, size } from "../wording.js";
 import { jobPath, request } from "./api.js";
 import { refreshJobList } from "./job-list.js";
 
@@ -24,6 +24,7 @@ const DESIGN_DOWNLOADS = [
 const KEEP_MILLISECONDS = 60_000;
 
 const error = byId("action-error");
+const notes = byId("action-notes");
 const menu = find("downloads", HTMLDetailsElement);
 
 menu.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenu());
@@ -65,13 +66,30 @@ export function offerActions(job) {
 }
 
 /**
- * A plain link could not send the token.
+ * A plain link could not send the token. A chip's result takes a while, so a note follows it.
  * @param {string} path
  * @param {string} name
  */
 async function save(path, name) {
-  const bytes = await (await request(path)).blob();
-  const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
-  make("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), KEEP_MILLISECONDS);
+  const note = notes.appendChild(make("p", { className: "muted" }, `Preparing ${name}…`));
+  let received = 0;
+  /** @type {Transformer<Uint8Array, Uint8Array>} */
+  const counter = {
+    transform(piece, next) {
+      note.textContent = `Receiving ${name}: ${size((received += piece.length))}`;
+      next.enqueue(piece);
+    },
+  };
+  try {
+    const body = (await request(path)).body?.pipeThrough(new TransformStream(counter));
+    const file = new Response(body, { headers: { "Content-Type": "application/octet-stream" } });
+    const bytes = await file.blob().catch(() => {
+      throw new Error(`${name} broke off, or is too large for this browser. The API has it at ${path}.`);
+    });
+    const href = URL.createObjectURL(bytes);
+    make("a", { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), KEEP_MILLISECONDS);
+  } finally {
+    note.remove();
+  }
 }

@@ -32,19 +32,20 @@ export const jobPath = (id, rest = "") => `v1/jobs/${encodeURIComponent(id)}${re
  * Returns a successful answer or throws a `Problem`. On 401 it waits for the user's token.
  * @param {string} path
  * @param {RequestInit} [init]
+ * @param {(path: string, init: RequestInit) => Promise<Response>} [send]
  * @returns {Promise<Response>}
  */
-export async function request(path, init = {}) {
+export async function request(path, init = {}, send = fetch) {
   const token = currentToken();
   const headers = new Headers(init.headers);
   if (token !== null) headers.set("Authorization", `Bearer ${token}`);
-  const response = await fetch(path, { cache: "no-store", ...init, headers }).catch((error) => {
+  const response = await send(path, { cache: "no-store", ...init, headers }).catch((error) => {
     throw init.signal?.aborted ? error : new Problem(0, "The server does not answer.");
   });
   if (response.ok) return response;
   if (response.status === 401) {
     await replaceToken(token);
-    return request(path, init);
+    return request(path, init, send);
   }
   /** @type {{detail?: string} | null} */
   const problem = await response.json().catch(() => null);

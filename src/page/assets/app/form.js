@@ -2,11 +2,12 @@
 
 /** @import { Job } from "../types.d.ts" */
 import { attempt, byId, find, make } from "../dom.js";
-import { count, rounded } from "../wording.js";
+import { count, size } from "../wording.js";
 import { request } from "./api.js";
 import { addDesignOptions, offerDesignOptions } from "./design-form.js";
 import { onDrop } from "./drop.js";
 import { EXAMPLES, exampleFiles } from "./examples.js";
+import { uploading } from "./upload.js";
 
 const LONGEST_LABEL = 200;
 
@@ -64,8 +65,7 @@ function choose(next) {
   }
   example.value = "";
   chosen.textContent = files.length > 4 ? count(files.length, "file") : names(files);
-  const bytes = files.reduce((sum, file) => sum + file.size, 0);
-  note.textContent = bytes < 1e6 ? `${rounded(bytes / 1e3)} kB` : `${rounded(bytes / 1e6)} MB`;
+  note.textContent = size(files.reduce((sum, file) => sum + file.size, 0));
 }
 
 /** @param {File[]} files */
@@ -89,6 +89,14 @@ async function submit() {
   const objective = find("objective", HTMLSelectElement).value;
   if (objective) query.set("objective", objective);
   addDesignOptions(query);
-  const body = sent.length === 1 ? sent[0] : parts;
-  return (await request(`v1/jobs?${query}`, { method: "POST", body })).json();
+  const send = uploading(sent.length === 1 ? sent[0] : parts, showProgress);
+  return (await request(`v1/jobs?${query}`, {}, send)).json();
+}
+
+/**
+ * The server reads all of a chip before it answers.
+ * @param {number} share
+ */
+function showProgress(share) {
+  solve.textContent = share < 1 ? `Sending… ${Math.floor(100 * share)}%` : "Reading…";
 }

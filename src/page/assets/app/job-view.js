@@ -92,6 +92,8 @@ class JobView {
     const seconds = standing.seconds + (ticking ? (performance.now() - this.#heardAt) / 1000 : 0);
     showState(byId("job-state"), standing.state, standing.status);
     if (isOver(standing.state) && standing.status === null) viewer.clear("This job has no result.");
+    // The server takes some seconds to draw a chip.
+    else if (drawing === null && standing.overflow !== null) viewer.clear("Drawing the routing…");
     byId("cancel").hidden = isOver(standing.state);
     showFigures(job, standing, seconds);
     chart.show(job.options.objective, this.#history, seconds);

@@ -38,7 +38,8 @@ export class NetList {
   /** @param {Scene | null} scene */
   show(scene) {
     const blamed = (/** @type {Scene | null} */ scene) => scene && String(scene.drawing.bottleneck?.nets);
-    const changed = blamed(scene) !== blamed(this.#scene);
+    const changed = blamed(scene) !== blamed(this.#scene) || scene?.nets.names.length !== this.#scene?.nets.names.length;
+    this.#search.hidden = scene?.drawing.nets === null;
     if (scene === null) this.#search.value = "";
     this.#scene = scene;
     if (changed) this.#fill();
@@ -55,14 +56,16 @@ export class NetList {
     const names = this.#scene?.nets.names ?? [];
     const blamed = new Set(this.#scene?.drawing.bottleneck?.nets);
     const sought = this.#search.value.trim();
-    const ordered = new Set([names.indexOf(sought), ...blamed, ...names.keys()]);
-    const found = [...ordered].filter((net) => names[net]?.toLowerCase().includes(sought.toLowerCase()));
+    const [exact, part] = [names.indexOf(sought), sought.toLowerCase()];
+    const matches = (/** @type {number} */ net) => names[net]?.toLowerCase().includes(part);
+    const found = [...new Set([exact, ...blamed])].filter(matches);
+    for (let net = 0; net < names.length; net++) if (net !== exact && !blamed.has(net) && matches(net)) found.push(net);
     this.#buttons = new Map(found.slice(0, MOST_NETS).map((net) => [net, this.#button(net, names[net], blamed.has(net))]));
     byId("nets").replaceChildren(...this.#buttons.values());
     this.mark(this.#pinned);
     const notes = [
       found.length > MOST_NETS && `The first ${MOST_NETS} of ${number(found.length)}.`,
-      found.length === 0 && this.#scene && (this.#scene.drawing.nets ? "No such net." : "Too many to list."),
+      found.length === 0 && this.#scene && (this.#scene.drawing.nets ? "No such net." : "At this size only the heat map is shown. The nets are in the result, under Download."),
       found.some((net) => blamed.has(net)) && "Those outlined in red meet at the bottleneck.",
     ];
     setText(byId("nets-note"), notes.filter(Boolean).join(" "));
