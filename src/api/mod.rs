@@ -42,7 +42,7 @@ use self::metrics::Metrics;
 use self::problem::Problem;
 use self::results::Renderings;
 pub use self::spool::Spool;
-use crate::jobs::{Contents, JobId, Store, Webhooks};
+use crate::jobs::{Contents, JobId, Store, Webhooks, releasing};
 
 /// What the handlers share.
 pub struct Service {
@@ -103,7 +103,7 @@ impl Service {
         // The permit goes with the task, which runs on if the client hangs up.
         let running = tokio::task::spawn_blocking(move || {
             let _permit = permit;
-            task()
+            releasing(task)
         });
         running.await.map_err(Problem::internal)?
     }

@@ -15,7 +15,7 @@ use super::upload::Upload;
 use super::{Problem, Service, Shared, results};
 use crate::check::{Check, Verdict};
 use crate::format::{self, DesignOptions, InputFormat, OutputFormat, Reading};
-use crate::jobs::{Contents, FileKind, JobId};
+use crate::jobs::{Contents, FileKind, JobId, releasing};
 use crate::model::{Instance, Objective, Outcome, Stop};
 
 /// How long a check waits for its turn.
@@ -67,7 +67,8 @@ pub async fn verify(
     let _cancel = CancelOnDrop(cancel.clone());
     let checking = spawn_blocking(move || {
         let (deadline, _held) = (Some(Instant::now() + time_limit), (turn, room));
-        files.check(&limits, objective, Stop { deadline, cancel: Some(&cancel), ..Stop::default() })
+        let stop = Stop { deadline, cancel: Some(&cancel), ..Stop::default() };
+        releasing(|| files.check(&limits, objective, stop))
     });
     checking.await.map_err(Problem::internal)?.map(Json)
 }

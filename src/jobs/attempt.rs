@@ -49,6 +49,7 @@ impl Attempt {
     }
 
     pub async fn run(self) {
+        let began = Instant::now();
         let worked = tokio::select! {
             worked = self.work() => worked,
             never = self.heartbeat() => match never {},
@@ -58,6 +59,8 @@ impl Attempt {
         if let Err(error) = worked {
             tracing::error!(job = %self.job.id, %error, "gave up an attempt");
         }
+        let worked = began.elapsed();
+        spawn_blocking(move || memory::release_freed(worked));
     }
 
     async fn work(&self) -> sqlx::Result<()> {

@@ -2,7 +2,7 @@
 //! the process that is measured. Only Linux tells the figures; elsewhere there is no limit.
 
 use std::fs::read_to_string;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::time::sleep;
 
@@ -10,6 +10,8 @@ const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 /// Freed memory may stay resident. So a job is stopped only if the process has grown by one of so
 /// many parts of the limit while it ran, and a small job does not pay for the one before it.
 const PARTS_TO_BLAME: u64 = 16;
+/// Shorter work has not allocated enough to be worth a walk through the heap.
+const WORTH_RELEASING: Duration = Duration::from_millis(250);
 
 pub fn default_memory_limit() -> u64 {
     machine_memory().map_or(u64::MAX, |all| all / 4 * 3)
@@ -36,6 +38,27 @@ pub async fn exhaustion(limit: u64) {
         sleep(LOOK_INTERVAL).await;
         if resident() > ceiling {
             return;
+        }
+    }
+}
+
+/// Runs a blocking task, and then returns to the system what it has freed.
+pub fn releasing<T>(task: impl FnOnce() -> T) -> T {
+    let began = Instant::now();
+    let value = task();
+    release_freed(began.elapsed());
+    value
+}
+
+/// glibc keeps the small blocks that a thread has freed, and a chip has millions. The next request
+/// runs on another thread, so a server would come to hold one chip's worth for each. Blocks.
+#[allow(unsafe_code)]
+pub fn release_freed(worked: Duration) {
+    if worked >= WORTH_RELEASING {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        // SAFETY: it takes the allocator's own locks, and touches no block that is in use.
+        unsafe {
+            libc::malloc_trim(0);
         }
     }
 }

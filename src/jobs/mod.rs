@@ -23,7 +23,7 @@ mod workers;
 pub use contents::Contents;
 pub use event::{Event, History};
 pub use job::{Idempotency, Job, JobId, JobOptions, NewJob, State};
-pub use memory::{default_memory_limit, machine_memory};
+pub use memory::{default_memory_limit, machine_memory, releasing};
 pub use retention::keep_for;
 pub use store::{FileKind, Filter, Inventory, OpenError, PIECE_BYTES, Store};
 pub use trees::encode as encode_trees;
