@@ -170,10 +170,10 @@ paths:
       parameters:
         - name: format
           in: query
-          schema: {type: string, enum: [json, ispd, labyrinth, qoblib, svg, drawing, guide, markers], default: json}
+          schema: {type: string, enum: [json, ispd, labyrinth, qoblib, svg, drawing, guide, markers, ispd24], default: json}
       responses:
         "200":
-          description: The result. A `drawing` has geometry, loads and trees in flat arrays, for viewers. Only a design has `guide` and `markers`.
+          description: The result. A `drawing` has geometry, loads and trees in flat arrays, for viewers. Only a design has `guide` and `markers`, and only soft capacities have `ispd24`.
           content:
             application/json:
               schema: {$ref: "#/components/schemas/Result"}
@@ -323,7 +323,7 @@ paths:
         - $ref: "#/components/parameters/format"
         - name: objective
           in: query
-          description: For a routing that names none. Only `wirelength`, the default, forbids overflow.
+          description: For a routing that names none. Only `wirelength` forbids overflow. It is the default, but under soft capacities `score` is.
           schema: {$ref: "#/components/schemas/Objective"}
         - name: time_limit
           in: query
@@ -347,6 +347,8 @@ paths:
                 def: {type: string, format: binary}
                 lef: {type: array, items: {type: string, format: binary}}
                 weights: {type: string, format: binary}
+                cap: {type: string, format: binary}
+                nets: {type: string, format: binary}
                 result: {type: string, format: binary, description: In any output format that lists trees.}
                 certificate: {type: string, format: binary}
       responses:
@@ -586,8 +588,8 @@ components:
       required: true
       description: |
         An instance in any input format, plain, gzipped or in an archive. The content type is
-        ignored, except that a form is taken apart: one file, or the files of a design or of a
-        `qoblib` instance.
+        ignored, except that a form is taken apart: one file, or the files of a design, of an
+        `ispd24` or of a `qoblib` instance.
       content:
         application/octet-stream:
           schema: {type: string, format: binary}
@@ -606,6 +608,8 @@ components:
               def: {type: string, format: binary}
               lef: {type: array, items: {type: string, format: binary}, description: "The technology's, then the cells'."}
               weights: {type: string, format: binary, description: "Critical nets, one a line: `name weight [max_stretch]`."}
+              cap: {type: string, format: binary, description: The `.cap` file of ISPD 2024.}
+              nets: {type: string, format: binary, description: Its `.net` file.}
               arcs: {type: string, format: binary}
               terms: {type: string, format: binary}
               param: {type: string, format: binary}
@@ -703,13 +707,13 @@ components:
       enum: [queued, running, done, cancelled, failed]
     Objective:
       type: string
-      enum: [congestion, wirelength, congestion-wirelength]
+      enum: [congestion, wirelength, congestion-wirelength, score]
     Method:
       type: string
       enum: [exact, heuristic, relaxation]
     InputFormat:
       type: string
-      enum: [json, labyrinth, ispd, qoblib, steinlib, def]
+      enum: [json, labyrinth, ispd, qoblib, steinlib, def, ispd24]
     Status:
       type: string
       enum: [optimal, feasible, infeasible, unknown]
@@ -795,6 +799,7 @@ components:
         overflow: {type: [integer, "null"], format: int64, description: The sum of load above capacity.}
         message: {type: string, description: "What the figures cannot say, such as which net cannot be connected."}
         room: {$ref: "#/components/schemas/Room"}
+        score: {$ref: "#/components/schemas/Score"}
         stretch_lifted: {type: boolean, description: "True if the result is for a design without its default `max_stretch`; else absent."}
         stats: {$ref: "#/components/schemas/Stats"}
         design: {$ref: "#/components/schemas/Design"}
@@ -878,6 +883,22 @@ components:
       properties:
         value: {type: [number, "null"]}
         bound: {type: [number, "null"]}
+    Score:
+      description: The score of ISPD 2024, and a proven lower bound on that of any trees. Only under soft capacities.
+      type: object
+      required: [value, bound, constant, parts]
+      properties:
+        value: {type: [number, "null"]}
+        bound: {type: [number, "null"]}
+        constant: {type: number, description: What the edges cost while no net uses them. It is part of both.}
+        parts:
+          description: Of the value.
+          type: [object, "null"]
+          required: [wires, vias, overflow]
+          properties:
+            wires: {type: number}
+            vias: {type: number}
+            overflow: {type: number}
     Stats:
       description: Summed over all attempts.
       type: object
@@ -936,6 +957,7 @@ components:
       properties:
         congestion: {type: [integer, "null"], format: int64}
         wirelength: {type: [number, "null"]}
+        score: {type: number}
         sentence: {type: string}
     Drawing:
       type: object
@@ -990,6 +1012,7 @@ components:
         overflow: {type: [integer, "null"], format: int64}
         message: {type: [string, "null"]}
         room: {$ref: "#/components/schemas/Room"}
+        score: {$ref: "#/components/schemas/Score"}
         stats: {$ref: "#/components/schemas/Stats"}
         error: {type: [string, "null"]}
 
@@ -1009,6 +1032,7 @@ components:
         overflow: {type: [integer, "null"], format: int64}
         note: {type: [string, "null"]}
         room: {$ref: "#/components/schemas/Room"}
+        score: {$ref: "#/components/schemas/Score"}
         stretch_lifted: {type: boolean, description: "True if a design was checked without its default `max_stretch`; else absent."}
         design: {$ref: "#/components/schemas/Design"}
     InstanceDescription:

@@ -8,7 +8,7 @@ use std::{env, fs};
 use clap::ValueEnum;
 use steinerpack_check::{Check, Verdict};
 use steinerpack_formats::{
-    self as format, Content, DesignFiles, InputFormat, Limits, Reading, Source,
+    self as format, Content, ContestFiles, DesignFiles, InputFormat, Limits, Reading, Source,
 };
 use steinerpack_model::{Instance, Objective, Routing, Stop};
 
@@ -21,6 +21,9 @@ const CERTIFICATE_HEADER: usize = 41;
 const LEF: &[u8] = include_bytes!("seeds/design/all.lef");
 const DEF: &[u8] = include_bytes!("seeds/design/all.def");
 const GUIDES: &[u8] = include_bytes!("seeds/design/all.guide");
+const CAP: &[u8] = include_bytes!("seeds/contest/small.cap");
+const NETS: &[u8] = include_bytes!("seeds/contest/small.net");
+const SEGMENTS: &[u8] = include_bytes!("seeds/contest/small.ispd24");
 
 static PARSER: LazyLock<String> = LazyLock::new(|| env::var("FUZZ_PARSER").unwrap());
 
@@ -50,6 +53,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     "lef" => design(bytes, DEF, GUIDES),
     "def" => design(LEF, bytes, GUIDES),
     "guide" => design(LEF, DEF, bytes),
+    "cap" => contest(bytes, NETS, SEGMENTS),
+    "net" => contest(CAP, bytes, SEGMENTS),
+    "ispd24" => contest(CAP, NETS, bytes),
     "result" => CASES.iter().for_each(|case| result(case, bytes)),
     "certificate" => certificate(bytes),
     name => instance(bytes, Some(InputFormat::from_str(name, false).unwrap())),
@@ -77,6 +83,16 @@ fn design(lef: &[u8], def: &[u8], guides: &[u8]) {
     }
 }
 
+fn contest(cap: &[u8], nets: &[u8], segments: &[u8]) {
+    let source = |bytes| Source { name: "file".into(), content: Content::Bytes(bytes) };
+    let files = ContestFiles { cap: source(cap), nets: source(nets) };
+    let Ok(instance) = format::read_contest(&files, &LIMITS) else { return };
+    if let Ok(reading) = format::read_result_within(&instance, segments, &LIMITS) {
+        let objective = Objective::Score;
+        check(&Case { instance, objective, routing: None, header: Vec::new() }, reading, None);
+    }
+}
+
 fn result(case: &Case, bytes: &[u8]) {
     if let Ok(reading) = format::read_result_within(&case.instance, bytes, &LIMITS) {
         check(case, reading, None);
@@ -97,6 +113,6 @@ fn certificate(bytes: &[u8]) {
 
 fn check(case: &Case, reading: Reading, certificate: Option<&[u8]>) -> Option<Verdict> {
     let stop = Stop { deadline: Some(Instant::now() + Duration::from_secs(1)), ..Stop::default() };
-    let check = Check { instance: &case.instance, objective: case.objective, stop, threads: 1 };
+    let check = Check { instance: &case.instance, objective: Some(case.objective), stop, threads: 1 };
     format::judge(&check, reading, certificate, &LIMITS).ok()
 }

@@ -10,7 +10,7 @@ use tokio::sync::{OnceCell, OwnedSemaphorePermit};
 
 use super::spool::Spool;
 use super::{Problem, Service};
-use crate::format::{self, OutputFormat};
+use crate::format::{self, FormatError, OutputFormat};
 use crate::jobs::{Contents, JobId};
 use crate::model::{Instance, Outcome};
 
@@ -76,13 +76,9 @@ pub fn write(
     sink: &mut dyn Write,
 ) -> Result<(), Problem> {
     let (instance, outcome) = outcome(contents)?;
-    let written = if format == OutputFormat::Json {
-        format::write_json(&instance.as_routed(&outcome.summary), &outcome, sink)
-    } else {
-        let bytes = format::write_outcome(&instance, &outcome, format);
-        sink.write_all(&bytes.map_err(|error| Problem::from(error).in_field("format"))?)
-    };
-    written.map_err(no_space)
+    format::write_outcome_to(&instance, &outcome, format, sink).map_err(|error| {
+        error.downcast::<FormatError>().map_or_else(no_space, |error| Problem::from(error).in_field("format"))
+    })
 }
 
 /// Blocks.

@@ -78,8 +78,8 @@ impl Upload {
             return Ok(self.0.pop().map(|part| part.bytes).filter(|bytes| !bytes.is_empty()));
         }
         let file = |Part { name, file_name, bytes }| {
-            // In the archive, a design's files are known by their extensions.
-            if let "lef" | "def" | "weights" = name.as_str() {
+            // In the archive, the files of a design and of ISPD 2024 are known by their extensions.
+            if let "lef" | "def" | "weights" | "cap" | "nets" = name.as_str() {
                 let given: String = file_name.unwrap_or_else(|| name.clone());
                 let is_told = format::extension(&given).trim_start_matches('t') == name;
                 return Ok((if is_told { given } else { format!("{given}.{name}") }, bytes));

@@ -13,11 +13,14 @@ use crate::{check, format};
 pub struct Proven {
     congestion: Option<i64>,
     wirelength: Option<Cost>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    score: Option<Cost>,
 }
 
 impl Proven {
     fn all_of(summary: &Summary) -> Self {
-        Self { congestion: summary.congestion.bound, wirelength: summary.wirelength.bound }
+        let score = summary.score.and_then(|score| score.bound);
+        Self { congestion: summary.congestion.bound, wirelength: summary.wirelength.bound, score }
     }
 }
 
@@ -36,7 +39,7 @@ impl Closing {
         outcome.evidence.explanation = None;
         let explanation = format::explain(instance, &outcome);
         let proven = match &explanation.certified {
-            Some(less) => Proven { congestion: less.congestion, wirelength: less.wirelength },
+            Some(less) => Proven { congestion: less.congestion, wirelength: less.wirelength, score: less.score },
             None => Proven::all_of(&outcome.summary),
         };
         Self { certificate, proven, explanation }
@@ -49,6 +52,7 @@ pub fn unexplained(summary: &Summary, proven: Proven) -> Explanation {
     let certified = falls_short.then(|| Certified {
         congestion: proven.congestion,
         wirelength: proven.wirelength,
+        score: proven.score,
         sentence: "The attempt that reached this result stored no certificate for it.".into(),
     });
     Explanation { certified, ..Explanation::default() }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Job, State};
-use crate::model::{Cost, Figure, Room, Stats, Status, StopReason};
+use crate::model::{Cost, Figure, Room, Score, Stats, Status, StopReason};
 
 /// What has happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -49,6 +49,8 @@ pub struct EventData<'a> {
     message: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     room: Option<Room>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    score: Option<Score>,
     stats: Stats,
     error: Option<&'a str>,
 }
@@ -70,6 +72,7 @@ impl<'a> EventData<'a> {
             overflow: result.and_then(|result| result.overflow),
             message: result.and_then(|result| result.message.as_deref()),
             room: result.and_then(|result| result.room),
+            score: result.and_then(|result| result.score),
             stats,
             error: job.error.as_deref(),
         }

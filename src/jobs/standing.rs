@@ -4,7 +4,7 @@
 //! overflowing routing worse before it makes it better.
 
 use super::event::EventKind;
-use crate::model::{Stats, Status, StopReason, Summary};
+use crate::model::{Score, Stats, Status, StopReason, Summary};
 
 /// The job's next result and the events that announce it. `before` is the work of earlier
 /// attempts. The report's routing is to be stored just if there is an incumbent event.
@@ -21,7 +21,8 @@ pub fn advance(
     let improved =
         report.rank().is_some_and(|new| stored.and_then(Summary::rank).is_none_or(|old| new < old));
     let bounds = |summary: &Summary| {
-        (summary.congestion.bound, summary.wirelength.bound, summary.status == Status::Infeasible)
+        let score = summary.score.and_then(|score| score.bound);
+        (summary.congestion.bound, summary.wirelength.bound, score, summary.status == Status::Infeasible)
     };
     if let Some(stored) = stored {
         if !improved {
@@ -32,6 +33,10 @@ pub fn advance(
         // A wirelength bound that holds at some congestion also holds at the lower one kept here.
         next.congestion.bound = next.congestion.bound.max(stored.congestion.bound);
         next.wirelength.bound = next.wirelength.bound.max(stored.wirelength.bound);
+        if let Some((new, old)) = report.score.zip(stored.score) {
+            let parts = if improved { new.parts } else { old.parts };
+            next.score = Some(Score::new(new.constant, parts, new.bound.max(old.bound)));
+        }
         next.stretch_lifted |= stored.stretch_lifted;
         next.message = next.message.or_else(|| stored.message.clone());
         let infeasible = [stored.status, report.status].contains(&Status::Infeasible);

@@ -79,6 +79,7 @@ fn summary(overflow: u64, value: u64, bound: u64) -> Summary {
     Summary {
         status: if overflow == 0 { Status::Feasible } else { Status::Unknown },
         objective: Objective::Wirelength,
+        score: None,
         stop_reason: Some(StopReason::TimeLimit),
         congestion: Figure { value: Some(overflow.cast_signed()), bound: None },
         wirelength: Figure { value: Some(Cost::whole(value)), bound: Some(Cost::whole(bound)) },

@@ -1,6 +1,7 @@
 //! The command line, through the real binary.
 
 mod bench;
+mod contest;
 mod designs;
 mod generate;
 mod help;

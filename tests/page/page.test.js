@@ -260,6 +260,19 @@ test("the reference shows every operation, and none of its links is dead", async
   });
 });
 
+test("the files of ISPD 2024 give a score, both its gaps, and the contest's routing", async (t) => {
+  const { url } = await startService(t);
+  const files = ["small.cap", "small.net"].map((name) => [name, readFileSync(example(`../tests/cli/fixtures/${name}`), "utf8")]);
+  await open(url, async (page) => {
+    await solve(page, Object.fromEntries(files));
+    await sees(page, "#figures", /Score[\d.,]+proven at least.*without the constant.*until the method ended/);
+    await sees(page, "#metrics", "Score");
+    const routing = await download(page, "Routing for ISPD 2024");
+    assert.equal(routing.name, "small.PR_output");
+    assert.match(routing.bytes.toString(), /^bus\[0\]\n\(\n/);
+  });
+});
+
 test("a design's files give guides, its layers by name, and its room", async (t) => {
   const { url } = await startService(t);
   const files = ["cells.lef", "demo.def", "tech.lef"].map((name) => [name, readFileSync(example(`design/${name}`), "utf8")]);

@@ -3,6 +3,7 @@
 
 mod certificates;
 mod cluster;
+mod contest;
 mod designs;
 mod errors;
 mod events;

@@ -2,7 +2,7 @@
 
 export type State = "queued" | "running" | "done" | "cancelled" | "failed";
 export type Status = "optimal" | "feasible" | "infeasible" | "unknown";
-export type Objective = "congestion" | "wirelength" | "congestion-wirelength";
+export type Objective = "congestion" | "wirelength" | "congestion-wirelength" | "score";
 
 export interface Figure {
   value: number | null;
@@ -20,6 +20,7 @@ export interface Standing {
   overflow: number | null;
   message: string | null;
   room?: { routes_at: number | null; fails_at: number | null };
+  score?: Figure & { constant: number };
   error: string | null;
 }
 
@@ -29,7 +30,7 @@ export interface Job {
   label: string | null;
   created_at: string;
   options: { objective: Objective; time_limit: number; format: string; room?: boolean };
-  result: Pick<Standing, "status" | "congestion" | "wirelength"> | null;
+  result: Pick<Standing, "status" | "congestion" | "wirelength" | "score"> | null;
 }
 
 export interface Heat {

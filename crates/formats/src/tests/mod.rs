@@ -1,6 +1,7 @@
 //! The readers and writers, through the functions that the rest of the crate calls.
 
 mod archives;
+mod contest;
 mod conversions;
 mod designs;
 mod json_instances;

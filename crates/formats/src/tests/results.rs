@@ -32,6 +32,7 @@ fn sorted(mut routing: Routing) -> Routing {
 fn outcome(routing: Option<Routing>) -> Outcome {
     let too_long_for_a_float = Cost::from_millionths(123_456_789_012_000_001);
     let summary = Summary {
+        score: None,
         status: Status::Feasible,
         objective: Objective::Wirelength,
         stop_reason: Some(StopReason::Method),

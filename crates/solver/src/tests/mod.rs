@@ -7,6 +7,7 @@ mod cliffs;
 mod cuts;
 mod designs;
 mod extremes;
+mod grid_bounds;
 mod large_nets;
 mod layering;
 mod master;
@@ -14,6 +15,7 @@ mod net_rules;
 mod optimality;
 mod regions;
 pub mod samples;
+mod score;
 
 use steinerpack_model::{Instance, Objective, Options, Outcome};
 

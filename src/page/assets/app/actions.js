@@ -21,6 +21,10 @@ const DESIGN_DOWNLOADS = [
   ...DOWNLOADS.slice(0, 3),
   ["Its files, as they were sent", "/instance", ".tar"],
 ];
+const CONTEST_DOWNLOADS = [
+  ["Routing for ISPD 2024", "/result?format=ispd24", ".PR_output"],
+  ...DESIGN_DOWNLOADS.slice(2),
+];
 const KEEP_MILLISECONDS = 60_000;
 
 const error = byId("action-error");
@@ -51,7 +55,7 @@ export function offerActions(job) {
       location.hash = "";
       await refreshJobList();
     });
-  const downloads = job.options.format === "def" ? DESIGN_DOWNLOADS : DOWNLOADS;
+  const downloads = { def: DESIGN_DOWNLOADS, ispd24: CONTEST_DOWNLOADS }[job.options.format] ?? DOWNLOADS;
   const buttons = downloads.map(([text, path, extension]) => {
     // An archive that was sent as one file keeps its name.
     const keepsName = extension === "" || (extension === ".tar" && /\.(zip|tar|tgz)(\.gz)?$/i.test(jobName(job)));

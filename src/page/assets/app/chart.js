@@ -8,6 +8,8 @@ import { duration, number } from "../wording.js";
 
 /** @type {[string, string][]} */
 const METRICS = [["wirelength", "Wirelength"], ["congestion", "Congestion"], ["overflow", "Overflow"]];
+/** @type {[string, string][]} */
+const SCORE_METRICS = [["score", "Score"], ...METRICS];
 const EARLIEST = 1e-4;
 /** Figures further than this many gaps from the latest are cut off, or they would flatten the rest. */
 const REACH_IN_GAPS = 12;
@@ -41,7 +43,7 @@ export class Chart {
     if (history !== this.#history) [this.#metric, this.#chosenByUser] = ["", false];
     [this.#objective, this.#history, this.#now] = [objective, history, now];
     const metric = this.#chosenByUser ? this.#metric : whatMatters(objective, history.at(-1));
-    if (metric !== this.#metric) fillSwitch(byId("metrics"), METRICS, (this.#metric = metric));
+    if (metric !== this.#metric) fillSwitch(byId("metrics"), objective === "score" ? SCORE_METRICS : METRICS, (this.#metric = metric));
     this.#draw();
   }
 
@@ -49,7 +51,8 @@ export class Chart {
    * @param {Standing} standing
    * @returns {Figure}
    */
-  #figure({ wirelength, congestion, overflow }) {
+  #figure({ wirelength, congestion, overflow, score }) {
+    if (this.#metric === "score") return score ?? { value: null, bound: null };
     if (this.#metric === "congestion") return congestion;
     if (this.#metric === "overflow") return { value: overflow, bound: null };
     // A routing that does not fit may be shorter than the bound, and is no answer.
@@ -72,7 +75,7 @@ export class Chart {
     const [values, bounds] = [this.#series("value"), this.#series("bound")];
     const last = (/** @type {Series} */ series) => number(series.at(-1)?.[1] ?? null);
     svg.ariaLabel = `${this.#metric}: best routing ${last(values)}, proven bound ${last(bounds)}`;
-    svg.replaceChildren(...plot(values, bounds, this.#now, this.#metric !== "wirelength"));
+    svg.replaceChildren(...plot(values, bounds, this.#now, !["wirelength", "score"].includes(this.#metric)));
   }
 }
 
@@ -81,6 +84,7 @@ export class Chart {
  * @param {Standing | undefined} standing
  */
 function whatMatters(objective, standing) {
+  if (objective === "score") return "score";
   if (objective === "wirelength") return standing?.overflow ? "overflow" : "wirelength";
   const { value = null, bound = null } = standing?.congestion ?? {};
   return objective !== "congestion" && value !== null && value === bound ? "wirelength" : "congestion";

@@ -30,14 +30,16 @@ const tiles = ["Wirelength", "Congestion", "Gap", "Time"].map((name) => {
 export function showFigures({ options }, standing, seconds) {
   const { wirelength, congestion, overflow, stop_reason } = standing;
   const fit = overflow ? `overflow ${number(overflow)}` : "";
+  const score = options.objective === "score" ? (standing.score ?? { value: null, bound: null, constant: 0 }) : null;
   const texts = [
-    options.format === "def"
+    score ? [number(score.value), boundOf(score) || "wires, vias and overflow"] : options.format === "def"
       ? [wirelength.value === null ? "–" : `${number(wirelength.value)} µm`, ["with vias", boundOf(wirelength)].filter(Boolean).join(" · ")]
       : [number(wirelength.value), boundOf(wirelength) || "all trees together"],
     [number(congestion.value), [boundOf(congestion), fit].filter(Boolean).join(" · ") || "worst load above capacity"],
-    options.room ? roomOf(standing) : distance(options.objective, standing),
+    options.room ? roomOf(standing) : score ? scoreGap(score) : distance(options.objective, standing),
     [duration(seconds), STOPS[stop_reason ?? ""] ?? `of at most ${duration(options.time_limit)}`],
   ];
+  setText(tiles[0].title, score ? "Score" : "Wirelength");
   setText(tiles[2].title, options.room ? "Routes at" : "Gap");
   tiles.forEach(({ cells }, tile) => cells.forEach((cell, line) => setText(cell, texts[tile][line])));
 }
@@ -46,6 +48,12 @@ export function showFigures({ options }, standing, seconds) {
 function roomOf({ room }) {
   const fails = room?.fails_at ?? null;
   return [number(room?.routes_at ?? null), fails === null ? "share of tracks held back" : `proven not to route at ${number(fails)}`];
+}
+
+/** @param {NonNullable<Standing["score"]>} score */
+function scoreGap({ value, bound, constant }) {
+  if (value === null || bound === null) return ["–", "no bound yet"];
+  return [gap({ value, bound }), `${gap({ value: value - constant, bound: bound - constant })} without the constant of unused edges`];
 }
 
 /** @param {Figure} figure */

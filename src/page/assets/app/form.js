@@ -83,7 +83,7 @@ async function submit() {
     });
     parts.append("file", file);
   }
-  const defs = sent.filter((file) => /\.def(\.gz)?$/i.test(file.name));
+  const defs = sent.filter((file) => /\.(def|cap)(\.gz)?$/i.test(file.name));
   const label = [...names(defs.length === 1 ? defs : sent).replace(/\p{Cc}/gu, " ")].slice(0, LONGEST_LABEL).join("");
   const query = new URLSearchParams({ label, time_limit: find("time-limit", HTMLInputElement).value });
   const objective = find("objective", HTMLSelectElement).value;

@@ -27,9 +27,9 @@ class Row {
 
   /** @param {Job} job */
   show({ state, result, options, created_at }) {
-    const figure = options.objective === "wirelength" ? "wirelength" : "congestion";
+    const figure = options.objective === "congestion-wirelength" ? "congestion" : options.objective;
     const routed = result?.status === "optimal" || result?.status === "feasible";
-    const outcome = routed ? ` · ${figure} ${number(result[figure].value)}` : "";
+    const outcome = routed ? ` · ${figure} ${number(result[figure]?.value ?? null)}` : "";
     showState(this.pill, state, result?.status);
     setText(this.note, clock.format(new Date(created_at)) + outcome);
   }

@@ -22,7 +22,7 @@ n1
 
 fn verdict(instance: &Instance, guides: &str) -> Verdict {
     let check =
-        Check { instance, objective: Objective::Wirelength, stop: Stop::default(), threads: 1 };
+        Check { instance, objective: Some(Objective::Wirelength), stop: Stop::default(), threads: 1 };
     judge(&check, read_result(instance, guides.as_bytes()).unwrap(), None, &Limits::default())
         .unwrap()
 }
