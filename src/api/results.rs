@@ -77,7 +77,9 @@ pub fn write(
 ) -> Result<(), Problem> {
     let (instance, outcome) = outcome(contents)?;
     format::write_outcome_to(&instance, &outcome, format, sink).map_err(|error| {
-        error.downcast::<FormatError>().map_or_else(no_space, |error| Problem::from(error).in_field("format"))
+        error
+            .downcast::<FormatError>()
+            .map_or_else(no_space, |error| Problem::from(error).in_field("format"))
     })
 }
 

@@ -39,7 +39,11 @@ impl Closing {
         outcome.evidence.explanation = None;
         let explanation = format::explain(instance, &outcome);
         let proven = match &explanation.certified {
-            Some(less) => Proven { congestion: less.congestion, wirelength: less.wirelength, score: less.score },
+            Some(less) => Proven {
+                congestion: less.congestion,
+                wirelength: less.wirelength,
+                score: less.score,
+            },
             None => Proven::all_of(&outcome.summary),
         };
         Self { certificate, proven, explanation }

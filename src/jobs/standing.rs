@@ -22,7 +22,12 @@ pub fn advance(
         report.rank().is_some_and(|new| stored.and_then(Summary::rank).is_none_or(|old| new < old));
     let bounds = |summary: &Summary| {
         let score = summary.score.and_then(|score| score.bound);
-        (summary.congestion.bound, summary.wirelength.bound, score, summary.status == Status::Infeasible)
+        (
+            summary.congestion.bound,
+            summary.wirelength.bound,
+            score,
+            summary.status == Status::Infeasible,
+        )
     };
     if let Some(stored) = stored {
         if !improved {

@@ -17,7 +17,9 @@ fn a_routing_is_scored_bounded_and_verified_here_and_on_a_server() {
     let desk = desk();
     let server = Server::start(&desk, "");
     let outputs = "--output r.PR_output --output r.json --certificate r.cert";
-    for command in [format!("solve {FILES} {outputs}"), server.submit(&format!("{FILES} {outputs}"))] {
+    for command in
+        [format!("solve {FILES} {outputs}"), server.submit(&format!("{FILES} {outputs}"))]
+    {
         desk.run(&command).exits(0).says("without the constant");
         assert!(desk.read("r.PR_output").unwrap().starts_with(b"bus[0]\n(\n"));
         for result in ["r.json", "r.PR_output"] {
@@ -43,19 +45,27 @@ fn other_objectives_take_the_whole_tracks_as_limits() {
 #[test]
 fn designs_and_generated_chips_are_written_in_the_contests_form() {
     let desk = Desk::new();
-    let design = ["demo.def", "tech.lef", "cells.lef"].map(|name| format!("{}/examples/design/{name}", env!("CARGO_MANIFEST_DIR")));
+    let design = ["demo.def", "tech.lef", "cells.lef"]
+        .map(|name| format!("{}/examples/design/{name}", env!("CARGO_MANIFEST_DIR")));
     let convert = |outputs: &str| {
         let mut command = desk.command(&format!("convert {outputs}"));
-        Run::from(command.args([&design[0], "--lef", &design[1], "--lef", &design[2]]).output().unwrap())
+        Run::from(
+            command.args([&design[0], "--lef", &design[1], "--lef", &design[2]]).output().unwrap(),
+        )
     };
     convert("--output d.cap").exits(2).says("a .cap and a .net file");
     convert("--output d.net --output d.cap").exits(0);
-    desk.run("solve d.cap --nets d.net --gap 0.05").exits(0).says("175 nets").says("reached the gap");
+    desk.run("solve d.cap --nets d.net --gap 0.05")
+        .exits(0)
+        .says("175 nets")
+        .says("reached the gap");
 
     let generate = "generate chip --placed --nets 1500 --layers 10 --macros 3";
     desk.run(&format!("{generate} --output g.cap.gz --output g.net")).exits(0);
     desk.run(&format!("{generate} --output g.json")).exits(0);
-    let score = |files: &str| desk.run(&format!("solve {files} --method heuristic")).exits(0).json()["score"].clone();
+    let score = |files: &str| {
+        desk.run(&format!("solve {files} --method heuristic")).exits(0).json()["score"].clone()
+    };
     assert_eq!(score("g.cap.gz --nets g.net"), score("g.json"));
     assert!(desk.read("g.net").unwrap().starts_with(b"clock\n(\n"));
 }

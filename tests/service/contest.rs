@@ -13,13 +13,18 @@ const NETS: &str = include_str!("../cli/fixtures/small.net");
 async fn a_score_and_its_bound_are_kept_and_verified_across_a_restart() {
     let database = Database::new();
     let mut server = database.serve(&[]);
-    let form = || Form::new().text("cap", CAP).part("nets", Part::bytes(gzip(NETS)).file_name("small.net.gz"));
+    let form = || {
+        Form::new().text("cap", CAP).part("nets", Part::bytes(gzip(NETS)).file_name("small.net.gz"))
+    };
     let id = server.send(server.request(Method::POST, "/v1/jobs").multipart(form())).await.id();
     let job = server.ended(&id).await;
     assert_nothing_goes_back(&server.events(&id, None).await.all().await);
     assert_eq!([&job["options"]["format"], &job["options"]["objective"]], ["ispd24", "score"]);
     let score = &job["result"]["score"];
-    assert!(score["constant"].as_f64() < score["bound"].as_f64() && score["bound"].as_f64() <= score["value"].as_f64());
+    assert!(
+        score["constant"].as_f64() < score["bound"].as_f64()
+            && score["bound"].as_f64() <= score["value"].as_f64()
+    );
 
     server.process.stop("TERM").await;
     let server = database.serve(&[]);
@@ -27,7 +32,8 @@ async fn a_score_and_its_bound_are_kept_and_verified_across_a_restart() {
     assert_eq!([&verdict["certified"], &verdict["score"]], [&json!(true), score]);
 
     let segments = server.part(&id, "result?format=ispd24").await.text();
-    let request = server.request(Method::POST, "/v1/verify").multipart(form().text("result", segments));
+    let request =
+        server.request(Method::POST, "/v1/verify").multipart(form().text("result", segments));
     let verdict = server.send(request).await.json(200);
     assert_eq!([&verdict["holds"], &verdict["score"]["value"]], [&json!(true), &score["value"]]);
 }

@@ -73,7 +73,10 @@ impl RoutedLoads {
             };
             let shares =
                 instance.nets().par_chunks(NETS_PER_SHARE).zip(trees.par_chunks(NETS_PER_SHARE));
-            let steps = shares.map(|share| may_go_on().then(|| add_loads(instance, share, add)));
+            let steps = shares.map(|share| {
+                warm_up(&loads.dense, share.1);
+                may_go_on().then(|| add_loads(instance, share, add))
+            });
             loads.steps = steps.sum::<Option<u128>>()?;
         } else {
             for share in instance.nets().chunks(NETS_PER_SHARE).zip(trees.chunks(NETS_PER_SHARE)) {
@@ -142,6 +145,15 @@ impl RoutedLoads {
         let indices = self.sparse.entries().map(|(index, _)| index).chain(only_high);
         indices.map(ResourceId::new).map(|resource| (resource, self.get(resource)))
     }
+}
+
+/// Brings the loads of some trees into the cache. Plain reads wait for memory side by side, and atomic
+/// additions one after the other.
+pub(crate) fn warm_up(loads: &[AtomicU32], trees: &[Tree]) {
+    let edges = trees.iter().flat_map(|tree| tree.edges.iter());
+    let read =
+        edges.filter_map(|edge| loads.get(edge.index())).map(|load| load.load(Ordering::Relaxed));
+    std::hint::black_box(read.fold(0, u32::wrapping_add));
 }
 
 /// Calls `add` with each resource that some nets take, and how much. Returns their cost in steps.

@@ -7,6 +7,8 @@ use steinerpack_model::{
     Cost, EdgeId, Instance, Lattice, Net, ScoreParts, SoftCapacities, Tree, VIA, VertexId,
 };
 
+use super::loads::warm_up;
+
 /// Costs are added up in blocks of this many edges and then block by block, so that the sum does not
 /// depend on the threads.
 const EDGES_PER_BLOCK: usize = 1 << 14;
@@ -43,6 +45,7 @@ fn add_loads(
     sorted: &mut Vec<EdgeId>,
     loads: &[AtomicU32],
 ) -> (u128, u64) {
+    warm_up(loads, std::slice::from_ref(tree));
     sorted.clear();
     sorted.extend(tree.edges.iter().copied().chain(instance.contact_via(net, tree)));
     sorted.sort_unstable();

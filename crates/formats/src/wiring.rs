@@ -7,7 +7,7 @@ use super::FormatError;
 use super::error::quote;
 
 /// A short segment line can stand for millions of edges, so a file's size does not bound them.
-const EDGE_LIMIT: usize = 100_000_000;
+const EDGE_LIMIT: usize = 250_000_000;
 
 /// A result file, held against an instance.
 #[derive(Debug)]

@@ -100,7 +100,10 @@ impl Part {
     /// The instance, and then the files that go with it.
     fn of_instance(FileFlags { file, design, .. }: &FileFlags) -> Result<Vec<Self>, Failure> {
         if let Some(nets) = &design.nets {
-            return [("cap", file), ("nets", nets)].into_iter().map(|(name, path)| Self::of_file(name, path)).collect();
+            return [("cap", file), ("nets", nets)]
+                .into_iter()
+                .map(|(name, path)| Self::of_file(name, path))
+                .collect();
         }
         if design.lef.is_empty() {
             let bytes = input::instance_bytes(file)?;

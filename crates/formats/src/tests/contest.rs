@@ -3,7 +3,10 @@
 use steinerpack_check::{Check, Verdict};
 use steinerpack_model::{Instance, Method, Options, Stop};
 
-use crate::{FormatError, InputFormat, Limits, OutputFormat, bundle, judge, read_instance, read_result, write_cap, write_instance, write_nets, write_outcome};
+use crate::{
+    FormatError, InputFormat, Limits, OutputFormat, bundle, judge, read_instance, read_result,
+    write_cap, write_instance, write_nets, write_outcome,
+};
 
 const CAP: &str = "3 3 2\n0.00131579 4 0 5 2\n1995 3800\n4200\nmetal1 0 0\n9 9 9\n9 9 9\n\
     metal2 1 0\n2 0 1.5\n0 0 0.5\nmetal3 0 0\n1.25 0.001 1\n3 -1 0\n";
@@ -14,7 +17,9 @@ const SEGMENTS: &str = "bus[0]\n(\n0 1 0 0 1 2\n0 1 2 2 1 2\n2 1 0 2 1 2\n)\nloc
 
 fn read(cap: &str, nets: &str) -> Result<Instance, FormatError> {
     let files = [("a.cap".into(), cap.into()), ("a.net".into(), nets.into())];
-    read_instance(&bundle(&files)?, None).inspect(|read| assert_eq!(read.1, InputFormat::Ispd24)).map(|read| read.0)
+    read_instance(&bundle(&files)?, None)
+        .inspect(|read| assert_eq!(read.1, InputFormat::Ispd24))
+        .map(|read| read.0)
 }
 
 fn verdict(instance: &Instance, result: &[u8]) -> Verdict {
@@ -49,7 +54,8 @@ fn none_of_the_evaluators_loopholes_holds() {
         ("1 0 2 2 0 2\n", "1 0 0 2 0 0\n", "line 14"),
         ("1 0 2 2 0 2\n", "1 0 2 4000000000 0 2\n", "line 14"),
     ] {
-        let fault = verdict(&instance, SEGMENTS.replace(old, new).as_bytes()).fault.unwrap_or_default();
+        let fault =
+            verdict(&instance, SEGMENTS.replace(old, new).as_bytes()).fault.unwrap_or_default();
         assert!(fault.contains(why), "{new}: {fault}");
     }
 }
@@ -61,7 +67,10 @@ fn our_routing_has_the_score_that_its_result_claims() {
     let outcome = steinerpack_solver::solve(&instance, &options, Default::default()).unwrap();
     for format in [OutputFormat::Ispd24, OutputFormat::Json] {
         let verdict = verdict(&instance, &write_outcome(&instance, &outcome, format).unwrap());
-        assert_eq!((verdict.fault, verdict.note, verdict.score), (None, None, outcome.summary.score));
+        assert_eq!(
+            (verdict.fault, verdict.note, verdict.score),
+            (None, None, outcome.summary.score)
+        );
     }
 }
 
@@ -82,7 +91,8 @@ fn an_instance_is_the_same_however_it_is_saved_or_converted() {
         read_instance(&json, None).unwrap().0,
         read_instance(&unnamed, None).unwrap().0,
     ] {
-        let certificate = |instance| steinerpack_check::write_certificate(instance, &Default::default());
+        let certificate =
+            |instance| steinerpack_check::write_certificate(instance, &Default::default());
         assert_eq!(certificate(&other), certificate(&instance));
         assert_eq!(score(&other, SEGMENTS), score(&instance, SEGMENTS));
     }

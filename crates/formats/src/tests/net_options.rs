@@ -60,8 +60,12 @@ fn result(path: &[[u32; 3]], pin: Option<[u32; 3]>, fixed: bool) -> Vec<u8> {
 
 fn verdict(instance: &str, result: &[u8]) -> Verdict {
     let instance = &read(instance);
-    let check =
-        Check { instance, objective: Some(Objective::Wirelength), stop: Default::default(), threads: 1 };
+    let check = Check {
+        instance,
+        objective: Some(Objective::Wirelength),
+        stop: Default::default(),
+        threads: 1,
+    };
     judge(&check, read_result(instance, result).unwrap(), None, &Limits::default()).unwrap()
 }
 

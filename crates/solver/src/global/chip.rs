@@ -6,7 +6,7 @@ use steinerpack_model::{Method, NetId, Objective};
 use super::batch_router::BatchRouter;
 use super::congestion_map::CongestionMap;
 use super::pass::Focus;
-use super::pattern_negotiation::route_by_patterns;
+use super::pattern_negotiation::{PatternOutcome, route_by_patterns};
 use super::pressure::{Pressure, UNIT};
 use crate::core::problem::Steps;
 use crate::core::solve::Solve;
@@ -19,12 +19,16 @@ const NEGLIGIBLE_CHANGES: usize = 500;
 const FORBIDDING_PENALTY: f32 = 1e4;
 /// In typical edges, what the last track of an edge weighs in each pass that spreads wires.
 const CROWDING: [f32; 3] = [0.25, 0.5, 1.0];
-/// The same where it weighs that from the start.
+/// In gcells, how far a wire may move in one of those passes.
+const SPREADING_MARGIN: i32 = 3;
+/// What that track weighs where wires are spread by the patterns, and the least penalty with which
+/// maze routing then goes on.
 const QUICK_CROWDING: f32 = 0.5;
+const QUICK_PENALTY: f32 = 3.0;
 /// The work between two routings that are offered on the way: at least, and for each edge of a
-/// routing. Checking one takes a small part of that.
+/// routing. Checking one takes up to a tenth of that.
 const REPORT_WORK: u64 = 30_000_000;
-const REPORT_WORK_PER_EDGE: u64 = 200;
+const REPORT_WORK_PER_EDGE: u64 = 50;
 
 pub struct Chip<'c, 'a> {
     pub solve: &'c mut Solve<'a>,
@@ -35,8 +39,7 @@ pub struct Chip<'c, 'a> {
     pub spreads: bool,
     /// Whether the patterns have spread the wires already, which shortening would undo.
     pub is_spread: bool,
-    /// In typical edges, the penalty with which patterns have all but settled the overflow, if they have.
-    pub pattern_penalty: Option<f32>,
+    pub patterns: PatternOutcome,
     offers_on_the_way: bool,
     /// The work at which the next routing is offered on the way.
     report_due: u64,
@@ -72,7 +75,10 @@ impl<'c, 'a> Chip<'c, 'a> {
         if let Err(Unrouted::Net(net)) = routed {
             solve.record_unrouted(net);
         }
-        let (pattern_penalty, spreads) = (routed.ok()?, spreads && !is_quick);
+        let (mut patterns, spreads) = (routed.ok()?, spreads && !is_quick);
+        if is_quick {
+            patterns.settling_penalty = Some(QUICK_PENALTY);
+        }
         map.mind_crowding(0.0, 0);
 
         let report_due = solve.budget.work + REPORT_WORK;
@@ -82,7 +88,7 @@ impl<'c, 'a> Chip<'c, 'a> {
             batch_router,
             spreads,
             is_spread: is_quick,
-            pattern_penalty,
+            patterns,
             offers_on_the_way: true,
             report_due,
             best_offered: (u64::MAX, 0),
@@ -243,7 +249,7 @@ impl<'c, 'a> Chip<'c, 'a> {
             if cost <= within_gap { within_gap } else { cost * (1.0 + solve.state.gap / 2.0) };
 
         // The weight rises pass by pass, so that the moves that gain most for their cost come first.
-        self.map.margin = super::pattern_negotiation::knob("F4", 3.0) as i32;
+        self.map.margin = SPREADING_MARGIN;
         for weight in CROWDING {
             self.map.mind_crowding(weight * UNIT, most as Steps);
             self.reroute_greedily(FORBIDDING_PENALTY, Focus::Crowding, 1);

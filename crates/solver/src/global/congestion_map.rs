@@ -172,7 +172,7 @@ impl<'p> CongestionMap<'p> {
         self.edges.reset(capacities, &self.load_costs, |edge, capacity| {
             let is_narrow = capacity < widest && !is_soft;
             let is_closed = is_narrow && capacity < usual[lattice.step(edge).layer as usize].usage;
-            [u8::from(is_narrow) * NARROW | u8::from(is_closed) * CLOSED, NARROW | CLOSED]
+            [(u8::from(is_narrow) * NARROW) | (u8::from(is_closed) * CLOSED), NARROW | CLOSED]
         });
     }
 

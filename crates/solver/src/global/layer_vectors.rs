@@ -140,8 +140,8 @@ impl<const N: usize> LayerWeights<N> for LayerVectors<'_, N> {
         let (start, stride) = (self.first_id(leg.from), self.stride(leg.axis));
         let (mut sum, mut factors) = ([0.0; N], class.wires);
         if let Some(soft) = &self.map.load_costs.soft {
-            for z in 0..N {
-                factors[z] = if z as u32 == own { soft.own_wire } else { 1.0 };
+            for (z, factor) in factors.iter_mut().enumerate() {
+                *factor = if z as u32 == own { soft.own_wire } else { 1.0 };
             }
             for step in 0..leg.length as isize {
                 let prices: [f32; N] = lanes(&self.map.edges.prices, start + step * stride);

@@ -15,7 +15,7 @@ use super::worker::{Worker, job_view};
 use crate::core::budget::{share_out, share_out_mut};
 use crate::heuristics::shortening::Unrouted;
 use crate::steiner::maze::layer_assignment::LayerAssigner;
-use crate::steiner::maze::pattern::{Pattern, PatternPlanner, Piece};
+use crate::steiner::maze::pattern::{Pattern, PatternNode, PatternPlanner, Piece, list_pieces};
 use crate::steiner::maze::subnets::{is_large, of_terminals};
 use crate::steiner::rules::access::first_terminals;
 use crate::steiner::rules::ruled_net::RuledNet;
@@ -52,7 +52,8 @@ pub struct PatternWorker {
     planner: PatternPlanner,
     up_to_8: VectorRouter<8>,
     up_to_16: VectorRouter<16>,
-    /// Of the job at hand, before and after it is routed.
+    /// The job at hand before it is routed, and its pieces before and after.
+    before: Vec<PatternNode>,
     pieces: [Vec<Piece>; 2],
     legs: Vec<[[i32; 2]; 2]>,
     edges: Vec<EdgeId>,
@@ -127,6 +128,7 @@ impl PatternStage {
         workers: &mut [Worker],
         meter: &mut Meter<'_>,
     ) -> Option<Self> {
+        let _span = tracing::trace_span!("topologies").entered();
         let (problem, geometry) = (map.problem, &map.geometry);
         let shares: Vec<_> = map.order.chunks(NETS_PER_SHARE / 8).collect();
         let planned = share_out(workers, &shares, |worker, nets| {
@@ -203,6 +205,7 @@ impl PatternStage {
         workers: &mut [Worker],
         meter: &mut Meter<'_>,
     ) -> Result<(), Unrouted> {
+        let _span = tracing::trace_span!("trees").entered();
         let mut subnets: Vec<_> = self.jobs.extract_if(.., |job| job.is_subnet).collect();
         subnets.sort_by_key(|job| job.net);
         let mut large: Vec<_> = subnets.chunk_by(|a, b| a.net == b.net).collect();
@@ -247,16 +250,14 @@ fn reroute(
     job: &mut PatternJob,
     changes: &mut Changes,
 ) -> u64 {
-    let PatternWorker { up_to_8, up_to_16, pieces: [old, new], .. } = &mut worker.patterns;
-    old.clear();
-    if job.pattern.is_routed {
-        job.pattern.list_pieces(old);
-    }
+    let PatternWorker { up_to_8, up_to_16, before, pieces: [old, new], .. } = &mut worker.patterns;
+    before.clear();
+    before.extend_from_slice(if job.pattern.is_routed { &job.pattern.nodes } else { &[] });
     let is_routed = match map.geometry.runs.len() {
         ..=8 => job.is_plain && up_to_8.route(map, job),
         _ => job.is_plain && up_to_16.route(map, job),
     };
-    let mut work = WORK_PER_NODE * job.pattern.nodes.len() as u64;
+    let work = WORK_PER_NODE * job.pattern.nodes.len() as u64 + 2 * job.pattern.length();
     if !is_routed
         && !worker
             .rerouter
@@ -265,11 +266,13 @@ fn reroute(
         return work;
     }
 
-    job.pattern.list_pieces(new);
+    let is_same = |(old, new): (&PatternNode, &PatternNode)| old.route == new.route;
+    if !before.is_empty() && before.iter().zip(&job.pattern.nodes).all(is_same) {
+        return work;
+    }
+    list_pieces(before, old);
+    list_pieces(&job.pattern.nodes, new);
     for (position, &piece) in new.iter().enumerate() {
-        if let Piece::Wire(leg, _) = piece {
-            work += 2 * u64::from(leg.length);
-        }
         if old.get(position) != Some(&piece) {
             old.get(position).into_iter().for_each(|&old| job.push_piece(map, old, -1, changes));
             job.push_piece(map, piece, 1, changes);
@@ -300,7 +303,7 @@ fn unite(
             continue;
         }
         is_tree = is_tree && !job.pattern.overlaps(legs);
-        job.pattern.list_pieces(pieces);
+        list_pieces(&job.pattern.nodes, pieces);
         pieces
             .iter()
             .for_each(|piece| piece.for_each_edge(&map.geometry.lattice, |edge| edges.push(edge)));
@@ -315,7 +318,7 @@ fn unite(
     if !is_tree || tree.edges[..] != edges[..] {
         for job in jobs.iter().filter(|job| job.pattern.is_routed) {
             let pieces = &mut worker.patterns.pieces[0];
-            job.pattern.list_pieces(pieces);
+            list_pieces(&job.pattern.nodes, pieces);
             pieces.iter().for_each(|&piece| job.push_piece(map, piece, -1, changes));
         }
         map.moves_between(id, &[], &tree.edges, &mut changes.moves);

@@ -4,7 +4,6 @@
 
 use super::congestion_map::CongestionMap;
 use super::pass::Focus;
-use super::pattern_negotiation::knob;
 use super::pressure::{Pressure, UNIT};
 
 // How prices and the penalty move.
@@ -70,21 +69,14 @@ impl NegotiationSchedule {
     /// For what is left after patterns have all but settled the overflow with this penalty.
     pub fn after_patterns(nets: usize, penalty: f32) -> Self {
         let owed = NARROW_SHARE * QUICK_WIDE_WORK * nets as u64;
-        Self {
-            wide_work: 0,
-            narrow: (0, owed),
-            ..Self::new(knob("NP", 0.6) * penalty, knob("NG", 1.25))
-        }
+        Self { wide_work: 0, narrow: (0, owed), ..Self::new(0.6 * penalty, 1.25) }
     }
 
     /// For a routing that is close to the relaxation's, under its prices. It slows with each cycle.
     pub fn settling(nets: usize, cycle: u32) -> Self {
         let slowness = 1.0 + cycle.min(30) as f32;
         let wide_work = QUICK_WIDE_WORK * nets as u64 * u64::from(cycle);
-        Self {
-            wide_work,
-            ..Self::new(knob("ZP", 0.3) / slowness, 1.0 + knob("ZG", 0.25) / slowness.sqrt())
-        }
+        Self { wide_work, ..Self::new(0.3 / slowness, 1.0 + 0.25 / slowness.sqrt()) }
     }
 
     /// For any routing of so many nets that fits, when there is no time for wide passes.

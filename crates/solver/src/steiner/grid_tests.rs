@@ -10,7 +10,7 @@ use super::exact::solver::SteinerSolver;
 use super::geometry::{BoundingBox, Geometry};
 use super::heuristic::spanning::spanning_tree;
 use super::maze::cost_view::{CostView, GridWeights};
-use super::maze::pattern::PatternPlanner;
+use super::maze::pattern::{PatternPlanner, list_pieces};
 use super::maze::rerouter::{Candidate, Moves, TreeRerouter};
 use super::maze::search::Maze;
 use super::maze::subnets::of_terminals;
@@ -179,7 +179,7 @@ fn first_tree(
         return rerouter.build_by_maze(&sample.view(), terminals, &mut Meter::unlimited());
     }
     let (mut pieces, mut edges) = (Vec::new(), Vec::new());
-    pattern.list_pieces(&mut pieces);
+    list_pieces(&pattern.nodes, &mut pieces);
     pieces
         .iter()
         .for_each(|piece| piece.for_each_edge(&sample.geometry.lattice, |edge| edges.push(edge)));

@@ -21,15 +21,23 @@ use crate::global::pass::Focus;
 use crate::steiner::exact::solver::SteinerSolver;
 use crate::steiner::task::BLOCKED;
 
-fn chip(rng: &mut Rng, [width, height, layers]: [u32; 3], capacity: u32, nets: usize, reach: u32) -> Instance {
+fn chip(
+    rng: &mut Rng,
+    [width, height, layers]: [u32; 3],
+    capacity: u32,
+    nets: usize,
+    reach: u32,
+) -> Instance {
     let layer = |z: u32| json!({"direction": (["horizontal", "vertical"][z as usize % 2]), "capacity": capacity, "cost": 1 + z / 3});
     let nets = (0..nets).map(|_| {
         let corner = [width, height].map(|extent| rng.u32(..=extent - reach));
-        let pins = (0..[2, 2, 2, 3, 4, 6][rng.usize(..6)]).map(|_| corner.map(|at| at + rng.u32(..reach)));
+        let pins =
+            (0..[2, 2, 2, 3, 4, 6][rng.usize(..6)]).map(|_| corner.map(|at| at + rng.u32(..reach)));
         let pins = Vec::from_iter(pins);
         json!({"terminals": pins, "weight": 1 + rng.u32(..9) / 8, "demand": 1 + rng.u32(..9) / 8})
     });
-    let grid = json!({"width": width, "height": height, "layers": Vec::from_iter((0..layers).map(layer))});
+    let grid =
+        json!({"width": width, "height": height, "layers": Vec::from_iter((0..layers).map(layer))});
     from_json(json!({"grid": grid, "nets": Vec::from_iter(nets)}))
 }
 
@@ -39,30 +47,59 @@ fn no_net_is_bounded_above_its_lightest_tree_however_coarse_its_grid() {
     for seed in 0..seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let instance = chip(rng, [17, 15, 2 + seed as u32 % 4], 2, 1, 13);
-        let effort = Effort { cells_per_edge: [1, 2, 1000][seed as usize % 3], least_margin: rng.u32(..6).into(), roots: 2 };
-        let phases = run_phases(&instance, &options(Objective::Wirelength, seed), Context::default(), |solve| {
-            let chip = Chip::start(solve).unwrap();
-            let (problem, class) = (chip.solve.problem, instance.nets()[0].class);
-            let mut layers = PricedLayers::new(problem, false).unwrap();
-            let edges = instance.graph().edges().filter(|&edge| !instance.graph().is_via(edge));
-            edges.for_each(|edge| layers.prices[edge.index()] = rng.u32(..3) * rng.u32(..2000));
+        let effort = Effort {
+            cells_per_edge: [1, 2, 1000][seed as usize % 3],
+            least_margin: rng.u32(..6).into(),
+            roots: 2,
+        };
+        let phases = run_phases(
+            &instance,
+            &options(Objective::Wirelength, seed),
+            Context::default(),
+            |solve| {
+                let chip = Chip::start(solve).unwrap();
+                let (problem, class) = (chip.solve.problem, instance.nets()[0].class);
+                let mut layers = PricedLayers::new(problem, false).unwrap();
+                let edges = instance.graph().edges().filter(|&edge| !instance.graph().is_via(edge));
+                edges.for_each(|edge| layers.prices[edge.index()] = rng.u32(..3) * rng.u32(..2000));
 
-            let weights = problem.resource_ids().map(|resource| {
-                let price = u64::from(layers.prices.get(resource.index()).copied().unwrap_or(0));
-                problem.cost(resource) * problem.weight(class) * layers.scale + price * problem.usage(class, resource) as u64
-            });
-            let (weights, meter) = (Vec::from_iter(weights), &mut Meter::unlimited());
-            let lightest = <SteinerSolver>::default().exact(problem.task(NetId(0), &weights), BLOCKED, meter).bound.weight();
-            let found = bound_nets(&layers, &chip.map, (effort, 1), meter).unwrap();
-            assert!(found.proven <= lightest.into(), "seed {seed}");
-            tight += u64::from(found.proven == lightest.into());
-            coarse += u64::from(found.pricing.claims[0].lines.stride > 1);
+                let weights = problem.resource_ids().map(|resource| {
+                    let price =
+                        u64::from(layers.prices.get(resource.index()).copied().unwrap_or(0));
+                    problem.cost(resource) * problem.weight(class) * layers.scale
+                        + price * problem.usage(class, resource) as u64
+                });
+                let (weights, meter) = (Vec::from_iter(weights), &mut Meter::unlimited());
+                let lightest = <SteinerSolver>::default()
+                    .exact(problem.task(NetId(0), &weights), BLOCKED, meter)
+                    .bound
+                    .weight();
+                let found = bound_nets(&layers, &chip.map, (effort, 1), meter).unwrap();
+                assert!(found.proven <= lightest.into(), "seed {seed}");
+                tight += u64::from(found.proven == lightest.into());
+                coarse += u64::from(found.pricing.claims[0].lines.stride > 1);
 
-            // At a level where the capacities are worth nothing, the checker follows up to that bound and no further.
-            let (target, argument) = (wirelength_bound(&layers, -2, found.proven), Argument::Grid(Arc::new(found.pricing)));
-            let holds = |target| check_proof(&instance, &Proof { level: Some(-2), target: Some(target), argument: argument.clone() }, Stop::default(), 1).is_ok();
-            assert!(holds(target) && !holds(target + 1), "seed {seed}");
-        });
+                // At a level where the capacities are worth nothing, the checker follows up to that bound and no further.
+                let (target, argument) = (
+                    wirelength_bound(&layers, -2, found.proven),
+                    Argument::Grid(Arc::new(found.pricing)),
+                );
+                let holds = |target| {
+                    check_proof(
+                        &instance,
+                        &Proof {
+                            level: Some(-2),
+                            target: Some(target),
+                            argument: argument.clone(),
+                        },
+                        Stop::default(),
+                        1,
+                    )
+                    .is_ok()
+                };
+                assert!(holds(target) && !holds(target + 1), "seed {seed}");
+            },
+        );
         phases.unwrap();
     }
     assert!(tight > seeds(200) / 10 && coarse > seeds(200) / 4, "{tight} tight, {coarse} coarse");
@@ -71,7 +108,11 @@ fn no_net_is_bounded_above_its_lightest_tree_however_coarse_its_grid() {
 #[test]
 fn averaging_shortens_a_crowded_chip_and_proves_most_of_what_crowding_costs() {
     let instance = chip(&mut Rng::with_seed(1), [20, 20, 6], 4, 800, 6);
-    let quick = Options { method: Method::Heuristic, work_limit: Some(60_000_000), ..options(Objective::Wirelength, 1) };
+    let quick = Options {
+        method: Method::Heuristic,
+        work_limit: Some(60_000_000),
+        ..options(Objective::Wirelength, 1)
+    };
     let outcome = run_phases(&instance, &quick, Context::default(), |solve| {
         solve.method = Method::Heuristic;
         let chip = &mut Chip::start(solve).unwrap();
@@ -82,8 +123,13 @@ fn averaging_shortens_a_crowded_chip_and_proves_most_of_what_crowding_costs() {
     let outcome = outcome.unwrap();
     check_own_certificate(&instance, &outcome).unwrap();
 
-    let roomy = run(&chip(&mut Rng::with_seed(1), [20, 20, 6], 1000, 800, 6), &quick).summary.wirelength.value.unwrap();
-    let (figure, first) = (outcome.summary.wirelength, run(&instance, &quick).summary.wirelength.value);
+    let roomy = run(&chip(&mut Rng::with_seed(1), [20, 20, 6], 1000, 800, 6), &quick)
+        .summary
+        .wirelength
+        .value
+        .unwrap();
+    let (figure, first) =
+        (outcome.summary.wirelength, run(&instance, &quick).summary.wirelength.value);
     assert_eq!(outcome.status(), Status::Feasible);
     assert!(figure.value < first && figure.bound > Some(roomy), "{figure:?} {first:?} {roomy}");
 }
@@ -97,7 +143,9 @@ fn commits_on_all_threads_leave_the_loads_of_the_trees() {
             let chip = &mut Chip::route_first(solve).unwrap();
             assert!(chip.reroute(Focus::Pressure) > 100);
             let loads = RoutedLoads::of(&instance, &chip.map.trees);
-            let residual = |edge: EdgeId| Some(i64::from(instance.edge_capacity(edge)?) - loads.get(resource_of(edge)) as i64);
+            let residual = |edge: EdgeId| {
+                Some(i64::from(instance.edge_capacity(edge)?) - loads.get(resource_of(edge)) as i64)
+            };
             assert!(instance.graph().edges().all(|edge| chip.map.residual(edge) == residual(edge)));
             assert_eq!(chip.map.cost, loads.steps);
             chip.offer();

@@ -21,8 +21,12 @@ n1
 ";
 
 fn verdict(instance: &Instance, guides: &str) -> Verdict {
-    let check =
-        Check { instance, objective: Some(Objective::Wirelength), stop: Stop::default(), threads: 1 };
+    let check = Check {
+        instance,
+        objective: Some(Objective::Wirelength),
+        stop: Stop::default(),
+        threads: 1,
+    };
     judge(&check, read_result(instance, guides.as_bytes()).unwrap(), None, &Limits::default())
         .unwrap()
 }

@@ -1,4 +1,5 @@
-//! Closes the gap on the score, and on the wirelength of a chip that is too large for column generation.
+//! Closes the gap on the score, and on the wirelength of a chip that is too large or too crowded for column
+//! generation.
 //!
 //! A cycle averages passes for prices, draws a routing under those, and proves a bound.
 
@@ -12,10 +13,16 @@ use crate::global::dual::averaging::Averaging;
 use crate::global::dual::bound::{Effort, GridBound, bound_nets, score_bound, wirelength_bound};
 use crate::global::dual::priced_layers::PricedLayers;
 use crate::global::pass::Focus;
-use crate::global::pattern_negotiation::knob;
 use crate::global::schedule::NegotiationSchedule;
 use crate::steiner::maze::cost_view::ANY_MARGIN;
 
+/// The passes of the first cycle. Later ones have up to four times as many.
+const FIRST_PASSES: u32 = 8;
+/// In gcells, how far a search may stray from its old path: in most passes, and in one of four.
+const NARROW_MARGIN: i32 = 3;
+const WIDE_MARGIN: i32 = 12;
+/// Of a net's grid in the first bound, for each edge of its tree. Each cycle doubles it.
+const FIRST_CELLS_PER_EDGE: usize = 64;
 /// The part of the limits that the passes of a cycle may take. Its bound takes as long as a dozen.
 const AVERAGING_SHARE: f64 = 0.3;
 /// The solve ends after so many cycles in a row that each close less than this part of the gap.
@@ -63,13 +70,13 @@ fn gap(chip: &Chip<'_, '_>) -> f64 {
 fn average(chip: &mut Chip<'_, '_>, averaging: &mut Averaging, cycle: u32) {
     let _span = tracing::debug_span!("averaging").entered();
     let whole = chip.solve.budget.narrow(AVERAGING_SHARE);
-    for pass in 0..knob("AP", 6.0) as u32 * (1 + cycle.min(3)) {
+    for pass in 0..FIRST_PASSES * (1 + cycle.min(3)) {
         if !chip.solve.may_go_on() {
             break;
         }
         averaging.begin_pass(&mut chip.map);
         chip.wake();
-        chip.map.margin = if pass % 4 == 1 { knob("F2", 12.0) } else { knob("F1", 3.0) } as i32;
+        chip.map.margin = if pass % 4 == 1 { WIDE_MARGIN } else { NARROW_MARGIN };
         chip.reroute_unseen(if cycle > 0 && pass % 3 == 0 {
             Focus::Thorough
         } else {
@@ -88,7 +95,7 @@ fn draw(chip: &mut Chip<'_, '_>, is_soft: bool, cycle: u32) {
     if is_soft {
         for focus in [Focus::Pressure, Focus::Thorough].into_iter().take(1 + cycle as usize) {
             chip.wake();
-            chip.map.margin = knob("F3", 6.0) as i32;
+            chip.map.margin = WIDE_MARGIN / 2;
             chip.reroute(focus);
             chip.offer();
         }
@@ -102,7 +109,7 @@ fn draw(chip: &mut Chip<'_, '_>, is_soft: bool, cycle: u32) {
 fn raise_bound(chip: &mut Chip<'_, '_>, layers: &PricedLayers<'_>, cycle: u32) {
     let _span = tracing::debug_span!("bounding").entered();
     let effort = Effort {
-        cells_per_edge: (knob("EC", 20.0) as usize) << cycle.min(8),
+        cells_per_edge: FIRST_CELLS_PER_EDGE << cycle.min(8),
         least_margin: 1.5 + f64::from(cycle.min(3)),
         roots: 1 + cycle.min(7) as usize,
     };

@@ -10,6 +10,8 @@ use crate::global::schedule::NegotiationSchedule;
 
 /// The work for each net in one round of negotiation.
 const ROUND_WORK: u64 = 4000;
+/// The same where the quick method has an easier instance to go on with.
+const BRIEF_ROUND_WORK: u64 = 500;
 /// Added to the number of nets, so that a chip with few nets still gets a useful round.
 const EXTRA_NETS: u64 = 100;
 /// A round stalls unless overflow falls by more than itself divided by this.
@@ -88,11 +90,9 @@ pub fn fit(chip: &mut Chip<'_, '_>, mut negotiation: NegotiationSchedule, give_u
 /// One round, which lasts at least until the pressure is full.
 pub fn negotiate(chip: &mut Chip<'_, '_>, negotiation: &mut NegotiationSchedule) -> Headway {
     let before = negotiation.least_overflow.min(chip.map.overflow());
-    let mut left = if chip.is_spread && chip.solve.leaves_when_stalled {
-        crate::global::pattern_negotiation::knob("RW", 500.0) as u64
-    } else {
-        ROUND_WORK
-    } * (chip.map.order.len() as u64 + EXTRA_NETS);
+    let is_brief = chip.is_spread && chip.solve.leaves_when_stalled;
+    let work_per_net = if is_brief { BRIEF_ROUND_WORK } else { ROUND_WORK };
+    let mut left = work_per_net * (chip.map.order.len() as u64 + EXTRA_NETS);
     while chip.map.overflow() > 0 && left > 0 && chip.solve.may_go_on() {
         let (start, focus) = (chip.solve.budget.work, negotiation.begin_pass(&mut chip.map));
         chip.reroute(focus);

@@ -28,7 +28,7 @@ pub fn route_chip(solve: &mut Solve<'_>) {
             // Counting takes longer than removing what patterns have left, if that can be removed.
             if !finish_negotiation(chip) {
                 bound_by_counting(chip.solve);
-                if chip.pattern_penalty.is_none() {
+                if chip.patterns.settling_penalty.is_none() {
                     chip.map.set_prices(&[]);
                 }
             }

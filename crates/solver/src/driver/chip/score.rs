@@ -6,11 +6,15 @@ use super::averaged::close_gap_by_averaging;
 use crate::global::chip::Chip;
 use crate::global::dual::priced_layers::PricedLayers;
 use crate::global::pass::Focus;
-use crate::global::pattern_negotiation::knob;
+
+/// After the patterns, maze routing tries the key paths on which an edge has a price of so many typical
+/// edges, within so many gcells.
+const DEAR: f32 = 1.0;
+const MARGIN: i32 = 5;
 
 pub fn minimise_score(chip: &mut Chip<'_, '_>) {
-    chip.map.margin = knob("F0", 5.0) as i32;
-    chip.reroute(Focus::Dear(knob("SD", 1.0)));
+    chip.map.margin = MARGIN;
+    chip.reroute(Focus::Dear(DEAR));
     chip.offer();
     if chip.solve.method == Method::Exact
         && let Some(layers) = PricedLayers::new(chip.solve.problem, true)

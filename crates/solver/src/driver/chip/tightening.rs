@@ -6,7 +6,7 @@ use steinerpack_model::Method;
 use super::averaged::close_gap_by_averaging;
 use super::fitting::{GiveUp, Headway, fit, negotiate};
 use super::overflow::minimise_overflow;
-use super::sizes::is_searchable;
+use super::sizes::{is_beyond_column_generation, is_searchable};
 use super::windows::improve_windows;
 use crate::colgen::master::{Goal, MasterProblem};
 use crate::core::future_costs::FutureCosts;
@@ -14,7 +14,6 @@ use crate::driver::shown_prices::show_prices;
 use crate::global::chip::Chip;
 use crate::global::dual::priced_layers::PricedLayers;
 use crate::global::pass::Focus;
-use crate::global::pattern_negotiation::knob;
 use crate::global::relaxation::ChipRelaxation;
 use crate::global::schedule::NegotiationSchedule;
 
@@ -61,10 +60,7 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     // A design's legal warm start stays as it is if the bound shows it to be within the gap.
     let is_kept = chip.spreads && chip.solve.method == Method::Exact && chip.is_warm_start_intact();
     // The quick method does not wait for a stall before it goes on to the easier instance.
-    let leaves = chip.is_spread
-        && chip.solve.leaves_when_stalled
-        && chip.pattern_penalty.is_some()
-        && chip.map.overflow() > 0;
+    let leaves = chip.is_spread && chip.solve.leaves_when_stalled && chip.map.overflow() > 0;
     if chip.solve.state.wirelength_settled() || leaves || !remove_overflow(chip) {
         chip.offer();
         if chip.solve.leaves_when_stalled && !chip.solve.state.wirelength_settled() {
@@ -84,7 +80,7 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     }
 
     let problem = chip.solve.problem;
-    if problem.nets().len() >= knob("AN", 100_000.0) as usize
+    if is_beyond_column_generation(chip)
         && let Some(layers) = PricedLayers::new(problem, false)
     {
         return close_gap_by_averaging(chip, layers);
@@ -128,7 +124,9 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
 
 /// Goes on where patterns have all but settled the overflow, for one round. Returns whether none is left.
 pub fn finish_negotiation(chip: &mut Chip<'_, '_>) -> bool {
-    if let Some(penalty) = chip.pattern_penalty.filter(|_| !chip.solve.state.wirelength_settled()) {
+    if let Some(penalty) =
+        chip.patterns.settling_penalty.filter(|_| !chip.solve.state.wirelength_settled())
+    {
         let _span = tracing::debug_span!("negotiation").entered();
         let whole = chip.solve.budget.narrow(UNHURRIED_SHARE);
         negotiate(chip, &mut NegotiationSchedule::after_patterns(chip.map.order.len(), penalty));
@@ -143,7 +141,7 @@ fn remove_overflow(chip: &mut Chip<'_, '_>) -> bool {
     let whole = chip.solve.budget.narrow(UNHURRIED_SHARE);
     let leaves = chip.solve.leaves_when_stalled;
     let give_up = if leaves { GiveUp::WhenSlow } else { GiveUp::WhenStalled };
-    let schedule = if chip.pattern_penalty.is_some() {
+    let schedule = if chip.patterns.settling_penalty.is_some() {
         NegotiationSchedule::hurried
     } else {
         NegotiationSchedule::quick

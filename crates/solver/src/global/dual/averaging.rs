@@ -12,9 +12,14 @@ use steinerpack_model::certificate::MAX_GRID_WEIGHT;
 use super::priced_layers::PricedLayers;
 use crate::core::capacities::EXACT_ENTRIES;
 use crate::global::congestion_map::{CongestionMap, resource_of};
-use crate::global::pattern_negotiation::knob;
 use crate::global::pressure::{HEAVIEST, Pressure};
 
+/// Negotiation overshoots, so the multipliers start from this part of its prices.
+const PRICE_TRUST: f32 = 0.5;
+/// In typical edges, by how much the price of an edge rises for each wire of its average above the capacity.
+const PENALTY: f32 = 0.3;
+/// The share of the latest pass is a half at first, and falls to this.
+const LEAST_SHARE: f32 = 0.08;
 const IDS_PER_SHARE: usize = 1 << 14;
 
 pub struct Averaging {
@@ -40,27 +45,21 @@ impl Averaging {
             .map(|&it| it as f32)
             .collect();
         let prices = map.edges.prices.iter().filter(|_| map.load_costs.soft.is_none());
-        let trust = knob("AT", 0.5);
         Self {
             residuals,
             prices: vec![0.0; map.edges.prices.len()],
-            multipliers: prices.map(|price| trust * price).collect(),
+            multipliers: prices.map(|price| PRICE_TRUST * price).collect(),
             passes: 0,
         }
     }
 
     fn share(&self) -> f32 {
-        (knob("A0", 2.0) / (self.passes as f32 + knob("A1", 4.0))).max(knob("A2", 0.08))
-    }
-
-    /// In weight, by how much the price of an edge rises for each wire of its average above the capacity.
-    fn penalty(map: &CongestionMap<'_>) -> f32 {
-        knob("AR", 0.3) * map.unit
+        (2.0 / (self.passes as f32 + 4.0)).max(LEAST_SHARE)
     }
 
     /// Sets the congestion map's costs for the next pass.
     pub fn begin_pass(&self, map: &mut CongestionMap<'_>) {
-        let (share, penalty, problem) = (self.share(), Self::penalty(map), map.problem);
+        let (share, penalty, problem) = (self.share(), PENALTY * map.unit, map.problem);
         if let Some(soft) = &mut map.load_costs.soft {
             let earlier = self
                 .residuals
@@ -79,7 +78,7 @@ impl Averaging {
 
     /// Takes the loads that the pass has left into the average.
     pub fn end_pass(&mut self, map: &CongestionMap<'_>) {
-        let (share, step) = (self.share(), knob("AS", 0.5) * Self::penalty(map));
+        let (share, step) = (self.share(), PENALTY * map.unit);
         let averages = self
             .residuals
             .par_iter_mut()
@@ -100,7 +99,8 @@ impl Averaging {
             });
         self.passes += 1;
 
-        let weight = knob("AV", 3.0) / (self.passes as f32 + knob("AV", 3.0) - 1.0);
+        // Each pass counts with the square of its number.
+        let weight = 3.0 / (self.passes as f32 + 2.0);
         let prices = self
             .prices
             .par_iter_mut()

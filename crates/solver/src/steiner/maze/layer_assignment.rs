@@ -4,6 +4,8 @@
 //! All figures are arrays by layer of a fixed length `N`, which the compiler turns into vector
 //! instructions. What is impossible weighs infinity.
 
+#![expect(clippy::needless_range_loop, reason = "most loops walk several arrays by layer")]
+
 use steinerpack_model::VIA;
 
 use super::cost_view::{CostView, GridWeights};

@@ -139,6 +139,15 @@ impl PatternPlanner {
 }
 
 impl Pattern {
+    /// In steps from gcell to gcell.
+    pub fn length(&self) -> u64 {
+        let lengths = self.nodes.iter().map(|node| {
+            let ([x, y], [to_x, to_y]) = (node.gcell, self.nodes[usize::from(node.parent)].gcell);
+            u64::from(x.abs_diff(to_x) + y.abs_diff(to_y))
+        });
+        lengths.sum()
+    }
+
     /// The lowest and the highest pin in each gcell.
     pub fn terminals(&self, grid: Grid) -> Vec<VertexId> {
         let points = self.nodes.iter().flat_map(|&PatternNode { gcell: [x, y], pins, .. }| {
@@ -147,28 +156,6 @@ impl Pattern {
         let mut terminals: Vec<_> = points.filter_map(|point| grid.vertex(point)).collect();
         terminals.dedup();
         terminals
-    }
-
-    /// Replaces `pieces` with those of a routed pattern. They come in the same order, empty ones too,
-    /// whatever the routes.
-    #[inline]
-    pub fn list_pieces(&self, pieces: &mut Vec<Piece>) {
-        pieces.clear();
-        pieces.extend(self.nodes.iter().map(|node| {
-            let pins = node.pins.map_or(0, |[low, high]| 1 << low | 1 << high);
-            Piece::Stack { gcell: node.gcell, wires: 0, pins }
-        }));
-        for (position, node) in self.nodes.iter().enumerate().skip(1) {
-            let (Route { first_axis, layers }, parent) = (node.route, usize::from(node.parent));
-            let (gcell, legs) = node.legs(self.nodes[parent].gcell, first_axis.into());
-            for (end, layer) in [(position, layers[0]), (parent, layers[1])] {
-                if let Piece::Stack { wires, .. } = &mut pieces[end] {
-                    *wires |= 1 << layer;
-                }
-            }
-            let bend = Piece::Stack { gcell, wires: 1 << layers[0] | 1 << layers[1], pins: 0 };
-            pieces.extend([Piece::Wire(legs[0], layers[0]), bend, Piece::Wire(legs[1], layers[1])]);
-        }
     }
 
     /// Whether two legs may touch where they should not. If not, the pieces make a tree.
@@ -194,5 +181,27 @@ impl Pattern {
                 .iter()
                 .any(|earlier| shared_gcells(leg, earlier) > i32::from(earlier.contains(&leg[0])))
         })
+    }
+}
+
+/// Replaces `pieces` with those of a routed pattern. They come in the same order, empty ones too,
+/// whatever the routes.
+#[inline]
+pub fn list_pieces(nodes: &[PatternNode], pieces: &mut Vec<Piece>) {
+    pieces.clear();
+    pieces.extend(nodes.iter().map(|node| {
+        let pins = node.pins.map_or(0, |[low, high]| 1 << low | 1 << high);
+        Piece::Stack { gcell: node.gcell, wires: 0, pins }
+    }));
+    for (position, node) in nodes.iter().enumerate().skip(1) {
+        let (Route { first_axis, layers }, parent) = (node.route, usize::from(node.parent));
+        let (gcell, legs) = node.legs(nodes[parent].gcell, first_axis.into());
+        for (end, layer) in [(position, layers[0]), (parent, layers[1])] {
+            if let Piece::Stack { wires, .. } = &mut pieces[end] {
+                *wires |= 1 << layer;
+            }
+        }
+        let bend = Piece::Stack { gcell, wires: 1 << layers[0] | 1 << layers[1], pins: 0 };
+        pieces.extend([Piece::Wire(legs[0], layers[0]), bend, Piece::Wire(legs[1], layers[1])]);
     }
 }

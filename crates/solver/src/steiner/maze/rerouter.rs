@@ -326,9 +326,9 @@ impl TreeRerouter {
         let mut weights = [0; 3];
         for (weight, path) in weights.iter_mut().zip(paths) {
             *weight = view.total(nodes[path.clone()].iter().map(|node| node.edge));
-            for node in path.start..path.end.saturating_sub(1) {
-                let [before, here, after] =
-                    [nodes[node].parent as usize, node, node + 1].map(|at| points[at]);
+            for node in path.clone().skip(1) {
+                let (here, before) = (node - 1, nodes[node - 1].parent as usize);
+                let [before, here, after] = [before, here, node].map(|at| points[at]);
                 if before[VIA] != here[VIA] && here[VIA] != after[VIA] {
                     *weight += view.passing_weight(here, true);
                 }
