@@ -16,7 +16,7 @@ pub fn opens(text: &str) -> bool {
     let Some((sizes, costs)) = lines.next().zip(lines.next()) else { return false };
     let sizes: Result<Vec<usize>, _> = sizes.take(4).map(str::parse).collect();
     let is_numbers = costs.clone().all(|word| word.parse::<f64>().is_ok());
-    matches!(sizes.as_deref(), Ok(&[layers @ 2.., _, _]) if is_numbers && costs.count().checked_sub(2) == Some(layers))
+    matches!(sizes.as_deref(), Ok(&[layers @ (2..), _, _]) if is_numbers && costs.count().checked_sub(2) == Some(layers))
 }
 
 /// Refuses a grid that soft capacities cannot describe.

@@ -21,10 +21,10 @@ const FORBIDDING_PENALTY: f32 = 1e4;
 const CROWDING: [f32; 3] = [0.25, 0.5, 1.0];
 /// In gcells, how far a wire may move in one of those passes.
 const SPREADING_MARGIN: i32 = 3;
-/// What that track weighs where wires are spread by the patterns, and the least penalty with which
+/// What that track weighs where wires are spread by the patterns, and the least penalty from which
 /// maze routing then goes on.
 const QUICK_CROWDING: f32 = 0.5;
-const QUICK_PENALTY: f32 = 3.0;
+const QUICK_PENALTY: f32 = 1.6;
 /// The work between two routings that are offered on the way: at least, and for each edge of a
 /// routing. Checking one takes up to a tenth of that.
 const REPORT_WORK: u64 = 30_000_000;
@@ -77,7 +77,8 @@ impl<'c, 'a> Chip<'c, 'a> {
         }
         let (mut patterns, spreads) = (routed.ok()?, spreads && !is_quick);
         if is_quick {
-            patterns.settling_penalty = Some(QUICK_PENALTY);
+            patterns.settling_penalty =
+                Some(patterns.settling_penalty.unwrap_or(0.0).max(QUICK_PENALTY));
         }
         map.mind_crowding(0.0, 0);
 

@@ -15,13 +15,18 @@ const SHARE: f64 = 0.2;
 const SOFT_PASSES: usize = 2;
 /// With fewer layers, patterns have too little choice for negotiation.
 const LEAST_LAYERS: usize = 3;
+/// Maze routing alone gives up to 1% less wirelength. It takes too long for that from this many nets on, and
+/// where the shortest patterns overflow by a wire for every few steps of their length.
+const MANY_NETS: usize = 100_000;
+const CROWDED_STEPS_PER_OVERFLOW: u64 = 6;
+const LEAST_CROWDED_NETS: usize = 3000;
 
 // The penalty for overflow, in typical edges.
 
-/// In the first pass it is too little for a via, and only steers nets among their shortest trees. It is
-/// higher if more passes follow.
-const ONLY_PENALTY: f32 = 0.15;
-const FIRST_PENALTY: f32 = 0.3;
+/// In the first pass it is too little for a via, and only steers nets among their shortest trees.
+const FIRST_PENALTY: f32 = 0.15;
+/// Negotiation starts from this.
+const LEAST_PENALTY: f32 = 0.3;
 const GROWTH: f32 = 1.25;
 const MAX_PENALTY: f32 = 3.0;
 /// From this one on a via is cheaper. A pass must then bring the overflow down to this part of what it was,
@@ -43,8 +48,8 @@ const SETTLED: f64 = 0.25;
 /// What the passes have found out.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PatternOutcome {
-    /// Where every net takes one of its shortest patterns.
-    pub first_overflow: u64,
+    /// Whether the chip has so many nets, or is so crowded, that only the quickest methods will do.
+    pub is_laborious: bool,
     /// In typical edges, the penalty with which they have all but settled that, if they have.
     pub settling_penalty: Option<f32>,
 }
@@ -55,12 +60,7 @@ pub fn route_by_patterns(
     map: &mut CongestionMap<'_>,
     router: &mut BatchRouter,
 ) -> Result<PatternOutcome, Unrouted> {
-    // The nets of a warm start would not answer the prices.
-    let negotiates = solve.state.objective == Objective::Wirelength
-        && solve.warm_start.is_none()
-        && map.geometry.runs.len() >= LEAST_LAYERS;
-    let penalty = if negotiates { FIRST_PENALTY } else { ONLY_PENALTY };
-    let penalty = if solve.problem.instance.capacitated() { penalty } else { 0.0 };
+    let penalty = if solve.problem.instance.capacitated() { FIRST_PENALTY } else { 0.0 };
     map.load_costs.pressure = Pressure::negotiating(penalty * UNIT, 0.0);
     let stage = solve.budget.run_first_routing(|meter| {
         solve.warm_start.into_iter().for_each(|earlier| router.keep(map, earlier, meter));
@@ -69,7 +69,21 @@ pub fn route_by_patterns(
     });
     let mut stage = stage.ok_or(Unrouted::Interrupted)?;
 
-    let mut outcome = PatternOutcome { first_overflow: map.overflow(), settling_penalty: None };
+    let has_choice = map.geometry.runs.len() >= LEAST_LAYERS;
+    let wires_too_many = map.overflow() / u64::from(solve.problem.typical_demand.max(1));
+    let is_crowded = has_choice
+        && map.order.len() > LEAST_CROWDED_NETS
+        && wires_too_many * CROWDED_STEPS_PER_OVERFLOW > stage.length();
+    let mut outcome = PatternOutcome {
+        is_laborious: is_crowded || map.order.len() >= MANY_NETS,
+        settling_penalty: None,
+    };
+    // The nets of a warm start would not answer the prices.
+    let negotiates = solve.state.objective == Objective::Wirelength
+        && solve.warm_start.is_none()
+        && has_choice
+        && (outcome.is_laborious || map.load_costs.crowding.is_on());
+
     let whole = solve.budget.narrow(SHARE);
     let mut pass = |map: &mut CongestionMap<'_>| {
         solve.may_go_on()
@@ -93,7 +107,7 @@ fn negotiate(
     map: &mut CongestionMap<'_>,
     mut pass: impl FnMut(&mut CongestionMap<'_>) -> bool,
 ) -> Option<f32> {
-    let (first, mut penalty) = (map.overflow(), FIRST_PENALTY);
+    let (first, mut penalty) = (map.overflow(), LEAST_PENALTY);
     while let before = map.overflow()
         && before * NETS_PER_OVERFLOW > map.order.len() as u64
         && penalty < MAX_PENALTY

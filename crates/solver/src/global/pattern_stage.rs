@@ -169,6 +169,11 @@ impl PatternStage {
         Some(Self { batches: Batches::new(classes), jobs })
     }
 
+    /// Of all patterns, in steps from gcell to gcell.
+    pub fn length(&self) -> u64 {
+        self.jobs.par_iter().with_min_len(NETS_PER_SHARE).map(|job| job.pattern.length()).sum()
+    }
+
     /// Routes every job once. `None` if the solve was interrupted.
     pub fn pass(
         &mut self,

@@ -1,7 +1,6 @@
 //! Which instances are routed as chips, and which of those the search tree takes over.
 
 use crate::core::problem::Problem;
-use crate::global::chip::Chip;
 
 /// From this many nets on, an instance on a grid is a chip.
 const CHIP_NETS: usize = 400;
@@ -15,21 +14,6 @@ const CHIP_POINTS: usize = 500_000;
 const SEARCHABLE_NETS: usize = 3000;
 const SEARCHABLE_POINTS: usize = 4 * CHIP_POINTS;
 const WORK_BEFORE_SEARCH: u64 = 1_000_000;
-
-/// From this many nets on, column generation takes too long and too much memory.
-const AVERAGED_NETS: usize = 100_000;
-/// So it does where nearly every net pays a price: if the shortest patterns overflow by a wire for so many
-/// edges of the routing.
-const CROWDED_EDGES_PER_OVERFLOW: u64 = 9;
-
-pub fn is_beyond_column_generation(chip: &Chip<'_, '_>) -> bool {
-    let problem = chip.solve.problem;
-    let wires_too_many = chip.patterns.first_overflow
-        / u64::from(problem.layer_track(problem.graph.layers() - 1).max(1));
-    let is_crowded = chip.patterns.settling_penalty.is_some()
-        && wires_too_many * CROWDED_EDGES_PER_OVERFLOW > chip.map.size;
-    problem.nets().len() >= AVERAGED_NETS || is_crowded && !is_searchable(problem)
-}
 
 /// The work after which a small chip is left to the search tree.
 pub fn work_before_search(problem: &Problem<'_>) -> Option<u64> {

@@ -6,7 +6,7 @@ use steinerpack_model::Method;
 use super::averaged::close_gap_by_averaging;
 use super::fitting::{GiveUp, Headway, fit, negotiate};
 use super::overflow::minimise_overflow;
-use super::sizes::{is_beyond_column_generation, is_searchable};
+use super::sizes::is_searchable;
 use super::windows::improve_windows;
 use crate::colgen::master::{Goal, MasterProblem};
 use crate::core::future_costs::FutureCosts;
@@ -80,7 +80,7 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     }
 
     let problem = chip.solve.problem;
-    if is_beyond_column_generation(chip)
+    if chip.patterns.is_laborious
         && let Some(layers) = PricedLayers::new(problem, false)
     {
         return close_gap_by_averaging(chip, layers);
