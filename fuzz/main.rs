@@ -113,6 +113,7 @@ fn certificate(bytes: &[u8]) {
 
 fn check(case: &Case, reading: Reading, certificate: Option<&[u8]>) -> Option<Verdict> {
     let stop = Stop { deadline: Some(Instant::now() + Duration::from_secs(1)), ..Stop::default() };
-    let check = Check { instance: &case.instance, objective: Some(case.objective), stop, threads: 1 };
+    let check =
+        Check { instance: &case.instance, objective: Some(case.objective), stop, threads: 1 };
     format::judge(&check, reading, certificate, &LIMITS).ok()
 }
