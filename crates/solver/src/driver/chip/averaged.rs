@@ -19,8 +19,10 @@ use crate::steiner::maze::cost_view::ANY_MARGIN;
 /// The passes of the first cycle. Later ones have up to four times as many.
 const FIRST_PASSES: u32 = 8;
 /// In gcells, how far a search may stray from its old path: in most passes, and in one of four.
-const NARROW_MARGIN: i32 = 3;
-const WIDE_MARGIN: i32 = 12;
+const NARROW_MARGIN: i32 = 2;
+const WIDE_MARGIN: i32 = 8;
+/// The same while a routing under soft capacities is settled.
+const SETTLING_MARGIN: i32 = 6;
 /// Of a net's grid in the first bound, for each edge of its tree. Each cycle doubles it.
 const FIRST_CELLS_PER_EDGE: usize = 64;
 /// The part of the limits that the passes of a cycle may take. Its bound takes as long as a dozen.
@@ -37,9 +39,13 @@ pub fn close_gap_by_averaging(chip: &mut Chip<'_, '_>, mut layers: PricedLayers<
     while idle < IDLE_CYCLES && is_open(chip) {
         let before = gap(chip);
         average(chip, &mut averaging, cycle);
+        averaging.write_prices(&chip.map, &mut layers);
+        // If time runs out, the first bound is worth more than a better routing. Later ones are not.
+        if cycle == 0 && is_open(chip) {
+            raise_bound(chip, &layers, cycle);
+        }
         draw(chip, layers.is_soft, cycle);
-        if is_open(chip) {
-            averaging.write_prices(&chip.map, &mut layers);
+        if cycle > 0 && is_open(chip) {
             raise_bound(chip, &layers, cycle);
         }
 
@@ -77,7 +83,7 @@ fn average(chip: &mut Chip<'_, '_>, averaging: &mut Averaging, cycle: u32) {
         averaging.begin_pass(&mut chip.map);
         chip.wake();
         chip.map.margin = if pass % 4 == 1 { WIDE_MARGIN } else { NARROW_MARGIN };
-        chip.reroute_unseen(if cycle > 0 && pass % 3 == 0 {
+        chip.reroute_unseen(if cycle > 0 && pass % 3 == 0 || pass == FIRST_PASSES / 2 {
             Focus::Thorough
         } else {
             Focus::Pressure
@@ -95,13 +101,13 @@ fn draw(chip: &mut Chip<'_, '_>, is_soft: bool, cycle: u32) {
     if is_soft {
         for focus in [Focus::Pressure, Focus::Thorough].into_iter().take(1 + cycle as usize) {
             chip.wake();
-            chip.map.margin = WIDE_MARGIN / 2;
+            chip.map.margin = SETTLING_MARGIN;
             chip.reroute(focus);
             chip.offer();
         }
         return;
     }
-    let mut negotiation = NegotiationSchedule::settling(chip.map.order.len(), cycle);
+    let mut negotiation = NegotiationSchedule::settling(chip.map.order.len(), cycle + 1);
     while let Headway::Halved | Headway::Lowered = negotiate(chip, &mut negotiation) {}
     chip.shorten(if cycle > 0 { Focus::Thorough } else { Focus::Pressure }, 1);
 }
@@ -110,7 +116,7 @@ fn raise_bound(chip: &mut Chip<'_, '_>, layers: &PricedLayers<'_>, cycle: u32) {
     let _span = tracing::debug_span!("bounding").entered();
     let effort = Effort {
         cells_per_edge: FIRST_CELLS_PER_EDGE << cycle.min(8),
-        least_margin: 1.5 + f64::from(cycle.min(3)),
+        least_margin: 2.0 + f64::from(cycle.min(2)),
         roots: 1 + cycle.min(7) as usize,
     };
     let (threads, solve) = (chip.solve.budget.threads, &mut *chip.solve);

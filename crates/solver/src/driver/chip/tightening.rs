@@ -19,6 +19,9 @@ use crate::global::schedule::NegotiationSchedule;
 
 /// The part of the limits in which the first negotiation minds wirelength.
 const UNHURRIED_SHARE: f64 = 0.3;
+/// The quick method does not negotiate under limits that it may lift, if patterns leave a wire too many for so
+/// few nets.
+const HOPELESS_NETS_PER_OVERFLOW: u64 = 4;
 
 // Column generation.
 /// The rounds of the master before a bound: at least, while the cycle's work lasts, and while
@@ -124,8 +127,13 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
 
 /// Goes on where patterns have all but settled the overflow, for one round. Returns whether none is left.
 pub fn finish_negotiation(chip: &mut Chip<'_, '_>) -> bool {
-    if let Some(penalty) =
-        chip.patterns.settling_penalty.filter(|_| !chip.solve.state.wirelength_settled())
+    let wires_too_many = chip.map.overflow() / u64::from(chip.solve.problem.typical_demand.max(1));
+    let is_hopeless = chip.is_spread
+        && chip.solve.leaves_when_stalled
+        && wires_too_many * HOPELESS_NETS_PER_OVERFLOW > chip.map.order.len() as u64;
+    if let Some(penalty) = chip.patterns.settling_penalty
+        && !is_hopeless
+        && !chip.solve.state.wirelength_settled()
     {
         let _span = tracing::debug_span!("negotiation").entered();
         let whole = chip.solve.budget.narrow(UNHURRIED_SHARE);

@@ -13,8 +13,8 @@ use crate::global::congestion_map::{CongestionMap, resource_of};
 /// With more pins than this, a net is a share of its own and is begun first.
 const LARGE_NET: usize = 200;
 const NETS_PER_SHARE: usize = 64;
-/// The margin of a net's grid: for each step that a connection pays in prices, and at most.
-const MARGIN_PER_STEP: f64 = 0.4;
+/// The margin of a net's grid: for each step that a connection could save, and at most.
+const MARGIN_PER_STEP: f64 = 0.15;
 const MAX_MARGIN: f64 = 48.0;
 const IDS_PER_SHARE: usize = 1 << 14;
 
@@ -23,7 +23,7 @@ const IDS_PER_SHARE: usize = 1 << 14;
 pub struct Effort {
     /// The cells of its grid, for each edge of its tree.
     pub cells_per_edge: usize,
-    /// Of its grid, if it pays any price.
+    /// Of its grid.
     pub least_margin: f64,
     /// How many of its pins are tried as the root while it stays below its tree.
     pub roots: usize,
@@ -130,21 +130,16 @@ impl Bounder {
         let (known, groups) = (cost as u64 + paid, net.groups().count());
         let (start, mut best) = (share.turns.len(), (0, GridClaim::default()));
 
-        // Beyond the margin nothing has a price, so it grows with what a way round could save.
-        let saving = paid as f64
-            / (map.problem.typical_cost * chip.step_weight())
-            / ((groups.max(2) - 1) as f64).sqrt();
-        let margin = if paid == 0 {
-            0
-        } else {
-            (effort.least_margin + MARGIN_PER_STEP * saving).min(MAX_MARGIN) as u16
-        };
+        // Beyond the margin nothing has a price, so it grows with what a way round could save: the
+        // prices, and the vias by which the tree keeps clear of others.
+        let vias = tree.len() - tree.partition_point(|edge| edge.index() < chip.prices.len());
+        let saving = paid as f64 / (map.problem.typical_cost * chip.step_weight()) + vias as f64;
+        let saving = saving / ((groups.max(2) - 1) as f64).sqrt();
+        let margin = (effort.least_margin + MARGIN_PER_STEP * saving).min(MAX_MARGIN) as u16;
         let lines = self.lay_out(chip, net, margin, effort.cells_per_edge * (tree.len() + 10));
         if let Some(lines) = lines.filter(|_| !tree.is_empty()) {
             meter.spend(self.grid.weigh(chip, weights, net));
-            for root in (0..effort.roots.min(groups - 1))
-                .map(|attempt| attempt * (groups - 1) / effort.roots.min(groups - 1))
-            {
+            for root in roots(chip, net, effort.roots) {
                 let bound = if chip.is_soft {
                     self.grid.fill_with_stacks(chip, net, &mut self.with_stacks);
                     self.ascent.run(&mut self.with_stacks, root, meter)
@@ -200,6 +195,17 @@ impl Bounder {
             };
         }
     }
+}
+
+/// So many of a net's pins, from the most central one outwards. Two pins have the same bound from both.
+fn roots(chip: &PricedLayers<'_>, net: &Net, count: usize) -> impl Iterator<Item = usize> + use<> {
+    let pins: Vec<_> = net.groups().map(|group| chip.lattice.point(group[0])).collect();
+    let [x, y] = [0, 1]
+        .map(|axis| pins.iter().map(|pin| u64::from(pin[axis])).sum::<u64>() / pins.len() as u64);
+    let mut order: Vec<_> = (0..pins.len()).collect();
+    order.sort_by_key(|&pin| x.abs_diff(pins[pin][0].into()) + y.abs_diff(pins[pin][1].into()));
+    let count = if pins.len() > 2 { count.min(pins.len()) } else { pins.len() - 1 };
+    (0..count).map(move |attempt| order[attempt * (order.len() - 1) / (count - 1).max(1)])
 }
 
 fn prices_paid(
