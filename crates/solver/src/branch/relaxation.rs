@@ -131,7 +131,12 @@ impl<'s> Relaxation<'s> {
         }
 
         let effort = if self.rounds.is_multiple_of(EXACT_EVERY) { exact } else { heuristic };
-        let result = if self.rounds == 0 && self.node.start.prices.is_empty() {
+        let result = if !generation.master.has_resources() {
+            // With whole costs for weights, a tree is proven once its bound is within one step.
+            let plain = Prices { scale: 1, ..Prices::default() };
+            generation.read_master();
+            generation.price(plain, meter, oracle(effort, workspaces))
+        } else if self.rounds == 0 && self.node.start.prices.is_empty() {
             // A first round without prices gives the plain bound at once.
             generation.read_master();
             generation.price(generation.no_prices(), meter, oracle(effort, workspaces))

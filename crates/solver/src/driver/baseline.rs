@@ -2,10 +2,10 @@
 
 use steinerpack_model::{EdgeId, Objective, Routing, Tree};
 
+use super::flow_model::FlowModel;
 use crate::core::solve::Solve;
 use crate::lp::programme::{Programme, Simplex};
 use crate::lp::vectors::Vectors;
-use crate::steiner::exact::flow::FlowModel;
 
 /// Beyond this many variables the model is not built, and the result is `unknown`.
 const MAX_VARIABLES: usize = 3_000_000;

@@ -5,6 +5,7 @@ pub mod chip;
 pub mod congestion;
 pub mod design;
 pub mod first_routing;
+mod flow_model;
 pub mod incumbent;
 pub mod room;
 pub mod root_relaxation;

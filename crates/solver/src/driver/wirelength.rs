@@ -26,7 +26,7 @@ const LEGALISING_WORK: u64 = 1_000_000;
 const POLISHING_WORK: u64 = 10_000;
 /// The same for lowering the overflow once no legal routing can exist, and the most in all.
 const OVERFLOW_WORK: u64 = 10_000;
-const MAX_OVERFLOW_WORK: u64 = 400_000_000;
+const MAX_OVERFLOW_WORK: u64 = 150_000_000;
 
 /// The work for a routing with one direction on each layer. It is tried once, after the search and
 /// the heuristics have had as much.
@@ -101,10 +101,9 @@ fn search<'s>(
         solve.bound_wirelength(tree.bound());
 
         portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.guide()));
-        // The heuristics get as much work as the search has just had.
-        run_heuristics(solve, portfolios, solve.budget.work - before, |solve| {
-            solve.state.wirelength_settled()
-        });
+        // The heuristics get as much work as the search has just had, and twice that while nothing fits.
+        let work = (solve.budget.work - before) * if solve.state.legal() { 1 } else { 2 };
+        run_heuristics(solve, portfolios, work, |solve| solve.state.wirelength_settled());
         if one_way_due.take_if(|due| solve.budget.work > *due).is_some() {
             route_one_way(solve);
         }

@@ -1,6 +1,7 @@
 //! Heuristics that find routings on a graph that is held edge by edge. Nothing here yields a bound.
 
 pub mod annealing;
+pub mod channel;
 pub mod diving;
 pub mod negotiation;
 pub mod one_way;

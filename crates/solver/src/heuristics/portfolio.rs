@@ -6,6 +6,8 @@ use fastrand::Rng;
 use steinerpack_model::{Meter, Routing};
 
 use super::annealing::Move;
+use super::channel::layout::Channel;
+use super::channel::sweep::Sweep;
 use super::diving::{Dive, DiveStep};
 use super::negotiation::Negotiation;
 use super::recombination::Pool;
@@ -19,8 +21,9 @@ use crate::core::workspace::Workspace;
 
 // Scheduling.
 /// Each heuristic's share of the work, among those that are ready to run.
-const WORK_SHARES: [(Heuristic, f64); 6] = [
+const WORK_SHARES: [(Heuristic, f64); 7] = [
     (Heuristic::BoldNegotiation, 4.0),
+    (Heuristic::Sweep, 4.0),
     (Heuristic::GuidedNegotiation, 2.0),
     (Heuristic::Annealing, 4.0),
     (Heuristic::Diving, 1.0),
@@ -33,6 +36,9 @@ const TURN_WORK: u64 = 100;
 // Negotiation starts afresh after this many passes. Each bold run gets a quarter more.
 const BOLD_PASSES: u32 = 500;
 const GUIDED_PASSES: u32 = 400;
+
+/// The beam of a channel's first sweep. It doubles with each that fails.
+const FIRST_BEAM: usize = 32;
 
 // Annealing cools linearly to zero, again and again.
 /// The first temperature, in typical edges.
@@ -54,6 +60,7 @@ const MIN_POOL_SHARE: f64 = 0.1;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Heuristic {
     BoldNegotiation,
+    Sweep,
     GuidedNegotiation,
     Annealing,
     Diving,
@@ -80,10 +87,12 @@ struct Negotiator<'s> {
 pub struct Portfolio<'s> {
     master: &'s MasterProblem<'s>,
     rng: Rng,
-    accounts: [Account; 6],
+    accounts: [Account; 7],
     bold: Negotiator<'s>,
     /// The passes that the present bold run gets.
     bold_passes: u32,
+    /// If the instance is a channel.
+    sweep: Option<Sweep<'s>>,
     guided: Negotiator<'s>,
     /// Holds a legal routing once there is one.
     annealed: Router<'s>,
@@ -112,9 +121,13 @@ impl<'s> Portfolio<'s> {
             Account { heuristic, share, used: work as f64 / share }
         });
 
+        let mut rng = Rng::with_seed(seed);
+        let channel =
+            annealed.is_vertex_disjoint().then(|| Channel::of(master.problem.instance)).flatten();
         Self {
             master,
-            rng: Rng::with_seed(seed),
+            sweep: channel.map(|channel| Sweep::new(Arc::new(channel), FIRST_BEAM, &mut rng)),
+            rng,
             accounts,
             bold: Negotiator { router: annealed.clone(), run: None },
             bold_passes: BOLD_PASSES,
@@ -162,6 +175,7 @@ impl<'s> Portfolio<'s> {
         let shortest = self.master.goal == Goal::Shortest;
         match heuristic {
             Heuristic::BoldNegotiation => !self.legal(),
+            Heuristic::Sweep => !self.legal() && self.sweep.is_some(),
             Heuristic::GuidedNegotiation => shortest && self.fractional.is_some(),
             Heuristic::Annealing => self.legal(),
             Heuristic::Diving => self.fractional.is_some(),
@@ -188,6 +202,7 @@ impl<'s> Portfolio<'s> {
         let start = meter.spent();
         match self.accounts[turn].heuristic {
             Heuristic::BoldNegotiation => self.negotiate_boldly(workspace, meter),
+            Heuristic::Sweep => self.sweep(meter),
             Heuristic::GuidedNegotiation => self.negotiate_by_prices(workspace, meter),
             Heuristic::Annealing => self.anneal(workspace, meter),
             Heuristic::Diving => self.dive(workspace, meter),
@@ -209,12 +224,22 @@ impl<'s> Portfolio<'s> {
             run.get_or_insert_with(|| Negotiation::bold(router, &mut self.rng, meter));
         negotiation.pass(router, &mut workspace.solver, &mut self.rng, meter);
 
-        if negotiation.passes >= *max_passes {
+        if negotiation.age() >= *max_passes {
             (*run, *max_passes) = (None, max_passes.saturating_add(*max_passes / 4));
         }
         if router.score() < self.best {
             let routing = router.routing();
             self.consider(&routing);
+        }
+    }
+
+    fn sweep(&mut self, meter: &mut Meter<'_>) {
+        let Some(sweep) = &mut self.sweep else { return };
+        sweep.advance(&mut self.rng, meter);
+        if sweep.is_over() {
+            let found = sweep.routing();
+            sweep.restart(&mut self.rng);
+            found.iter().for_each(|routing| self.consider(routing));
         }
     }
 
@@ -236,7 +261,7 @@ impl<'s> Portfolio<'s> {
             shorten(router, true, &mut workspace.solver, meter);
             let routing = router.routing();
             self.consider(&routing);
-        } else if negotiation.passes >= GUIDED_PASSES {
+        } else if negotiation.age() >= GUIDED_PASSES {
             (*run, router.parted) = (None, None);
         }
     }

@@ -13,6 +13,7 @@ use crate::core::problem::{Problem, Steps};
 use crate::cuts::crossing::bound::Crossing;
 use crate::steiner::exact::pieces::Pairs;
 use crate::steiner::exact::solver::SteinerSolver;
+use crate::steiner::heuristic::window_rerouter::Window;
 use crate::steiner::task::{BLOCKED, SteinerTask, Weight, WeightedTree};
 
 /// The work that an exact search may take for a net without future costs, when asked to be
@@ -41,12 +42,15 @@ pub struct Score {
     pub cost: Steps,
 }
 
-/// How a net without future costs is routed; the others are always routed exactly.
+/// How a net is routed. One with future costs is routed exactly, unless in a window.
 #[derive(Clone, Copy, Debug)]
 pub enum Accuracy {
     /// By the heuristic, from the terminal at this position.
     Quick(usize),
     Thorough,
+    /// On a grid, only within a window, and even if the tree gets a little heavier. A net with rules, or
+    /// without a tree, is routed quickly instead.
+    Within(Window),
 }
 
 /// A resource weighs its cost, plus its history, plus a penalty if the next net would overfill it.
@@ -56,6 +60,8 @@ pub struct Router<'p> {
     pub problem: &'p Problem<'p>,
     pub future_costs: &'p FutureCosts,
     capacities: Capacities,
+    /// The capacity of a vertex that is no terminal.
+    vertex_room: Option<i64>,
     /// Empty for a net that has been ripped up.
     pub columns: Vec<Arc<Column>>,
     loads: Loads,
@@ -104,6 +110,11 @@ impl<'p> Router<'p> {
             confined: false,
             empty_column,
             capacities,
+            vertex_room: problem
+                .instance
+                .vertex_capacity()
+                .zip(level)
+                .map(|(base, level)| i64::from(base) + level),
         };
         router.weigh_for(ClassId(0));
         router
@@ -111,6 +122,11 @@ impl<'p> Router<'p> {
 
     pub fn column(&self, net: NetId, tree: Tree) -> Arc<Column> {
         Arc::new(Column::new(self.problem, &self.capacities, net, tree))
+    }
+
+    /// Whether a vertex has room for one net at most.
+    pub fn is_vertex_disjoint(&self) -> bool {
+        self.vertex_room.is_some_and(|room| room <= 1)
     }
 
     pub fn overflow(&self) -> u64 {
@@ -266,7 +282,7 @@ impl<'p> Router<'p> {
         let lighter = self.lighter_tree(net, &old, accuracy, solver, meter);
         problem.own_weights(net).for_each(|(resource, _)| self.refresh(resource));
 
-        let lighter = lighter.map(|tree| self.column(net, tree.into_tree()));
+        let lighter = lighter.map(|tree| self.column(net, tree));
         let changed = lighter.is_some();
         self.commit(net, lighter.unwrap_or(old));
         changed
@@ -279,9 +295,21 @@ impl<'p> Router<'p> {
         accuracy: Accuracy,
         solver: &mut SteinerSolver,
         meter: &mut Meter<'_>,
-    ) -> Option<WeightedTree> {
+    ) -> Option<Tree> {
         let problem = self.problem;
         let weighed = WeighedNet { problem, net, weights: &self.weights };
+        let accuracy = match (accuracy, &problem.geometry) {
+            (Accuracy::Within(window), Some(geometry))
+                if !weighed.is_ruled() && !old.tree.is_blank() =>
+            {
+                meter.spend(REROUTE_WORK + REROUTE_WORK_PER_EDGE * old.tree.edges.len() as u64);
+                let (task, part) = (weighed.task(), (&old.tree.edges[..], window));
+                let edges = solver.windows.reroute(task, (geometry, self.scale), part, meter)?;
+                return (edges[..] != old.tree.edges[..]).then(|| Tree::from(edges));
+            }
+            (Accuracy::Within(window), _) => Accuracy::Quick(window.salt as usize),
+            _ => accuracy,
+        };
         let factors = [problem.scale, problem.weight(self.class)];
         let parting = self.parted.as_ref().and_then(|(crossing, parted)| {
             crossing.parting(net, *parted.get(net.index())?, factors, 0)
@@ -311,6 +339,6 @@ impl<'p> Router<'p> {
                 meter.lend(work, |meter| weighed.lightest(solver, guide, cutoff, meter)).tree
             }
         };
-        tree.filter(|tree| tree.weight < cutoff)
+        tree.filter(|tree| tree.weight < cutoff).map(WeightedTree::into_tree)
     }
 }

@@ -72,6 +72,13 @@ impl Programme {
         self
     }
 
+    /// Turns scaling and the perturbation of costs off, which only take time on a matrix of ones.
+    pub fn unscaled(mut self) -> Self {
+        self.set("simplex_scale_strategy", 0);
+        self.set("dual_simplex_cost_perturbation_multiplier", 0.0);
+        self
+    }
+
     pub fn add_rows(&mut self, rows: &Vectors) {
         debug_assert!(rows.is_consistent());
         self.nonzeros += rows.index.len() as u64;
@@ -89,6 +96,23 @@ impl Programme {
             )
         };
         self.record_status(status);
+    }
+
+    /// Removes rows, which are given in rising order, and keeps the basis. `nonzeros` are those that stay.
+    pub fn delete_rows(&mut self, rows: impl Iterator<Item = usize>, nonzeros: usize) {
+        let rows: Vec<_> = rows.map(|row| row as HighsInt).collect();
+        self.nonzeros = nonzeros as u64;
+        if !rows.is_empty() {
+            // SAFETY: `rows` has that many entries, and HiGHS checks them.
+            let status = unsafe {
+                sys::Highs_deleteRowsBySet(
+                    self.model.as_mut_ptr(),
+                    rows.len() as HighsInt,
+                    rows.as_ptr(),
+                )
+            };
+            self.record_status(status);
+        }
     }
 
     pub fn add_columns(&mut self, columns: &Vectors) {

@@ -94,6 +94,13 @@ impl Network {
         &self.links[self.first[vertex.index()] as usize..self.first[vertex.index() + 1] as usize]
     }
 
+    /// The edge, tail and head of an [arc](Network::arc).
+    pub fn arc_ends(&self, arc: usize) -> (EdgeId, VertexId, VertexId) {
+        let [a, b] = self.ends[arc / 2];
+        let (tail, head) = if (a > b) == (arc % 2 == 1) { (a, b) } else { (b, a) };
+        (EdgeId::new(arc / 2), tail, head)
+    }
+
     /// The number of an edge taken in one direction: `2 * edge` towards its higher end.
     #[inline]
     pub fn arc(edge: EdgeId, tail: VertexId, head: VertexId) -> usize {

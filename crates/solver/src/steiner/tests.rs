@@ -6,10 +6,12 @@ use steinerpack_model::{EdgeId, Link, Meter, Stop, VertexId};
 
 use super::exact::ascent::{Cuts, Dual};
 use super::exact::bracket::{Bracket, Origin};
+use super::exact::cut_model::CutModel;
 use super::exact::dual_guide::DualGuide;
 use super::exact::labels::{Found, LabelSearch};
 use super::exact::solver::SteinerSolver;
 use super::exact::subsets::{FutureCostTable, SubsetTable};
+use super::heuristic::annealing::anneal;
 use super::network::Network;
 use super::queue::RadixQueue;
 use super::reduce::reducer::{Reducer, Test};
@@ -154,20 +156,62 @@ fn the_search_guided_by_dual_ascent_agrees_with_brute_force() {
     }
 }
 
+/// The model's last bound, and whether its solution is a whole tree.
+fn solve_cut_model(task: Task<'_>) -> Option<(Weight, bool)> {
+    let (mut dual, meter) = (Dual::<false>::default(), &mut Meter::unlimited());
+    dual.ascend(task, Cuts::Kept, meter);
+    let arcs = dual.promising_arcs(task, BLOCKED, &mut RadixQueue::default(), meter)?;
+    let mut model = CutModel::new(task, &arcs, &dual, meter)?;
+    while !model.is_finished() {
+        model.add_cuts(meter);
+    }
+    let (bound, _) = model.prove(Origin::default());
+    assert!(bound >= dual.bound);
+    Some((bound, model.bought_edges().iter().all(|share| (share - share.round()).abs() < 1e-6)))
+}
+
 #[test]
-fn the_flow_model_agrees_with_brute_force() {
-    for (seed, sample) in samples(200) {
+fn the_cut_model_bounds_the_optimum_and_meets_it_where_it_is_whole() {
+    let (mut whole, mut fractional) = (0, 0);
+    for (seed, sample) in samples(400) {
         let (task, optimum) = (sample.task(), brute_force(sample.task()));
         if optimum < BLOCKED {
+            let (bound, is_whole) = solve_cut_model(task).unwrap();
+            assert!(if is_whole { bound == optimum } else { bound <= optimum }, "seed {seed}");
+            *(if is_whole { &mut whole } else { &mut fractional }) += 1;
+        }
+    }
+    assert!(whole > 100 && fractional > 3, "{whole} and {fractional}");
+}
+
+#[test]
+fn splitting_agrees_with_brute_force() {
+    for (seed, sample) in samples(200) {
+        let (task, optimum) = (sample.task(), brute_force(sample.task()));
+        let is_free = |v| task.vertex_weight(v) < BLOCKED && !task.terminals.contains(&v);
+        if optimum < BLOCKED && task.network.vertices().any(is_free) {
             let (mut solver, mut bracket) = (<SteinerSolver>::default(), Bracket::below(BLOCKED));
-            let arcs: Vec<_> = usable_edges(task)
-                .iter()
-                .flat_map(|e| [2 * e.index(), 2 * e.index() + 1])
-                .collect();
-            solver.split(task, Origin::default(), &arcs, &mut bracket, &mut Meter::unlimited());
+            let bought = vec![0.5; task.edge_id_count()];
+            solver.split(task, Origin::default(), &bought, &mut bracket, &mut Meter::unlimited());
             assert_optimal(task, solver.answer(task, bracket), optimum, seed);
         }
     }
+}
+
+#[test]
+fn annealing_gives_true_trees_and_nearly_always_the_lightest() {
+    let (mut solved, mut missed) = (0, 0);
+    for (seed, sample) in samples(400) {
+        let (task, meter) = (sample.task(), &mut Meter::unlimited());
+        let Some(start) = <SteinerSolver>::default().heuristic(task, 0, meter) else { continue };
+        let tree = anneal(task, start.clone(), 200_000, &mut Rng::with_seed(seed), meter);
+        assert_eq!(weigh(task, &tree.edges), tree.weight, "seed {seed}");
+        assert!(tree.weight <= start.weight, "seed {seed}");
+        if start.weight > brute_force(task) {
+            *(if tree.weight == brute_force(task) { &mut solved } else { &mut missed }) += 1;
+        }
+    }
+    assert!(solved > 20 && 20 * missed <= solved, "{solved} and {missed}");
 }
 
 #[test]

@@ -15,6 +15,7 @@ use super::pieces::{Parting, PieceGuide};
 use super::subsets::FutureCostTable;
 use crate::steiner::geometry::Geometry;
 use crate::steiner::heuristic::shortest_paths::ShortestPathHeuristic;
+use crate::steiner::heuristic::window_rerouter::WindowRerouter;
 use crate::steiner::network::EdgeEnds;
 use crate::steiner::prune::Pruner;
 use crate::steiner::queue::RadixQueue;
@@ -25,14 +26,14 @@ use crate::steiner::task::{Answer, BLOCKED, Bound, SteinerTask, Task, Weight, We
 const BLIND_TERMINALS: usize = 3;
 /// Rounds of dual ascent in a row that may remove little before the search starts in earnest.
 const IDLE_ROUNDS: usize = 2;
-/// One more is allowed for each so many terminals.
+/// One more is allowed for each so many terminals, up to a limit.
 const TERMINALS_PER_IDLE_ROUND: usize = 8;
+const MAX_EXTRA_ROUNDS: usize = 6;
 /// How many terminals further on the root of each round lies.
 const ROOT_STRIDE: usize = 7;
 const MAX_EXTRA_TREES: usize = 4;
-/// The work of a round's search, and of the last, in multiples of the work of the rest of the round.
+/// The work of a round's search, in multiples of the work of the rest of the round.
 const BRIEF_SEARCH: u64 = 2;
-const LAST_SEARCH: u64 = 500;
 /// The most entries in the distance table of a label search.
 const MAX_DISTANCES: usize = 8_000_000;
 
@@ -61,6 +62,7 @@ pub struct SteinerSolver<const PAGED: bool = false> {
     /// What proves the bound of the last answer.
     pub(in crate::steiner) log: Vec<Step>,
     pub(in crate::steiner) dual: Dual<PAGED>,
+    pub windows: WindowRerouter,
     labels: LabelSearch<PAGED>,
     pruner: Pruner,
     queue: RadixQueue,
@@ -222,7 +224,7 @@ impl<const PAGED: bool> SteinerSolver<PAGED> {
     }
 
     /// Dual ascent on the task as it is. What that leaves is reduced, bounded from another root
-    /// and searched a little, over and over while it shrinks; then searched at length, then split.
+    /// and searched a little, over and over while it shrinks; then [closed](Self::close).
     pub fn solve(
         &mut self,
         task: impl SteinerTask,
@@ -281,11 +283,15 @@ impl<const PAGED: bool> SteinerSolver<PAGED> {
         rounds.idle =
             if kept.len() * 20 > task.network.edge_count() * 19 { rounds.idle + 1 } else { 0 };
 
-        let last = rounds.idle >= IDLE_ROUNDS + task.terminals().len() / TERMINALS_PER_IDLE_ROUND;
-        let work = (meter.spent() - start) * if last { LAST_SEARCH } else { BRIEF_SEARCH };
-        meter.lend_at_most(work, |meter| self.search_by_dual(task, inner, &mut part, meter));
+        let extra_rounds =
+            (task.terminals().len() / TERMINALS_PER_IDLE_ROUND).min(MAX_EXTRA_ROUNDS);
+        let (last, work) = (rounds.idle >= IDLE_ROUNDS + extra_rounds, meter.spent() - start);
         if last {
-            self.split(task, inner, &promising, &mut part, meter);
+            self.close((task, inner), &promising, work, &mut part, meter);
+        } else {
+            meter.lend_at_most(BRIEF_SEARCH * work, |meter| {
+                self.search_by_dual(task, inner, &mut part, meter)
+            });
         }
 
         if let Some(edges) = part.best {
@@ -361,7 +367,7 @@ impl<const PAGED: bool> SteinerSolver<PAGED> {
         bracket.raise(self.dual.bound, self.log.len());
     }
 
-    fn search_by_dual(
+    pub(super) fn search_by_dual(
         &mut self,
         task: Task<'_>,
         origin: Origin<'_>,

@@ -1,36 +1,26 @@
-//! The last resort for a net that is too large for dynamic programming: bound it by the flow
-//! model, then split it on whether the tree touches one vertex.
+//! The last resort for a net: split it on whether the tree touches one vertex.
 
 use steinerpack_model::certificate::{MAX_SPLITS, Step};
-use steinerpack_model::{Link, Meter, VertexId};
+use steinerpack_model::{Meter, VertexId};
 
 use super::bracket::{Bracket, Origin};
-use super::flow::FlowModel;
 use super::solver::SteinerSolver;
-use crate::steiner::task::{BLOCKED, SteinerTask, Task, Weight};
-
-/// The most flow variables for which the flow model is tried, at about 700 bytes each: on a listed
-/// graph, and on a paged grid, where every thread may hold a model at once.
-const MAX_FLOWS: [usize; 2] = [150_000, 60_000];
+use crate::steiner::task::{BLOCKED, SteinerTask, Task};
 
 impl<const PAGED: bool> SteinerSolver<PAGED> {
-    /// `promising` are the sorted arcs that a tree below the cutoff can hold.
+    /// `bought` says how much of each edge a fractional tree has.
     pub fn split(
         &mut self,
         task: Task<'_>,
         origin: Origin<'_>,
-        promising: &[usize],
+        bought: &[f64],
         bracket: &mut Bracket,
         meter: &mut Meter<'_>,
     ) {
-        if bracket.closed() || meter.exhausted() {
+        if bracket.closed() || meter.exhausted() || origin.depth >= MAX_SPLITS {
             return;
         }
-        let bought = self.relax(task, origin, promising, bracket, meter);
-        let Some(vertex) = most_doubtful(task, &bought) else { return };
-        if bracket.closed() || origin.depth >= MAX_SPLITS {
-            return;
-        }
+        let Some(vertex) = most_doubtful(task, bought) else { return };
         self.log.push(Step::Split(origin.name(vertex)));
         let mut weights = task.weights.to_vec();
         let mut lower = BLOCKED;
@@ -50,38 +40,6 @@ impl<const PAGED: bool> SteinerSolver<PAGED> {
             }
         }
         bracket.raise(lower, self.log.len());
-    }
-
-    /// How much of each edge the flow model buys or, if that is too large, a heuristic tree.
-    fn relax(
-        &mut self,
-        task: Task<'_>,
-        origin: Origin<'_>,
-        promising: &[usize],
-        bracket: &mut Bracket,
-        meter: &mut Meter<'_>,
-    ) -> Vec<f64> {
-        let model = FlowModel::new(task.network, task.terminals, |arc| {
-            promising.binary_search(&arc).is_ok()
-        });
-        let fits = model.arcs.len() * task.terminals.len() <= MAX_FLOWS[usize::from(PAGED)];
-        let mut bought = vec![0.0; task.network.edge_count()];
-        if let Some(relaxation) = fits.then(|| model.relax(task, origin, meter)).flatten() {
-            self.log.push(relaxation.proof);
-            bracket.raise(relaxation.bound, self.log.len());
-            bought = relaxation.bought;
-        }
-        let step = |_, link: Link| match task.step(link) {
-            weight @ ..BLOCKED => (weight as f64 * (1.0 - bought[link.edge.index()])) as Weight,
-            _ => BLOCKED,
-        };
-        if let Some(tree) = self.shortest_paths.grow(task, task.terminals[0], meter, step) {
-            if !fits {
-                tree.edges.iter().for_each(|edge| bought[edge.index()] = 0.5);
-            }
-            bracket.offer(tree.weight, || tree.edges);
-        }
-        bought
     }
 }
 
