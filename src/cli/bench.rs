@@ -11,7 +11,8 @@ use super::input;
 use super::output::Output;
 use super::report::{self, or_dash, say};
 use crate::asked::AskedOptions;
-use crate::format;
+use crate::check;
+use crate::format::{self, OutputFormat};
 use crate::model::{Objective, Status, Summary};
 use crate::solver::{self, Context};
 
@@ -35,6 +36,9 @@ pub struct BenchArgs {
     /// Also solve the compact flow model with HiGHS, under the same options
     #[arg(long)]
     baseline: bool,
+    /// Keep each result and certificate in this folder, as NAME.json.gz and NAME.cert.gz
+    #[arg(long, value_name = "FOLDER")]
+    keep: Option<PathBuf>,
     #[command(flatten)]
     solver: SolverFlags,
 }
@@ -46,6 +50,15 @@ pub fn run(args: &BenchArgs) -> Result<ExitCode, Failure> {
     let Some(width) = paths.iter().map(|path| name(path).chars().count().max(8)).max() else {
         return Err(input::bad(&args.folder, "there are no instances to run"));
     };
+    if let Some(folder) = &args.keep {
+        fs::create_dir_all(folder).map_err(|error| {
+            Failure::usage(format_args!("cannot write {}: {error}", folder.display()))
+        })?;
+        if folder.canonicalize().ok() == args.folder.canonicalize().ok() {
+            return Err(Failure::usage("--keep needs another folder than that of the instances"));
+        }
+    }
+
     let print = |line: String| Output::STANDARD.write(format!("{line}\n").as_bytes());
     let columns = |status| cells([status, "value", "bound", "seconds"].map(String::from));
     let baseline = if args.baseline { columns("baseline") } else { String::new() };
@@ -59,7 +72,7 @@ pub fn run(args: &BenchArgs) -> Result<ExitCode, Failure> {
 
     let (mut runs, mut code) = (Runs::default(), ExitCode::SUCCESS);
     for path in &paths {
-        match runs.add(path, &options, args.baseline) {
+        match runs.add(path, &options, args) {
             Ok(row) => print(format!("{:width$} {row}", name(path)))?,
             Err(failure) => code = failure.report(),
         }
@@ -106,13 +119,30 @@ impl Runs {
         &mut self,
         path: &Path,
         options: &AskedOptions,
-        baseline: bool,
+        args: &BenchArgs,
     ) -> Result<String, Failure> {
         let (instance, _) = DesignFlags::default().instance(path, None)?;
         let options = &options.resolve(&instance, None)?;
-        let ours = solver::solve(&instance, options, Context::default())
-            .map_err(|error| Failure::other(format_args!("{}: {error}", path.display())))?
-            .summary;
+        let kept = args.keep.as_ref().map(|folder| {
+            ["json", "cert"].map(|kind| folder.join(format!("{}.{kind}.gz", name(path))))
+        });
+        let outputs = kept.iter().flatten().map(|path| Output::new(Some(path)));
+        let outputs: Vec<_> = outputs.collect::<Result<_, _>>()?;
+
+        let mut outcome = solver::solve(&instance, options, Context::default())
+            .map_err(|error| Failure::other(format_args!("{}: {error}", path.display())))?;
+        if let [result, certificate] = &outputs[..] {
+            result.write_with(|sink| {
+                format::write_outcome_to(&instance, &outcome, OutputFormat::Json, sink)
+            })?;
+            let proofs = outcome.evidence.certificate.get_or_insert_default();
+            certificate.write(&check::write_certificate(
+                &instance.as_certified(&outcome.summary),
+                proofs,
+            ))?;
+        }
+
+        let ours = outcome.summary;
         let mut row = format!(
             "{:>7} {:21}{}",
             instance.nets().len(),
@@ -120,7 +150,7 @@ impl Runs {
             result(&ours)
         );
         self.ours.push(ours);
-        match baseline.then(|| solver::solve_flow_model(&instance, options)) {
+        match args.baseline.then(|| solver::solve_flow_model(&instance, options)) {
             Some(Ok(outcome)) => {
                 row += &result(&outcome.summary);
                 self.baseline.push(outcome.summary);

@@ -20,3 +20,12 @@ fn a_bad_instance_is_named_and_the_others_still_run() {
     desk.run("bench set").exits(2).says("a-broken.json").prints("2 of 3 proved, 1 routed legally");
     desk.run("bench set --only zzz").exits(2).says("no instances");
 }
+
+#[test]
+fn kept_results_and_certificates_verify() {
+    let desk = Desk::new();
+    desk.run("bench . --only graph --keep runs/today").exits(0);
+    desk.run("verify graph.json runs/today/graph.json.json.gz --certificate runs/today/graph.json.cert.gz").exits(0);
+    desk.run("bench . --only graph --keep .").exits(2).says("another folder");
+    desk.run("bench . --only graph --keep graph.json").exits(2).says("cannot write");
+}

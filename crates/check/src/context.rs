@@ -3,12 +3,17 @@
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
-use steinerpack_model::certificate::{MAX_WEIGHED_RESOURCES, Pricing, SMALL_NET, SearchProof};
-use steinerpack_model::{ClassId, EdgeId, Element, Grid, Net, NetId, ResourceId, VertexId};
+use steinerpack_model::certificate::{
+    MAX_BARRIERS, MAX_WEIGHED_RESOURCES, Pricing, SMALL_NET, SearchProof,
+};
+use steinerpack_model::{
+    Barrier, ClassId, EdgeId, Element, Grid, Net, NetId, ResourceId, VertexId, Way,
+};
 
+use super::barriers::BarrierRule;
 use super::chords::{Chord, Parted, on_border};
 use super::trees::{BLOCKED, BoxBound, GridCosts, PartedNet, WeightedGraph};
-use super::{Capacities, Checked, require, require_room};
+use super::{Capacities, Checked, Refusal, require, require_room};
 
 /// One step down the branching tree.
 #[derive(Clone, Copy)]
@@ -18,8 +23,9 @@ pub struct Decision<'p> {
     pub last_on_resource: Option<usize>,
     /// The nets that the first and the second subtree decide on, in rising order and never none.
     pub nets: [&'p [NetId]; 2],
-    pub subject: Subject,
-    /// Whether it leads to the second subtree, where the resource is reserved or the chord may stand.
+    pub subject: Subject<'p>,
+    /// Whether it leads to the second subtree, where the resource is reserved, the chord may stand, or the
+    /// barrier is crossed.
     pub grants: bool,
 }
 
@@ -34,9 +40,10 @@ impl<'p> Decision<'p> {
 }
 
 #[derive(Clone, Copy)]
-pub enum Subject {
+pub enum Subject<'p> {
     Resource(ResourceId),
     Chord(Chord),
+    Barrier(&'p Barrier),
 }
 
 #[derive(Clone, Copy)]
@@ -151,7 +158,7 @@ impl<'s> ProofContext<'s> {
     fn resources(&self, leaf: Leaf<'_>) -> impl Iterator<Item = (ResourceId, &Decision<'s>)> {
         self.path(leaf).filter_map(|decision| match decision.subject {
             Subject::Resource(resource) => Some((resource, decision)),
-            Subject::Chord(_) => None,
+            Subject::Chord(_) | Subject::Barrier(_) => None,
         })
     }
 
@@ -160,10 +167,12 @@ impl<'s> ProofContext<'s> {
         self.decisions[leaf.last?].last_on_resource
     }
 
-    /// The net at a leaf, if it has parted pairs there.
-    pub fn parted(&self, leaf: Leaf<'_>, net: NetId) -> Option<PartedNet<'_>> {
-        let terminals = &self.capacities.instance.nets()[net.index()].terminals;
-        let (grid, layer) = self.crossed.filter(|_| terminals.len() <= SMALL_NET)?;
+    /// The pairs of a net that are parted at a leaf.
+    pub fn parted(&self, leaf: Leaf<'_>, net: NetId) -> Parted {
+        let terminals = &self.net(net).terminals;
+        let Some((grid, _)) = self.crossed.filter(|_| terminals.len() <= SMALL_NET) else {
+            return Parted::default();
+        };
         let positions: Vec<_> =
             terminals.iter().map(|&terminal| on_border(grid, terminal)).collect();
         let mut parted = Parted::default();
@@ -174,11 +183,66 @@ impl<'s> ProofContext<'s> {
                 _ => {}
             }
         }
-        (parted != Parted::default()).then_some(())?;
+        parted
+    }
+
+    /// What some of the branches on barriers above a leaf demand of a net.
+    pub fn barrier_rules(
+        &self,
+        leaf: Leaf<'_>,
+        net: NetId,
+        branches: &[u32],
+    ) -> Checked<Vec<BarrierRule<'s>>> {
+        require(branches.len() <= MAX_BARRIERS, "it rests on too many barriers")?;
+        let above = self.path(leaf).filter_map(|decision| match decision.subject {
+            Subject::Barrier(barrier) => Some((barrier, decision.is_about(net), decision.grants)),
+            Subject::Resource(_) | Subject::Chord(_) => None,
+        });
+        let above: Vec<_> = above.collect();
+        let rule = |&branch: &u32| match above.iter().rev().nth(branch as usize) {
+            Some(&(barrier, true, required)) => {
+                Ok(BarrierRule { barrier, way: Way::EndToEnd, required })
+            }
+            Some(&(barrier, false, true)) => {
+                Ok(BarrierRule { barrier, way: Way::BankToBank, required: false })
+            }
+            _ => Err(Refusal::new("it rests on a barrier that does not bind it")),
+        };
+        branches.iter().map(rule).collect()
+    }
+
+    /// A net at a leaf, with its parted pairs and these rules. `None` unless it is a small net on a grid.
+    pub fn parted_net<'n>(
+        &'n self,
+        leaf: Leaf<'_>,
+        net: NetId,
+        barriers: &'n [BarrierRule<'n>],
+    ) -> Option<PartedNet<'n>> {
+        let (terminals, grid_costs) = (&self.net(net).terminals[..], self.grid_costs.as_ref()?);
+        let grid = self
+            .capacities
+            .instance
+            .graph()
+            .grid()
+            .filter(|_| (2..=SMALL_NET).contains(&terminals.len()))?;
         let scale = self.scale(leaf.pricing, self.net(net).class);
-        let via = scale * self.cheapest_via - leaf.pricing.reward;
-        let grid_costs = self.grid_costs.as_ref()?;
-        Some(PartedNet { grid_costs, grid, layer, terminals, parted, scale, via })
+        let (layer, via) = (
+            self.crossed.map_or(0, |(_, layer)| layer),
+            scale * self.cheapest_via - leaf.pricing.reward,
+        );
+        let (parted, box_bound) =
+            (self.parted(leaf, net), self.box_bound(leaf.pricing, self.net(net)));
+        Some(PartedNet {
+            grid_costs,
+            box_bound,
+            grid,
+            layer,
+            terminals,
+            parted,
+            barriers,
+            scale,
+            via,
+        })
     }
 
     /// A resource's weight before its price.

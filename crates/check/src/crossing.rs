@@ -1,13 +1,27 @@
 //! The vias that vertex-disjoint nets need in order to cross on a layer.
 
 use steinerpack_model::certificate::CrossingBound;
-use steinerpack_model::{EdgeId, Meter, Net};
+use steinerpack_model::{EdgeId, Grid, Meter, Net};
 
 use super::chords::on_border;
 use super::{Capacities, Checked, Refusal, require, require_room, spend};
 
 /// The tables are quadratic in this.
 const MAX_BORDER_TERMINALS: usize = 2000;
+
+/// The grid, if trees are vertex-disjoint on it and need no leaves but terminals.
+pub fn disjoint_grid(capacities: &Capacities<'_>) -> Checked<Grid> {
+    let instance = capacities.instance;
+    let grid = instance.graph().grid().ok_or_else(|| Refusal::new("there is no such layer"))?;
+    let shared = instance
+        .vertex_capacity()
+        .zip(capacities.level)
+        .map(|(c, l)| i64::from(c).saturating_add(l));
+    require(shared.is_some_and(|nets| nets <= 1), "the trees need not be vertex-disjoint")?;
+    let plain = instance.nets().iter().all(Net::ends_at_terminals);
+    require(plain, "a net has fixed wires or a choice of access points")?;
+    Ok(grid)
+}
 
 /// Confirms the bound, and returns for each edge whether it is one of the vias counted.
 pub fn check(
@@ -16,13 +30,8 @@ pub fn check(
     meter: &mut Meter<'_>,
 ) -> Checked<Vec<bool>> {
     let instance = capacities.instance;
-    let grid = instance.graph().grid().filter(|g| g.width > 1 && g.height > 1 && layer < g.layers);
-    let grid = grid.ok_or_else(|| Refusal::new("there is no such layer"))?;
-    let shared = instance.vertex_capacity().zip(capacities.level).map(|(c, l)| i64::from(c) + l);
-    require(shared.is_some_and(|nets| nets <= 1), "the trees need not be vertex-disjoint")?;
-
-    let plain = instance.nets().iter().all(Net::ends_at_terminals);
-    require(plain, "a net has fixed wires or a choice of access points")?;
+    let grid = disjoint_grid(capacities)?;
+    require(grid.width > 1 && grid.height > 1 && layer < grid.layers, "there is no such layer")?;
 
     let (mut ring, mut flat) = (Vec::new(), Vec::new());
     for (net, terminals) in instance.nets().iter().map(|net| &net.terminals).enumerate() {

@@ -3,11 +3,12 @@
 
 use std::cmp::Reverse;
 
-use steinerpack_model::certificate::Pricing;
+use steinerpack_model::certificate::{ClaimProof, Pricing};
 use steinerpack_model::{NetId, Stop};
 
 use super::chords::Parted;
 use super::context::{Leaf, ProofContext};
+use super::leaves::proof_of;
 use super::trees::BLOCKED;
 use super::{Checked, spend};
 
@@ -25,7 +26,7 @@ impl ProofContext<'_> {
                 cut_duals,
             )
         };
-        let mut positions: Vec<_> = (0..leaves.len()).filter(|_| self.crossed.is_some()).collect();
+        let mut positions: Vec<_> = (0..leaves.len()).collect();
         positions.sort_by_cached_key(weights);
         for alike in positions.chunk_by(|a, b| weights(a) == weights(b)).filter(|c| c.len() > 1) {
             for net in (0..self.capacities.instance.nets().len()).map(NetId::new) {
@@ -33,17 +34,19 @@ impl ProofContext<'_> {
                 for &position in alike {
                     spend(meter, 1000)?;
                     let leaf = leaves[position];
-                    let parted = self.parted(leaf, net).map(|net| net.parted).unwrap_or_default();
+                    let parted = self.parted(leaf, net);
                     let claim = leaf.pricing.claims[net.index()].unwrap_or(BLOCKED);
-                    claims.push((Reverse(claim), parted.0, position));
+                    let barred =
+                        matches!(proof_of(leaf.pricing, net), Some(ClaimProof::Barriers(_)));
+                    claims.push((Reverse(claim), parted.0, position, barred));
                 }
                 claims.sort_unstable();
                 let mut tested: Vec<Parted> = Vec::new();
-                for (_, rows, position) in claims {
+                for (_, rows, position, barred) in claims {
                     spend(meter, tested.len())?;
                     let follows = tested.iter().any(|fewer| fewer.within(Parted(rows)));
                     implied[position].push(follows);
-                    tested.extend((!follows).then_some(Parted(rows)));
+                    tested.extend((!follows && !barred).then_some(Parted(rows)));
                 }
             }
         }

@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 use steinerpack_model::certificate::{ClaimProof, Pricing, SMALL_NET, Step};
 use steinerpack_model::{ClassId, NetId, Stop, VertexId};
 
+use super::chords::Parted;
 use super::context::{Leaf, ProofContext};
 use super::regions::spread_on_arcs;
 use super::trees::{BLOCKED, ClaimChecker, CutDuals, PinSearch, Shrunk, WeightedGraph};
-use super::{Checked, require, require_room, spend};
+use super::{Checked, Refusal, require, require_room, spend};
 
 /// The most pairs of a net and a vertex that a fixing may be about.
 const MAX_FIXINGS: usize = 1 << 24;
@@ -158,7 +159,17 @@ impl Worker<'_> {
         }
 
         let (terminals, overrides) = (&own.terminals, self.prepare(leaf, net)?);
-        let Some(parted) = self.context.parted(leaf, net) else {
+        if let Some(ClaimProof::Barriers(branches)) = proof_of(leaf.pricing, net) {
+            let rules = self.context.barrier_rules(leaf, net, branches)?;
+            let barred = self.context.parted_net(leaf, net, &rules);
+            let barred =
+                barred.ok_or_else(|| Refusal::new("only a small net on a grid has barriers"))?;
+            return self.graph.with(&overrides, terminals, |graph| {
+                barred.confirm(graph, claim, &mut self.checker.meter)
+            });
+        }
+        let parted = self.context.parted_net(leaf, net, &[]);
+        let Some(parted) = parted.filter(|net| net.parted != Parted::default()) else {
             return self.confirm_unparted(leaf.pricing, net, &overrides, claim);
         };
         match self.graph.with(&overrides, terminals, |graph| {
@@ -198,7 +209,7 @@ impl Worker<'_> {
                 });
             }
             Some(ClaimProof::Subset(chosen)) => &chosen[..],
-            None => terminals,
+            Some(ClaimProof::Barriers(_)) | None => terminals,
         };
         require(chosen.len() <= SMALL_NET, "it is too large to go without a reduction log")?;
         require(chosen.iter().all(|t| terminals.contains(t)), "its subset holds a non-terminal")?;
@@ -246,7 +257,7 @@ impl Worker<'_> {
     }
 }
 
-fn proof_of(pricing: &Pricing, net: NetId) -> Option<&ClaimProof> {
+pub fn proof_of(pricing: &Pricing, net: NetId) -> Option<&ClaimProof> {
     let position = pricing.claim_proofs.binary_search_by_key(&net, |entry| entry.0).ok()?;
     Some(&pricing.claim_proofs[position].1)
 }

@@ -3,6 +3,7 @@
 //!
 //! This crate changes with every release. The stable interface is the crate `steinerpack`.
 
+mod barriers;
 mod capacities;
 mod certificate;
 mod chords;
@@ -15,6 +16,7 @@ mod grid;
 mod implied;
 mod leaves;
 mod loads;
+mod parity;
 mod refusal;
 mod regions;
 mod routing;

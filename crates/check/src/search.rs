@@ -7,14 +7,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use steinerpack_model::certificate::{
     CutDual, Fixing, MAX_DEPTH, Pricing, ProofNode, SMALL_NET, SearchProof, TwinBranch,
 };
-use steinerpack_model::{Element, Meter, Net, NetId, ResourceId, Stop, VertexId};
+use steinerpack_model::{Barrier, Element, Grid, Meter, Net, NetId, ResourceId, Stop, VertexId};
 
 use super::capacities::WiredNets;
 use super::chords::Chord;
 use super::context::{Decision, Leaf, ProofContext, Subject};
 use super::regions::region_capacity;
 use super::trees::BLOCKED;
-use super::{Capacities, Checked, Refusal, crossing, require, spend};
+use super::{Capacities, Checked, Refusal, crossing, parity, require, spend};
 
 pub fn check(
     mut capacities: Capacities<'_>,
@@ -28,6 +28,10 @@ pub fn check(
     let vias = proof.crossing.map(|bound| crossing::check(&capacities, bound, meter));
     let vias = vias.transpose().map_err(|refusal| refusal.within("the crossing bound"))?;
     let mut context = ProofContext::new(&capacities, proof, vias.unwrap_or_default());
+
+    let odd = proof.by_parity.then(|| parity::is_odd(capacities.instance));
+    let odd = odd.transpose().map_err(|refusal| refusal.within("the parity"))?;
+    let target = target.map(|target| target.saturating_sub((odd == Some(target % 2 == 1)).into()));
 
     let mut walk = Walk::new(&context, target);
     let in_fixing = |refusal: Refusal| refusal.within("the fixing");
@@ -46,6 +50,7 @@ struct Walk<'w, 'p> {
     context: &'w ProofContext<'p>,
     target: Option<u128>,
     wired: OnceCell<WiredNets<'w>>,
+    disjoint: OnceCell<Checked<Grid>>,
     decisions: Vec<Decision<'p>>,
     /// The decisions from the root to here.
     path: Vec<usize>,
@@ -64,6 +69,7 @@ impl<'w, 'p> Walk<'w, 'p> {
             context,
             target,
             wired: OnceCell::new(),
+            disjoint: OnceCell::new(),
             decisions,
             path,
             reserved,
@@ -95,6 +101,10 @@ impl<'w, 'p> Walk<'w, 'p> {
                 }
                 ProofNode::Chord(net, ends) => {
                     self.part(net, *ends).map_err(at_node)?;
+                    continue;
+                }
+                ProofNode::Barrier(net, barrier) => {
+                    self.bar(net, barrier).map_err(at_node)?;
                     continue;
                 }
                 _ if self.negative_capacities > 0 => {}
@@ -147,6 +157,9 @@ impl<'w, 'p> Walk<'w, 'p> {
         require(most < nets.len(), "it has too few nets")?;
         require(nets.is_sorted_by(|a, b| a < b), "its nets are out of order")?;
         require(self.context.crossed.is_none(), "it does not go with a crossing bound")?;
+        let barred =
+            |&decision: &usize| matches!(self.decisions[decision].subject, Subject::Barrier(_));
+        require(!self.path.iter().any(barred), "it lies below a branch on a barrier")?;
         let shape = |net: NetId| {
             let Net { terminals, class, rules, .. } = self.branching(net)?;
             require(rules.is_none(), "one of its nets has rules of its own")?;
@@ -160,7 +173,7 @@ impl<'w, 'p> Walk<'w, 'p> {
                 .filter(|decision| decision.is_about(net))
                 .filter_map(|decision| match decision.subject {
                     Subject::Resource(resource) => Some((resource, decision.grants)),
-                    Subject::Chord(_) => None,
+                    Subject::Chord(_) | Subject::Barrier(_) => None,
                 })
                 .collect();
             own.sort_unstable();
@@ -183,11 +196,20 @@ impl<'w, 'p> Walk<'w, 'p> {
         Ok(())
     }
 
-    fn descend(&mut self, nets: [&'p [NetId]; 2], subject: Subject, grants: bool) {
+    fn bar(&mut self, net: &'p NetId, barrier: &'p Barrier) -> Checked {
+        self.branching(*net)?;
+        self.disjoint.get_or_init(|| crossing::disjoint_grid(self.context.capacities)).clone()?;
+        self.descend([std::slice::from_ref(net); 2], Subject::Barrier(barrier), false);
+        Ok(())
+    }
+
+    fn descend(&mut self, nets: [&'p [NetId]; 2], subject: Subject<'p>, grants: bool) {
         let before = self.path.last().copied();
         let last_on_resource = match subject {
             Subject::Resource(_) => Some(self.decisions.len()),
-            Subject::Chord(_) => before.and_then(|before| self.decisions[before].last_on_resource),
+            Subject::Chord(_) | Subject::Barrier(_) => {
+                before.and_then(|before| self.decisions[before].last_on_resource)
+            }
         };
         self.decisions.push(Decision { before, last_on_resource, nets, subject, grants });
         self.path.push(self.decisions.len() - 1);

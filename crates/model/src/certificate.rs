@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Cost, NetId, ResourceId, VertexId};
+use super::{Barrier, Cost, NetId, ResourceId, VertexId};
 
 /// Nets with up to this many terminals are solved again by the checker; larger ones bring a proof.
 pub const SMALL_NET: usize = 7;
@@ -18,6 +18,8 @@ pub const MAX_WEIGHED_RESOURCES: usize = 160_000_000;
 pub const MAX_PROOF_BYTES: usize = 256 << 20;
 /// The most branches above a leaf.
 pub const MAX_DEPTH: usize = 2000;
+/// The most barriers that one claim rests on.
+pub const MAX_BARRIERS: usize = 64;
 /// The most splits inside each other in a reduction log.
 pub const MAX_SPLITS: usize = 128;
 
@@ -142,6 +144,9 @@ pub struct SearchProof {
     pub blocks: bool,
     /// The most that its price adds to the weight of one resource.
     pub max_surcharge: u64,
+    /// Whether the nets are pairs on a grid whose edges all have odd costs. A routing without dangling wires
+    /// then has the parity of their distances, and if the target has it too, the leaves need prove one step less.
+    pub by_parity: bool,
     pub crossing: Option<CrossingBound>,
     pub fixing: Option<Fixing>,
     /// In preorder.
@@ -180,6 +185,10 @@ pub enum ProofNode {
     /// joins them within the layer. In the second so is each pair of another small net that
     /// interleaves with them on that border.
     Chord(NetId, [VertexId; 2]),
+    /// Two subtrees follow, where trees are vertex-disjoint and have only terminals for leaves. In the first the
+    /// net does not cross the barrier from end to end. In the second it does, and no other net crosses it from
+    /// bank to bank.
+    Barrier(NetId, Arc<Barrier>),
     /// A leaf where a capacity is negative.
     Overdrawn,
     Leaf(Arc<Pricing>),
@@ -219,7 +228,8 @@ pub struct Pricing {
     pub cut_duals: Vec<CutDual>,
     /// By net. `None`: the net has no tree at all.
     pub claims: Vec<Option<u64>>,
-    /// For the nets that are not small and claim more than 0, by rising net.
+    /// For the nets that are not small and claim more than 0, and those whose claims rest on barriers. By
+    /// rising net.
     pub claim_proofs: Vec<(NetId, ClaimProof)>,
 }
 
@@ -234,13 +244,16 @@ pub struct CutDual {
     pub price: u64,
 }
 
-/// Why no tree of a large net weighs less than its claim.
+/// Why no tree of a net weighs less than its claim.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ClaimProof {
     /// Already these few of its terminals cannot be joined for less. The others stay weightless.
     Subset(Vec<VertexId>),
     /// Steps on the graph of the resources that the net may use, ending with [`Step::Done`].
     ReductionLog(Arc<[Step]>),
+    /// A small net keeps to these branches on barriers, which are counted from 0 on the way from the root.
+    /// Without this, a claim holds whatever those branches say.
+    Barriers(Vec<u32>),
 }
 
 /// What one terminal's path pays for each arc, as `(tail, head, share)`; nothing for the others.

@@ -3,6 +3,7 @@
 //!
 //! This crate changes with every release. The stable interface is the crate `steinerpack`.
 
+mod barrier;
 pub mod certificate;
 mod cost;
 mod design;
@@ -29,6 +30,7 @@ mod stretch;
 mod tests;
 mod variants;
 
+pub use barrier::{Barrier, Way};
 pub use cost::{Cost, InvalidCost};
 pub use design::{Design, DesignLayer, Gcells, PinCovers};
 pub use explanation::{

@@ -12,7 +12,7 @@ use self::canonical::Canonical;
 use self::numbers::MAGIC;
 
 /// The newest version.
-const VERSION: u8 = 5;
+const VERSION: u8 = 6;
 
 /// The most bytes that a certificate file may have. A proof is smaller there than in memory.
 pub const CERTIFICATE_LIMIT: usize = 2 * MAX_PROOF_BYTES;

@@ -7,7 +7,7 @@ use steinerpack_model::certificate::{
     GridPricing, MAX_PROOF_BYTES, Pricing, Proof, ProofNode, ScoreProof, SearchProof, Step,
     TwinBranch,
 };
-use steinerpack_model::{Cost, NetId, ResourceId, VertexId};
+use steinerpack_model::{Barrier, Cost, NetId, ResourceId, VertexId};
 
 use super::canonical::Canonical;
 
@@ -135,9 +135,10 @@ impl Reader<'_> {
             argument: match self.number::<u8>()? {
                 0 => Argument::Overdrawn,
                 1 => Argument::Cut(self.list(Self::vertex)?),
-                2 => Argument::Search(Box::new(self.search()?)),
+                2 => Argument::Search(Box::new(self.search(false)?)),
                 3 => Argument::VertexCut(self.list(Self::vertex)?),
                 4 => Argument::Grid(self.grid_pricing()?),
+                5 => Argument::Search(Box::new(self.search(true)?)),
                 _ => return Err(UNKNOWN),
             },
         })
@@ -170,11 +171,12 @@ impl Reader<'_> {
         Ok(Arc::new(GridPricing { scale, shift, prices, claims, turns }))
     }
 
-    fn search(&mut self) -> Read<SearchProof> {
+    fn search(&mut self, by_parity: bool) -> Read<SearchProof> {
         let mut implied = self.by_resource(Self::signed)?;
         implied.sort_unstable();
         Ok(SearchProof {
             implied,
+            by_parity,
             blocks: self.flag()?,
             max_surcharge: self.number()?,
             crossing: self
@@ -227,8 +229,19 @@ impl Reader<'_> {
                     most: self.number()?,
                 }))
             }
+            6 => ProofNode::Barrier(self.net()?, self.barrier()?),
             _ => return Err(UNKNOWN),
         })
+    }
+
+    fn barrier(&mut self) -> Read<Arc<Barrier>> {
+        self.allocate(size_of::<Barrier>())?;
+        Ok(Arc::new(Barrier {
+            layer: self.number()?,
+            vertical: self.flag()?,
+            first: self.number()?,
+            spans: self.list(|reader| Ok([reader.number()?, reader.number()?]))?,
+        }))
     }
 
     fn pricing(&mut self) -> Read<Pricing> {
@@ -249,12 +262,14 @@ impl Reader<'_> {
     }
 
     fn claim_proofs(&mut self) -> Read<ClaimProof> {
-        match self.flag()? {
-            false => self.list(Self::vertex).map(ClaimProof::Subset),
-            true => self
+        match self.number::<u8>()? {
+            0 => self.list(Self::vertex).map(ClaimProof::Subset),
+            1 => self
                 .list(Self::step)
                 .and_then(|steps| self.shared(steps))
                 .map(ClaimProof::ReductionLog),
+            2 => self.list(Self::number).map(ClaimProof::Barriers),
+            _ => Err(UNKNOWN),
         }
     }
 

@@ -98,7 +98,8 @@ impl Writer<'_> {
                 self.vertices(inside);
             }
             Argument::Search(search) => {
-                self.numbers([2u8]);
+                self.needs_version(if search.by_parity { 6 } else { 1 });
+                self.numbers([if search.by_parity { 5u8 } else { 2 }]);
                 self.search(search);
             }
             Argument::Grid(pricing) => {
@@ -159,6 +160,11 @@ impl Writer<'_> {
                     self.needs_version(2);
                     self.numbers([3, net.0, a.0, b.0]);
                 }
+                ProofNode::Barrier(net, barrier) => {
+                    self.needs_version(6);
+                    self.numbers([6, net.0, barrier.layer, barrier.vertical.into(), barrier.first]);
+                    self.list(&barrier.spans, |writer, &span| writer.numbers(span));
+                }
                 ProofNode::Leaf(pricing) => {
                     let first = *first_with.entry(pricing.prices.as_ptr()).or_insert(position);
                     let shares = first < position && !pricing.prices.is_empty();
@@ -193,6 +199,11 @@ impl Writer<'_> {
             ClaimProof::ReductionLog(steps) => {
                 writer.numbers([net.0, 1]);
                 writer.list(steps, Self::step);
+            }
+            ClaimProof::Barriers(branches) => {
+                writer.needs_version(6);
+                writer.numbers([net.0, 2]);
+                writer.list(branches, |writer, &branch| writer.numbers([branch]));
             }
         });
     }

@@ -21,7 +21,7 @@ pub fn rank(proof: Option<&Proof>, prices: &[(ResourceId, f64)]) -> Vec<(Resourc
                     let total: f64 = pricing.prices.iter().map(|&(_, price)| price as f64).sum();
                     pricing.prices.iter().for_each(|&(at, price)| add(at, price as f64 / total));
                 }
-                ProofNode::Chord(..) | ProofNode::Overdrawn => {}
+                ProofNode::Chord(..) | ProofNode::Barrier(..) | ProofNode::Overdrawn => {}
             }
         }
     } else {

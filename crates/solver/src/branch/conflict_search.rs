@@ -102,7 +102,7 @@ struct Evaluation {
     branch: Option<Branch>,
 }
 
-/// The open nodes that have branched on no_columns but chords. [`Self::learn`] must be called
+/// The open nodes that have branched on nothing but chords. [`Self::learn`] must be called
 /// before the first step on a node.
 pub struct ConflictSearch<'s> {
     master: &'s MasterProblem<'s>,

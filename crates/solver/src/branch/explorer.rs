@@ -6,8 +6,9 @@ use steinerpack_model::{Meter, Routing, Stats};
 
 use super::fixing::Fixings;
 use super::limits::NodeLimits;
-use super::node::Node;
+use super::node::{BarrierTrial, Node};
 use super::relaxation::{NodeStatus, Relaxation};
+use super::trial::{Trial, before_trial};
 use crate::colgen::master::MasterProblem;
 use crate::colgen::restrictions::Restrictions;
 use crate::core::problem::{NO_ROUTING, Steps};
@@ -17,6 +18,8 @@ use crate::core::workspace::Workspace;
 pub struct Explorer<'s> {
     master: &'s MasterProblem<'s>,
     pub current: Option<Relaxation<'s>>,
+    /// In place of `current`.
+    trial: Option<Trial<'s>>,
     pub open: BinaryHeap<Node>,
     /// Only routings that cost less are of interest.
     pub cutoff: Steps,
@@ -32,7 +35,15 @@ impl<'s> Explorer<'s> {
         nodes: impl IntoIterator<Item = Node>,
     ) -> Self {
         let open = nodes.into_iter().collect();
-        Self { master, current: None, open, cutoff, found: None, stats: Stats::default() }
+        Self {
+            master,
+            current: None,
+            trial: None,
+            open,
+            cutoff,
+            found: None,
+            stats: Stats::default(),
+        }
     }
 
     /// The least bound of the nodes that are left here.
@@ -40,6 +51,7 @@ impl<'s> Explorer<'s> {
         let current = self.current.as_ref().map(|relaxation| &relaxation.node);
         current
             .into_iter()
+            .chain(self.trial.as_ref().map(|trial| &trial.node))
             .chain(self.open.peek())
             .map(|node| node.bound)
             .min()
@@ -58,14 +70,24 @@ impl<'s> Explorer<'s> {
         workspaces: &mut [Workspace],
         meter: &mut Meter<'_>,
     ) -> bool {
-        let next = |explorer: &mut Self, meter: &mut Meter<'_>| {
-            let node = explorer.open.pop().filter(|node| node.bound < explorer.cutoff)?;
-            Some(explorer.enter(node, fixings, meter))
-        };
-        let Some(mut relaxation) = self.current.take().or_else(|| next(self, meter)) else {
-            // The heap gives the least bound first, so all other nodes are cut off too.
-            self.open.clear();
-            return false;
+        if let Some(trial) = self.trial.take() {
+            self.go_on_with(trial, meter);
+            return true;
+        }
+        let mut relaxation = match self.current.take() {
+            Some(relaxation) => relaxation,
+            None => match self.open.pop().filter(|node| node.bound < self.cutoff) {
+                Some(node) if matches!(node.barriers, BarrierTrial::Next(..)) => {
+                    self.start_trial(node, workspaces, meter);
+                    return true;
+                }
+                Some(node) => self.enter(node, fixings, meter),
+                None => {
+                    // The heap gives the least bound first, so all other nodes are cut off too.
+                    self.open.clear();
+                    return false;
+                }
+            },
         };
 
         let status = relaxation.step(self.cutoff, workspaces, meter);
@@ -77,8 +99,14 @@ impl<'s> Explorer<'s> {
             return true;
         }
 
-        match (status == NodeStatus::Stuck).then(|| relaxation.children()).flatten() {
-            Some([first, second]) => {
+        let branch = (status == NodeStatus::Stuck).then(|| relaxation.branch()).flatten();
+        if let Some(node) = branch.as_ref().and_then(|_| before_trial(&relaxation)) {
+            self.start_trial(node, workspaces, meter);
+            return true;
+        }
+        match branch {
+            Some(branch) => {
+                let [first, second] = relaxation.suspended().children(self.master, branch);
                 let best = self.open.peek().map_or(first.bound, |node| node.bound);
                 self.open.push(second);
                 if first.bound <= best {
@@ -90,6 +118,29 @@ impl<'s> Explorer<'s> {
             None => self.current = Some(relaxation),
         }
         true
+    }
+
+    fn start_trial(&mut self, node: Node, workspaces: &mut [Workspace], meter: &mut Meter<'_>) {
+        match Trial::new(self.master, node, workspaces, meter) {
+            Ok(trial) => self.trial = Some(trial),
+            Err(node) => self.open.push(node),
+        }
+    }
+
+    fn go_on_with(&mut self, mut trial: Trial<'s>, meter: &mut Meter<'_>) {
+        let mut found = None;
+        if trial.node.bound < self.cutoff && trial.step(&mut found, &mut self.stats, meter) {
+            self.trial = Some(trial);
+        } else {
+            self.open.push(trial.node);
+        }
+        if let Some((routing, cost)) = found.filter(|&(_, cost)| cost < self.cutoff) {
+            (self.found, self.cutoff) = (Some(routing), cost);
+        }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.current.is_some() || self.trial.is_some()
     }
 
     fn enter(&self, node: Node, fixings: &Fixings, meter: &mut Meter<'_>) -> Relaxation<'s> {

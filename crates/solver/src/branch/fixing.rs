@@ -14,12 +14,16 @@ use crate::colgen::round::{Effort, PricingRound};
 use crate::core::problem::Steps;
 use crate::core::workspace::Workspace;
 use crate::steiner::exact::subsets::SubsetTable;
+use crate::steiner::task::Weight;
 
 /// The most work for one net's subset table, and for its exact tree.
 const TABLE_WORK: u64 = 5_000_000;
 const TREE_WORK: u64 = 4 * TABLE_WORK;
-/// Each pair of a net and a vertex may take an entry. With more pairs no_columns is fixed.
+/// Each pair of a net and a vertex may take an entry. With more pairs nothing is fixed.
 const MAX_PAIRS: usize = 2_000_000;
+/// A vertex that makes a tree so many typical edges longer even without prices is not listed, since the
+/// future costs keep pricing away from it.
+const REACH: f64 = 6.0;
 
 /// For each net, vertices with a bound on the routings in which the net touches them, highest
 /// first. They stay true as the cutoff falls, and then rule out more.
@@ -61,11 +65,17 @@ impl Fixings {
         });
 
         // Forcing a net through a vertex adds its reduced cost to the Lagrangian.
+        let margin = (REACH * problem.typical_cost * prices.scale as f64) as Weight;
         let mut lists = vec![Vec::new(); problem.nets().len()];
         for (priced, (through, work)) in priced.iter().zip(tables) {
             meter.spend(work);
             let least = priced.bound.unwrap_or_default();
             let dearer = network.vertices().zip(through).filter(|&(_, bound)| bound > least);
+            let (future, reach) =
+                (master.future_costs(false).of(priced.net), least.weight() + margin);
+            let dearer = dearer.filter(|&(vertex, _)| {
+                future.is_none_or(|future| future.through(vertex) * prices.scale < reach)
+            });
             let list: &mut Vec<_> = &mut lists[priced.net.index()];
             list.extend(dearer.map(|(vertex, bound)| {
                 let forced = lagrangian.plus(bound.weight() - least.weight());

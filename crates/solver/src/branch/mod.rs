@@ -1,5 +1,6 @@
 //! The search tree of branch-and-price at one level of congestion.
 
+pub mod barriers;
 pub mod branching;
 pub mod conflict_search;
 pub mod explorer;
@@ -10,4 +11,5 @@ pub mod record;
 pub mod relaxation;
 pub mod root_phase;
 pub mod tree;
+pub mod trial;
 pub mod twins;

@@ -10,6 +10,7 @@ use super::record::ProofRecord;
 use crate::colgen::decision::Decision;
 use crate::colgen::fractional::FractionalSolution;
 use crate::colgen::master::MasterProblem;
+use crate::colgen::prices::Prices;
 use crate::core::problem::Steps;
 
 /// A subproblem that is still to be searched: the routings that obey its decisions.
@@ -24,11 +25,30 @@ pub struct Node {
     pub start: Arc<FractionalSolution>,
     /// Where its proof is kept, if anywhere.
     pub record: Option<Arc<ProofRecord>>,
+    pub barriers: BarrierTrial,
+}
+
+/// Whether a node gets a search on barriers before it branches.
+#[derive(Clone, Debug)]
+pub enum BarrierTrial {
+    AfterMaster,
+    /// Under the best prices of its master, and with so much work for each step of the bound.
+    Next(Arc<Prices>, u64),
+    /// It has had one. Its children get their own.
+    Over,
+    Never,
 }
 
 impl Node {
     pub fn root(start: Arc<FractionalSolution>) -> Self {
-        Self { decisions: Vec::new(), bound: 0, estimate: 0.0, start, record: None }
+        Self {
+            decisions: Vec::new(),
+            bound: 0,
+            estimate: 0.0,
+            start,
+            record: None,
+            barriers: BarrierTrial::Never,
+        }
     }
 
     /// The two nodes that partition this one's routings, the more promising first.
@@ -38,6 +58,10 @@ impl Node {
             decisions: self.decisions.iter().cloned().chain(branch.decisions(grants)).collect(),
             start: self.start.clone(),
             record: records.map(|records| records[usize::from(grants)].clone()),
+            barriers: match self.barriers {
+                BarrierTrial::Never => BarrierTrial::Never,
+                _ => BarrierTrial::AfterMaster,
+            },
             ..*self
         })
     }
@@ -46,7 +70,7 @@ impl Node {
     pub fn raise(&mut self, bound: Steps, leaf: impl FnOnce() -> ProofNode) {
         if bound > self.bound {
             self.bound = bound;
-            self.record.as_ref().inspect(|record| record.prove(bound, leaf()));
+            self.record.as_ref().inspect(|record| record.prove(bound, [leaf()].into()));
         }
     }
 }

@@ -6,15 +6,22 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use steinerpack_model::certificate::{Fixing, MAX_DEPTH, MAX_PROOF_BYTES, Proof, ProofNode};
 
 use crate::colgen::master::MasterProblem;
-use crate::colgen::proof::{leaf_bytes, search_proof};
+use crate::colgen::proof::{search_proof, subtree_bytes};
 use crate::core::problem::Steps;
+
+/// A node's best bound without its children, and the subtree that proves it.
+#[derive(Clone, Debug)]
+struct OwnProof {
+    bound: Steps,
+    subtree: Arc<[ProofNode]>,
+    bytes: usize,
+}
 
 /// One node's part of the record. Past the limits on memory and depth nodes are no longer recorded,
 /// and the certificate proves less than the search.
 #[derive(Debug, Default)]
 pub struct ProofRecord {
-    /// The node's own best bound, the leaf that proves it, and the bytes of that.
-    leaf: Mutex<Option<(Steps, ProofNode, usize)>>,
+    own: Mutex<Option<OwnProof>>,
     /// The branch, with the child that denies and the child that grants.
     branch: OnceLock<(ProofNode, [Arc<ProofRecord>; 2])>,
     depth: usize,
@@ -23,13 +30,13 @@ pub struct ProofRecord {
 }
 
 impl ProofRecord {
-    /// Replaces the node's leaf by one that proves a higher bound, if memory allows.
-    pub fn prove(&self, bound: Steps, leaf: ProofNode) {
-        let mut slot = self.leaf.lock().unwrap_or_else(PoisonError::into_inner);
-        let (old, new) = (slot.as_ref().map_or(0, |&(.., bytes)| bytes), leaf_bytes(&leaf));
+    /// Replaces the node's own proof by one of a higher bound, if memory allows.
+    pub fn prove(&self, bound: Steps, subtree: Arc<[ProofNode]>) {
+        let mut slot = self.own.lock().unwrap_or_else(PoisonError::into_inner);
+        let (old, new) = (slot.as_ref().map_or(0, |own| own.bytes), subtree_bytes(&subtree));
         if self.bytes.load(Ordering::Relaxed) - old + new <= MAX_PROOF_BYTES {
             self.bytes.fetch_add(new.wrapping_sub(old), Ordering::Relaxed);
-            *slot = Some((bound, leaf, new));
+            *slot = Some(OwnProof { bound, subtree, bytes: new });
         }
     }
 
@@ -53,21 +60,21 @@ impl ProofRecord {
         self.branch.get().is_some()
     }
 
-    fn own(&self) -> Option<(Steps, ProofNode)> {
-        let slot = self.leaf.lock().unwrap_or_else(PoisonError::into_inner);
-        slot.clone().map(|(bound, leaf, _)| (bound, leaf))
+    fn own(&self) -> Option<(Steps, Arc<[ProofNode]>)> {
+        let slot = self.own.lock().unwrap_or_else(PoisonError::into_inner);
+        slot.clone().map(|own| (own.bound, own.subtree))
     }
 
-    /// The best bound that the record proves here: by the node's own leaf, or by both children.
+    /// The best bound that the record proves here: by the node's own proof, or by both children.
     fn provable(&self) -> Steps {
         let below = self.branch.get().map_or(0, |(.., [a, b])| a.provable().min(b.provable()));
         below.max(self.own().map_or(0, |(bound, _)| bound))
     }
 
-    /// Appends this subtree in preorder, stopping at each leaf that reaches `target`.
+    /// Appends this subtree in preorder, stopping at each node whose own proof reaches `target`.
     fn write(&self, target: Steps, tree: &mut Vec<ProofNode>) {
         match (self.own().filter(|&(bound, _)| bound >= target), self.branch.get()) {
-            (Some((_, leaf)), _) => tree.push(leaf),
+            (Some((_, subtree)), _) => tree.extend_from_slice(&subtree),
             (None, Some((entry, children))) => {
                 tree.push(entry.clone());
                 children.iter().for_each(|child| child.write(target, tree));

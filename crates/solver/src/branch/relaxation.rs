@@ -222,7 +222,9 @@ impl<'s> Relaxation<'s> {
                     || estimate + ESTIMATE_ERROR * (estimate - self.best_value)
                         > self.node.bound as f64 + MARGIN
             }
-            Goal::Shortest => violation > ROUGH_FIT || estimate > (cutoff - 1) as f64,
+            Goal::Shortest => {
+                violation > ROUGH_FIT || estimate > self.generation.master.below(cutoff) as f64
+            }
         }
     }
 
@@ -258,7 +260,7 @@ impl<'s> Relaxation<'s> {
         let enough = |value: f64, bound: Steps| match goal {
             Goal::Fit => value < LEVEL_TOLERANCE,
             Goal::Shortest => {
-                let to_beat = if thorough { bound } else { cutoff - 1 };
+                let to_beat = if thorough { bound } else { self.generation.master.below(cutoff) };
                 value < to_beat as f64 + COST_TOLERANCE
             }
         };
@@ -297,12 +299,15 @@ impl<'s> Relaxation<'s> {
         round_to_routing(master, restrictions, &proximal.shares, cutoff)
     }
 
-    /// The two nodes that partition this one's routings, the more promising first. `None` if
-    /// nothing is left to decide, in which case more rounds will close the node.
-    pub fn children(&self) -> Option<[Node; 2]> {
+    /// `None` if nothing is left to decide, in which case more rounds will close the node.
+    pub fn branch(&self) -> Option<Branch> {
         let ColumnGeneration { master, restrictions, proximal, .. } = &self.generation;
-        let branch = Branch::choose(master, &self.node.decisions, restrictions, proximal)?;
+        Branch::choose(master, &self.node.decisions, restrictions, proximal)
+    }
 
+    /// The node with the master's solution for its warm start.
+    pub fn suspended(&self) -> Node {
+        let master = self.generation.master;
         let fractional = self.fractional();
         let penalty = fractional.penalty.max(MIN_CHILD_PENALTY);
         let start = Arc::new(FractionalSolution { penalty, ..fractional });
@@ -311,7 +316,7 @@ impl<'s> Relaxation<'s> {
         let depth = self.node.decisions.len() as f64;
         let estimate =
             if master.goal == Goal::Fit { -depth } else { self.generation.estimate.objective };
-        Some(Node { estimate, start, ..self.node.clone() }.children(master, branch))
+        Node { estimate, start, ..self.node.clone() }
     }
 }
 

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use steinerpack_model::{Meter, Routing, Stats};
 
+use super::branching::Branch;
 use super::conflict_search::ConflictSearch;
 use super::limits::NodeLimits;
 use super::node::Node;
 use super::relaxation::{NodeStatus, Relaxation};
-use crate::colgen::decision::Decision;
+use super::trial::before_trial;
 use crate::colgen::fractional::FractionalSolution;
 use crate::colgen::master::MasterProblem;
 use crate::colgen::prices::Prices;
@@ -23,7 +24,7 @@ use crate::core::workspace::Workspace;
 pub struct RootStep {
     /// A routing below the cutoff, with its cost.
     pub found: Option<(Routing, Steps)>,
-    /// Nodes that have branched on a resource, and so leave the root phase.
+    /// Nodes that leave the root phase: they have branched on a resource, or are due for a search on barriers.
     pub resource_children: Vec<Node>,
 }
 
@@ -34,7 +35,7 @@ pub struct RootPhase<'s> {
     conflict_search: ConflictSearch<'s>,
     /// Where the last master ended.
     fractional: Arc<FractionalSolution>,
-    /// The same, with its bound, for each node that has branched on a resource.
+    /// The same, with its bound, for each node that has left the root phase.
     guides: VecDeque<(Steps, Arc<FractionalSolution>)>,
     /// The best prices of the root once it is closed or has branched, without its cut duals.
     pub root_prices: Option<Prices>,
@@ -102,10 +103,9 @@ impl<'s> RootPhase<'s> {
         let found = active.rounded(cutoff);
 
         let closed = active.node.bound >= found.as_ref().map_or(cutoff, |&(_, cost)| cost);
-        let children =
-            (status == NodeStatus::Stuck && !closed).then(|| active.children()).flatten();
-        if closed || children.is_some() {
-            return RootStep { found, resource_children: self.retire(active, children) };
+        let branch = (status == NodeStatus::Stuck && !closed).then(|| active.branch()).flatten();
+        if closed || branch.is_some() {
+            return RootStep { found, resource_children: self.retire(active, branch) };
         }
         self.active = Some(active);
         RootStep { found, resource_children: Vec::new() }
@@ -113,15 +113,20 @@ impl<'s> RootPhase<'s> {
 
     /// Keeps the prices and fractional solution of a finished node, and returns those of its
     /// children that leave the root phase.
-    fn retire(&mut self, active: Relaxation<'s>, children: Option<[Node; 2]>) -> Vec<Node> {
+    fn retire(&mut self, active: Relaxation<'s>, branch: Option<Branch>) -> Vec<Node> {
         self.fractional = Arc::new(active.fractional());
 
-        let on_chord = |node: &Node| {
-            matches!(node.decisions.last(), Some(Decision::Part(_) | Decision::Join(_)))
-        };
-        let (chord_children, resource_children): (Vec<_>, Vec<_>) =
-            children.into_iter().flatten().partition(on_chord);
-        self.conflict_search.open.extend(chord_children);
+        let (node, mut resource_children) = (active.suspended(), Vec::new());
+        match branch {
+            Some(branch @ Branch::Chord(_)) => {
+                self.conflict_search.open.extend(node.children(self.master, branch))
+            }
+            Some(branch) => match before_trial(&active) {
+                Some(node) => resource_children.push(node),
+                None => resource_children.extend(node.children(self.master, branch)),
+            },
+            None => {}
+        }
 
         if !self.conflict_search.open.is_empty() {
             self.conflict_search.learn(&active.best_prices, &self.fractional);

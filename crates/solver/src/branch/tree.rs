@@ -8,7 +8,7 @@ use steinerpack_model::{Routing, Stats};
 
 use super::explorer::Explorer;
 use super::fixing::Fixings;
-use super::node::Node;
+use super::node::{BarrierTrial, Node};
 use super::record::ProofRecord;
 use super::root_phase::{RootPhase, RootStep};
 use crate::colgen::fractional::FractionalSolution;
@@ -36,7 +36,9 @@ pub struct SearchTree<'s> {
 impl<'s> SearchTree<'s> {
     pub fn new(master: &'s MasterProblem<'s>, start: FractionalSolution) -> Self {
         let record = Arc::<ProofRecord>::default();
-        let root = Node { record: Some(record.clone()), ..Node::root(Arc::new(start)) };
+        let barriers =
+            if master.has_barriers { BarrierTrial::AfterMaster } else { BarrierTrial::Never };
+        let root = Node { record: Some(record.clone()), barriers, ..Node::root(Arc::new(start)) };
         Self {
             master,
             root_phase: RootPhase::new(master, root),
@@ -134,7 +136,7 @@ impl<'s> SearchTree<'s> {
 
         self.explorers.resize_with(workspaces.len(), || Explorer::new(self.master, NO_ROUTING, []));
         // Those without a node come first, so that none idles while another holds two.
-        self.explorers.sort_by_key(|explorer| explorer.current.is_some());
+        self.explorers.sort_by_key(Explorer::is_busy);
         for lane in (0..workspaces.len()).cycle().take(NODES_PER_EXPLORER * workspaces.len()) {
             self.explorers[lane].cutoff = self.cutoff;
             self.explorers[lane].open.extend(self.open.pop());

@@ -21,3 +21,9 @@ pub enum Decision {
     /// The net keeps this tree. Only heuristics decide so, as it has no sibling.
     Freeze(NetId, Arc<Column>),
 }
+
+impl Decision {
+    pub fn is_on_chord(&self) -> bool {
+        matches!(self, Self::Part(_) | Self::Join(_))
+    }
+}

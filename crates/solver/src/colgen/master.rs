@@ -5,10 +5,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use steinerpack_model::{EdgeId, Meter, Net, NetId, ResourceId, Tree};
 
+use super::parity::{cost_parity, round_up};
 use crate::core::capacities::{Capacities, Level};
 use crate::core::column::Column;
 use crate::core::future_costs::FutureCosts;
-use crate::core::problem::Problem;
+use crate::core::problem::{Problem, Steps};
 use crate::cuts::crossing::bound::Crossing;
 use crate::cuts::crossing::chords::Chords;
 use crate::cuts::parity::regions::RegionEnds;
@@ -38,6 +39,10 @@ pub struct MasterProblem<'s> {
     pub first_twins: Vec<NetId>,
     /// Whether a net is kept off the resources that are too narrow for it alone.
     pub blocks: bool,
+    /// Whether every routing without dangling wires has an odd cost, if all have the same parity.
+    pub odd: Option<bool>,
+    /// Whether the search may branch on barriers.
+    pub has_barriers: bool,
     plain_future_costs: &'s FutureCosts,
 }
 
@@ -66,7 +71,37 @@ impl<'s> MasterProblem<'s> {
             master.separator = ends.and_then(|ends| Separator::new(problem, ends));
             master.first_twins = first_twins(problem);
         }
+        if goal == Goal::Shortest && master.has_resources() {
+            master.odd = cost_parity(problem);
+            master.has_barriers = master.suits_barriers();
+        }
         master
+    }
+
+    /// Trees are vertex-disjoint on a grid without free edges, and each net can have a diagram.
+    fn suits_barriers(&self) -> bool {
+        let Problem { instance, graph, .. } = self.problem;
+        let shared =
+            instance.vertex_capacity().zip(self.level).map(|(nets, level)| i64::from(nets) + level);
+        let is_guided = |net: NetId| {
+            self.problem.net(net).terminals.len() < 2 || self.plain_future_costs.of(net).is_some()
+        };
+        shared == Some(1)
+            && graph.grid().is_some()
+            && !graph.class_steps().contains(&0)
+            && !self.problem.has_ruled_nets()
+            && self.problem.nets().all(is_guided)
+    }
+
+    /// The least cost from a bound on that a routing can have.
+    pub fn round_up(&self, bound: Steps) -> Steps {
+        round_up(bound, self.odd)
+    }
+
+    /// The greatest cost below a cutoff that a routing can have.
+    pub fn below(&self, cutoff: Steps) -> Steps {
+        let cost = cutoff.saturating_sub(1);
+        cost.saturating_sub(self.round_up(cost) - cost)
     }
 
     /// The plain tree formulation.
@@ -85,6 +120,8 @@ impl<'s> MasterProblem<'s> {
             separator: None,
             first_twins: Vec::new(),
             blocks: false,
+            odd: None,
+            has_barriers: false,
             plain_future_costs: future_costs,
         }
     }

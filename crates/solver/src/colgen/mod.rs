@@ -5,6 +5,7 @@ pub mod decision;
 pub mod fractional;
 pub mod generation;
 pub mod master;
+pub mod parity;
 pub mod prices;
 pub mod pricing;
 pub mod proof;

@@ -7,6 +7,7 @@
 use steinerpack_model::ResourceId;
 
 use super::master::{Goal, MasterProblem};
+use super::parity::round_up;
 use super::restrictions::Restrictions;
 use crate::core::problem::{NO_ROUTING, Steps};
 use crate::steiner::task::{BLOCKED, Bound, Weight};
@@ -99,7 +100,7 @@ impl Prices {
         let sum: i128 = weights().map(i128::from).sum();
         let connected = weights().all(|weight| weight < BLOCKED);
         let value = connected.then(|| sum - self.worth(master, restrictions));
-        Lagrangian { value, scale: self.scale }
+        Lagrangian { value, scale: self.scale, odd: master.odd }
     }
 }
 
@@ -109,6 +110,8 @@ pub struct Lagrangian {
     /// `None` if some net has no tree.
     pub value: Option<i128>,
     scale: Weight,
+    /// The parity of all costs, if they have one.
+    odd: Option<bool>,
 }
 
 impl Lagrangian {
@@ -116,7 +119,9 @@ impl Lagrangian {
     pub fn bound(self) -> Steps {
         match self.value {
             Some(..=0) => 0,
-            Some(value) if self.scale > 0 => value.unsigned_abs().div_ceil(self.scale.into()),
+            Some(value) if self.scale > 0 => {
+                round_up(value.unsigned_abs().div_ceil(self.scale.into()), self.odd)
+            }
             _ => NO_ROUTING,
         }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use steinerpack_model::certificate::{
     Argument, ClaimProof, CrossingBound, Fixing, MAX_PROOF_BYTES, Pricing, Proof, ProofNode,
     SearchProof, Step,
@@ -32,6 +33,7 @@ pub fn search_proof(
         implied: lowered.collect(),
         blocks: master.blocks,
         max_surcharge: master.problem.max_surcharge,
+        by_parity: master.odd.is_some(),
         crossing: crossing
             .map(|crossing| CrossingBound { layer: crossing.layer, needed: crossing.needed }),
         fixing,
@@ -44,9 +46,27 @@ pub fn search_proof(
     }
 }
 
-/// The memory of a leaf, without prices that it shares with others: those are counted once, apart.
+/// The memory of a node's own proof. The prices that the leaves of a subtree share among them count once.
+pub fn subtree_bytes(subtree: &[ProofNode]) -> usize {
+    let shared = subtree.iter().filter(|_| subtree.len() > 1).filter_map(|node| match node {
+        ProofNode::Leaf(pricing) if Arc::strong_count(&pricing.prices) > 1 => {
+            Some((pricing.prices.as_ptr(), size_of_val(&pricing.prices[..])))
+        }
+        _ => None,
+    });
+    let shared: FxHashMap<_, _> = shared.collect();
+    shared.values().copied().chain(subtree.iter().map(leaf_bytes)).sum()
+}
+
+/// The memory of a node, without prices that it shares with others: those are counted once, apart.
 pub fn leaf_bytes(leaf: &ProofNode) -> usize {
-    let ProofNode::Leaf(pricing) = leaf else { return 0 };
+    let pricing = match leaf {
+        ProofNode::Leaf(pricing) => pricing,
+        ProofNode::Barrier(_, barrier) => {
+            return size_of_val(&**barrier) + size_of_val(&barrier.spans[..]);
+        }
+        _ => return 0,
+    };
     let Pricing { prices, cut_duals, claims, claim_proofs, .. } = &**pricing;
 
     let inside = |step: &Step| match step {
@@ -56,6 +76,7 @@ pub fn leaf_bytes(leaf: &ProofNode) -> usize {
     };
     let logs = claim_proofs.iter().map(|(_, claim_proof)| match claim_proof {
         ClaimProof::Subset(terminals) => size_of_val(&terminals[..]),
+        ClaimProof::Barriers(branches) => size_of_val(&branches[..]),
         ClaimProof::ReductionLog(steps) => {
             size_of_val(&steps[..]) + steps.iter().map(inside).sum::<usize>()
         }

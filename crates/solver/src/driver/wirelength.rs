@@ -28,6 +28,13 @@ const POLISHING_WORK: u64 = 10_000;
 const OVERFLOW_WORK: u64 = 10_000;
 const MAX_OVERFLOW_WORK: u64 = 150_000_000;
 
+/// The heuristics get as much work as the search, and so many times that while nothing fits.
+const UNROUTED_SHARE: f64 = 2.0;
+/// Within so many typical edges of the bound, the search on barriers finds routings too. Their share then falls
+/// to this while they find none.
+const SMALL_GAP: f64 = 4.0;
+const STALLED_SHARE: f64 = 0.2;
+
 /// The work for a routing with one direction on each layer. It is tried once, after the search and
 /// the heuristics have had as much.
 const ONE_WAY_WORK: u64 = 300_000_000;
@@ -89,6 +96,8 @@ fn search<'s>(
         false => FractionalSolution::of(master, &solve.incumbent()),
     };
     let mut tree = SearchTree::new(master, start);
+    // The incumbent's cost, and the work by which it was found.
+    let mut improved = (solve.cutoff(), solve.budget.work);
     let mut one_way_due = Some(solve.budget.work + ONE_WAY_WORK);
 
     while !solve.state.wirelength_settled() && solve.may_go_on() {
@@ -101,8 +110,18 @@ fn search<'s>(
         solve.bound_wirelength(tree.bound());
 
         portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.guide()));
-        // The heuristics get as much work as the search has just had, and twice that while nothing fits.
-        let work = (solve.budget.work - before) * if solve.state.legal() { 1 } else { 2 };
+        if solve.cutoff() < improved.0 {
+            improved = (solve.cutoff(), solve.budget.work);
+        }
+        let gap = solve.cutoff().saturating_sub(tree.bound()) as f64 / solve.problem.typical_cost;
+        let share = match solve.state.legal() {
+            false => UNROUTED_SHARE,
+            true if master.has_barriers && gap <= SMALL_GAP => {
+                (improved.1 as f64 / solve.budget.work as f64).powi(2).max(STALLED_SHARE)
+            }
+            true => 1.0,
+        };
+        let work = ((solve.budget.work - before) as f64 * share) as u64;
         run_heuristics(solve, portfolios, work, |solve| solve.state.wirelength_settled());
         if one_way_due.take_if(|due| solve.budget.work > *due).is_some() {
             route_one_way(solve);

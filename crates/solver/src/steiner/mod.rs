@@ -1,6 +1,7 @@
 //! The Steiner tree problem of one net under given weights on edges and vertices.
 
 pub mod buffer;
+pub mod diagram;
 pub mod exact;
 pub mod geometry;
 #[cfg(test)]

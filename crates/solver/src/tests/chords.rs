@@ -23,7 +23,7 @@ use crate::core::problem::Problem;
 
 /// Vertex-disjoint nets on two or three layers with a few edges missing, and cheap or dear vias.
 /// Most terminals lie on the border of one layer, and the others anywhere.
-fn tangle(seed: u64, knows_grid: bool) -> Instance {
+pub fn tangle(seed: u64, knows_grid: bool) -> Instance {
     let mut rng = Rng::with_seed(seed);
     let grid = Grid { width: rng.u32(7..=9), height: 7, layers: rng.u32(2..=3) };
     let (layer, via, step) = (rng.u32(..grid.layers), rng.u64(1..=3), rng.u64(1..=2));
@@ -49,11 +49,11 @@ fn tangle(seed: u64, knows_grid: bool) -> Instance {
     Instance::new(layout, nets(terminals), Some(1)).unwrap()
 }
 
-fn solve_briefly(instance: &Instance, seed: u64) -> Outcome {
+pub fn solve_briefly(instance: &Instance, seed: u64) -> Outcome {
     run(instance, &Options { work_limit: Some(5_000_000), ..options(Objective::Wirelength, seed) })
 }
 
-fn tree(certificate: &mut Certificate) -> &mut [ProofNode] {
+pub fn tree(certificate: &mut Certificate) -> &mut [ProofNode] {
     match certificate.wirelength.as_mut().map(|proof| &mut proof.argument) {
         Some(Argument::Search(search)) => &mut search.tree,
         _ => &mut [],
@@ -106,7 +106,9 @@ fn proofs_with_chords_verify_whatever_the_order_of_terminals() {
             assert_eq!(check(instance, &outcome.summary, &proofs), Ok(()), "seed {seed}");
         }
         let chords = has_chord(&mut proofs);
-        assert_eq!(write_certificate(&instance, &proofs)[8], 1 + u8::from(chords));
+        let barriers = tree(&mut proofs).iter().any(|node| matches!(node, ProofNode::Barrier(..)));
+        let version = if barriers { 6 } else { 1 + u8::from(chords) };
+        assert_eq!(write_certificate(&instance, &proofs)[8], version);
         with_chords += usize::from(chords);
     }
     assert!(with_chords >= 15, "only {with_chords} proofs have chords");

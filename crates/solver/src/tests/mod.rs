@@ -1,6 +1,8 @@
+mod barriers;
 mod behaviour;
 mod brute_force;
 mod certificates;
+mod channels;
 mod chips;
 mod chords;
 mod cliffs;

@@ -90,7 +90,7 @@ fn a_raised_bound_is_refused_even_with_claims_to_match() {
             pricing.claims[net] = pricing.claims[net].map(|claim| claim + pricing.scale);
             let logs = pricing.claim_proofs.iter_mut().filter_map(|(_, proof)| match proof {
                 ClaimProof::ReductionLog(steps) => Some(Arc::make_mut(steps)),
-                ClaimProof::Subset(_) => None,
+                ClaimProof::Subset(_) | ClaimProof::Barriers(_) => None,
             });
             for step in logs.flatten() {
                 if let Step::Eliminate { cutoff: bound }

@@ -91,7 +91,7 @@ fn malformed_files_are_refused_by_name() {
         assert!(reason(&file[..length]).contains("truncated"));
     }
     assert!(reason(&[&file[..], &[0]].concat()).contains("bytes follow its end"));
-    assert!(reason(&[&file[..8], &[6], &file[9..]].concat()).contains("version 6"));
+    assert!(reason(&[&file[..8], &[7], &file[9..]].concat()).contains("version 7"));
     let with_body = |parts: &[&[u8]]| reason(&[&file[..41], &parts.concat()].concat());
     assert!(with_body(&[&[0xff; 100]]).contains("too large"));
     // A leaf that takes its prices from itself.
