@@ -26,6 +26,9 @@ const RESERVE_FLOOR: f64 = 1e-4;
 /// Under [`Goal::Fit`] a vertex scores this many times an edge: it decides all paths through it.
 const VERTEX_IMPACT: f64 = 10.0;
 
+/// The factor on the other scores of a net that has become a candidate.
+const SAME_NET: f64 = 0.8;
+
 // Tolerances, in shares.
 /// A chord that is crossed less than this is not branched on.
 const SLIGHT_CROSSING: f64 = 0.01;
@@ -45,20 +48,24 @@ pub enum Branch {
 }
 
 impl Branch {
-    /// `None` if the master has nothing left to decide.
-    pub fn choose(
+    /// A chord, or else up to `count` branches on resources, the best first. None if the master has nothing left
+    /// to decide.
+    pub fn candidates(
         master: &MasterProblem<'_>,
-        decisions: &[Decision],
-        restrictions: &Restrictions,
+        (decisions, restrictions): (&[Decision], &Restrictions),
         proximal: &ProximalMaster,
-    ) -> Option<Self> {
+        count: usize,
+    ) -> Vec<Self> {
         // Heuristics that freeze nets have no use for a bound that only chords would raise.
         let chord = restrictions
             .none_frozen()
             .then(|| Self::on_chord(master, &proximal.shares, SLIGHT_CROSSING));
-        chord.flatten().or_else(|| {
-            on_resource(master, &twin_groups(master, decisions, restrictions), proximal)
-        })
+        match chord.flatten() {
+            Some(chord) => vec![chord],
+            None => {
+                on_resources(master, &twin_groups(master, decisions, restrictions), proximal, count)
+            }
+        }
     }
 
     /// The chord that is crossed most, if by more than `least`.
@@ -100,14 +107,15 @@ impl Branch {
     }
 }
 
-/// The group of twins and the resource on which both children move the most load, weighted by
-/// price.
-fn on_resource(
+/// The groups of twins and the resources on which both children move the most load, weighted by
+/// price. No resource comes twice.
+fn on_resources(
     master: &MasterProblem<'_>,
     groups: &[Vec<NetId>],
     proximal: &ProximalMaster,
-) -> Option<Branch> {
-    let mut best = None;
+    count: usize,
+) -> Vec<Branch> {
+    let mut scored = Vec::new();
     let mut taken: Vec<(ResourceId, i32, f64)> = Vec::new();
 
     for nets in groups {
@@ -131,14 +139,23 @@ fn on_resource(
                 * (others + RESERVE_FLOOR)
                 * (proximal.price(resource) * amount + PRICE_FLOOR)
                 * impact(master, nets[0], resource);
-            if best.is_none_or(|(top, _)| score > top) {
-                best = Some((score, (nets, resource, most, share >= others)));
-            }
+            scored.push((score, nets, resource, most, share >= others));
         }
     }
 
-    let (_, (nets, resource, most, kept)) = best?;
-    Some(Branch::Resource { branch: TwinBranch { nets: nets.clone(), resource, most }, kept })
+    let mut chosen: Vec<Branch> = Vec::new();
+    while chosen.len() < count
+        && let Some(&(_, nets, resource, most, kept)) =
+            scored.iter().rev().max_by(|a, b| a.0.total_cmp(&b.0))
+    {
+        chosen.push(Branch::Resource {
+            branch: TwinBranch { nets: nets.clone(), resource, most },
+            kept,
+        });
+        scored.retain(|other| other.2 != resource);
+        scored.iter_mut().filter(|other| other.1 == nets).for_each(|other| other.0 *= SAME_NET);
+    }
+    chosen
 }
 
 /// A factor for how much a decision constrains the routing. A net with few terminals has few

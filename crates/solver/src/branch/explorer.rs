@@ -4,10 +4,12 @@ use std::collections::BinaryHeap;
 
 use steinerpack_model::{Meter, Routing, Stats};
 
+use super::branching::Branch;
 use super::fixing::Fixings;
 use super::limits::NodeLimits;
 use super::node::{BarrierTrial, Node};
 use super::relaxation::{NodeStatus, Relaxation};
+use super::strong::{CANDIDATES, StrongBranching};
 use super::trial::{Trial, before_trial};
 use crate::colgen::master::MasterProblem;
 use crate::colgen::restrictions::Restrictions;
@@ -17,9 +19,10 @@ use crate::core::workspace::Workspace;
 /// Bounds nodes, branches, and follows the better child for as long as its bound is the least.
 pub struct Explorer<'s> {
     master: &'s MasterProblem<'s>,
-    pub current: Option<Relaxation<'s>>,
-    /// In place of `current`.
+    current: Option<Relaxation<'s>>,
+    /// Either may stand in place of `current`.
     trial: Option<Trial<'s>>,
+    choosing: Option<StrongBranching>,
     pub open: BinaryHeap<Node>,
     /// Only routings that cost less are of interest.
     pub cutoff: Steps,
@@ -39,6 +42,7 @@ impl<'s> Explorer<'s> {
             master,
             current: None,
             trial: None,
+            choosing: None,
             open,
             cutoff,
             found: None,
@@ -52,6 +56,7 @@ impl<'s> Explorer<'s> {
         current
             .into_iter()
             .chain(self.trial.as_ref().map(|trial| &trial.node))
+            .chain(self.choosing.as_ref().map(|choosing| &choosing.node))
             .chain(self.open.peek())
             .map(|node| node.bound)
             .min()
@@ -72,6 +77,13 @@ impl<'s> Explorer<'s> {
     ) -> bool {
         if let Some(trial) = self.trial.take() {
             self.go_on_with(trial, meter);
+            return true;
+        }
+        if let Some(mut choosing) = self.choosing.take() {
+            match choosing.step(self.master, self.cutoff, workspaces, &mut self.stats, meter) {
+                Some(branch) => self.branch(&choosing.node, branch, fixings, meter),
+                None => self.choosing = Some(choosing),
+            }
             return true;
         }
         let mut relaxation = match self.current.take() {
@@ -99,25 +111,31 @@ impl<'s> Explorer<'s> {
             return true;
         }
 
-        let branch = (status == NodeStatus::Stuck).then(|| relaxation.branch()).flatten();
-        if let Some(node) = branch.as_ref().and_then(|_| before_trial(&relaxation)) {
+        // Heuristics that freeze nets want a routing soon, and no small tree.
+        let count = if relaxation.generation.restrictions.none_frozen() { CANDIDATES } else { 1 };
+        let mut branches =
+            if status == NodeStatus::Stuck { relaxation.branches(count) } else { Vec::new() };
+        if branches.is_empty() {
+            self.current = Some(relaxation);
+        } else if let Some(node) = before_trial(&relaxation) {
             self.start_trial(node, workspaces, meter);
-            return true;
-        }
-        match branch {
-            Some(branch) => {
-                let [first, second] = relaxation.suspended().children(self.master, branch);
-                let best = self.open.peek().map_or(first.bound, |node| node.bound);
-                self.open.push(second);
-                if first.bound <= best {
-                    self.current = Some(self.enter(first, fixings, meter));
-                } else {
-                    self.open.push(first);
-                }
-            }
-            None => self.current = Some(relaxation),
+        } else if branches.len() > 1 {
+            self.choosing = Some(StrongBranching::new(relaxation.suspended(), branches));
+        } else if let Some(branch) = branches.pop() {
+            self.branch(&relaxation.suspended(), branch, fixings, meter);
         }
         true
+    }
+
+    fn branch(&mut self, node: &Node, branch: Branch, fixings: &Fixings, meter: &mut Meter<'_>) {
+        let [first, second] = node.children(self.master, branch);
+        let best = self.open.peek().map_or(first.bound, |node| node.bound);
+        self.open.push(second);
+        if first.bound <= best {
+            self.current = Some(self.enter(first, fixings, meter));
+        } else {
+            self.open.push(first);
+        }
     }
 
     fn start_trial(&mut self, node: Node, workspaces: &mut [Workspace], meter: &mut Meter<'_>) {
@@ -140,7 +158,7 @@ impl<'s> Explorer<'s> {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.current.is_some() || self.trial.is_some()
+        self.current.is_some() || self.trial.is_some() || self.choosing.is_some()
     }
 
     fn enter(&self, node: Node, fixings: &Fixings, meter: &mut Meter<'_>) -> Relaxation<'s> {

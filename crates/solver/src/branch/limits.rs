@@ -34,6 +34,11 @@ impl NodeLimits {
         Self { least: 10, most: 100, thorough: true, simplex_work: 0, separations: 0 }
     }
 
+    /// For a child in strong branching.
+    pub fn probe() -> Self {
+        Self { least: 5, most: 5, thorough: false, simplex_work: 0, separations: 0 }
+    }
+
     /// For a node below the root phase, which starts from its parent's solution.
     pub fn node() -> Self {
         Self { least: 10, most: 60, thorough: false, simplex_work: 20_000_000, separations: 2 }

@@ -10,6 +10,7 @@ pub mod node;
 pub mod record;
 pub mod relaxation;
 pub mod root_phase;
+pub mod strong;
 pub mod tree;
 pub mod trial;
 pub mod twins;

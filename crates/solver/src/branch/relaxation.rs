@@ -299,10 +299,10 @@ impl<'s> Relaxation<'s> {
         round_to_routing(master, restrictions, &proximal.shares, cutoff)
     }
 
-    /// `None` if nothing is left to decide, in which case more rounds will close the node.
-    pub fn branch(&self) -> Option<Branch> {
+    /// The best first. None if nothing is left to decide, in which case more rounds will close the node.
+    pub fn branches(&self, count: usize) -> Vec<Branch> {
         let ColumnGeneration { master, restrictions, proximal, .. } = &self.generation;
-        Branch::choose(master, &self.node.decisions, restrictions, proximal)
+        Branch::candidates(master, (&self.node.decisions, restrictions), proximal, count)
     }
 
     /// The node with the master's solution for its warm start.

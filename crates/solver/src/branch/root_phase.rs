@@ -103,7 +103,8 @@ impl<'s> RootPhase<'s> {
         let found = active.rounded(cutoff);
 
         let closed = active.node.bound >= found.as_ref().map_or(cutoff, |&(_, cost)| cost);
-        let branch = (status == NodeStatus::Stuck && !closed).then(|| active.branch()).flatten();
+        let branch =
+            (status == NodeStatus::Stuck && !closed).then(|| active.branches(1).pop()).flatten();
         if closed || branch.is_some() {
             return RootStep { found, resource_children: self.retire(active, branch) };
         }

@@ -26,7 +26,7 @@ const LEGALISING_WORK: u64 = 1_000_000;
 const POLISHING_WORK: u64 = 10_000;
 /// The same for lowering the overflow once no legal routing can exist, and the most in all.
 const OVERFLOW_WORK: u64 = 10_000;
-const MAX_OVERFLOW_WORK: u64 = 150_000_000;
+const MAX_OVERFLOW_WORK: u64 = 80_000_000;
 
 /// The heuristics get as much work as the search, and so many times that while nothing fits.
 const UNROUTED_SHARE: f64 = 2.0;
