@@ -16,7 +16,7 @@ fn verify(instance: u8, result: u8, certificate: u8) -> (Option<i32>, String) {
 
 #[test]
 fn a_stored_result_and_certificate_of_each_version_hold() {
-    for version in [1, 2, 3, 4, 6] {
+    for version in 1..=6 {
         let (code, printed) = verify(version, version, version);
         assert_eq!(code, Some(0), "{printed}");
     }
