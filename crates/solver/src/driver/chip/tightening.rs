@@ -49,6 +49,11 @@ const BOUNDING_SHARE: u64 = 6;
 /// After so many cycles in a row without gain, a small chip is left to the search tree.
 const IDLE_CYCLES: u32 = 4;
 
+/// Before averaging, a chip gets the bound without prices if the boxes leave this gap, and it has at most so many
+/// nets. With more, a column for each net would take too much memory.
+const BOX_GAP: f64 = 0.2;
+const MAX_UNPRICED_NETS: usize = 400_000;
+
 // Improving the incumbent.
 /// The passes of shortening for a routing that is nearly short, and for a newly drawn one.
 const LIGHT_PASSES: usize = 2;
@@ -83,9 +88,9 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
     }
 
     let problem = chip.solve.problem;
-    if chip.patterns.is_laborious
-        && let Some(layers) = PricedLayers::new(problem, false)
-    {
+    let layers = chip.patterns.is_laborious.then(|| PricedLayers::new(problem, false)).flatten();
+    if let Some(layers) = layers {
+        bound_large_nets(chip);
         return close_gap_by_averaging(chip, layers);
     }
     let future_costs = FutureCosts::default();
@@ -232,4 +237,20 @@ fn solve_windows(chip: &mut Chip<'_, '_>, work: u64) {
             .run(|meter| improve_windows(map, &mut solve.workspaces, &mut solve.rng, meter));
     }
     chip.shorten(Focus::Thorough, LIGHT_PASSES);
+}
+
+/// The first bound of averaging is long in coming, and a box is a poor bound for a large net.
+fn bound_large_nets(chip: &mut Chip<'_, '_>) {
+    let (problem, wirelength) = (chip.solve.problem, chip.solve.state.wirelength());
+    let [value, bound] =
+        [wirelength.value, wirelength.bound].map(|it| it.unwrap_or_default().millionths() as f64);
+    let is_wanted = bound < (1.0 - BOX_GAP) * value && problem.nets().len() <= MAX_UNPRICED_NETS;
+    let Some(geometry) = problem.geometry.as_ref().filter(|_| is_wanted) else { return };
+
+    let future_costs = FutureCosts::default();
+    let master = MasterProblem::linear(problem, &future_costs, Goal::Shortest, chip.map.level)
+        .rounded()
+        .blocking();
+    let mut relaxation = ChipRelaxation::new(&master, geometry, &chip.map);
+    raise_bound(chip, &mut relaxation, 0);
 }
