@@ -17,10 +17,16 @@ const FEW_TERMINALS: usize = 12;
 /// from one to the next, and goes on beyond the last while the cut model rises.
 const FIRST_TURN: u64 = 2;
 const LAST_TURN: u64 = 512;
+/// The search's bound rises by about as much in each of its turns. It leaves its turn to the cut model if so
+/// many times that pace would not close the gap by the last.
+const SEARCH_OPTIMISM: Weight = 2;
 /// With a wider gap than this, no bound is likely to close it, and annealing gets most of a turn.
 const WIDE_GAP: f64 = 0.02;
 /// The trees that are annealed in a turn.
 const COOLINGS: u64 = 4;
+/// While the cut model rises in a narrow gap, their work is halved for each turn in a row that has found no
+/// lighter tree, up to so many.
+const MAX_FRUITLESS_TURNS: u32 = 2;
 
 /// What one turn leaves to the next.
 struct Progress<'t> {
@@ -30,6 +36,7 @@ struct Progress<'t> {
     bought: Vec<f64>,
     /// The lightest tree of this task, even if it is above the cutoff.
     best: Option<WeightedTree>,
+    fruitless_turns: u32,
     rng: Rng,
 }
 
@@ -65,14 +72,25 @@ impl<const PAGED: bool> SteinerSolver<PAGED> {
         let is_few = task.terminals.len() <= FEW_TERMINALS;
         let first = if is_few { LAST_TURN } else { FIRST_TURN };
         let bought = vec![0.0; task.edge_id_count()];
-        let mut progress =
-            Progress { task, model: None, bought, best: None, rng: Rng::with_seed(round) };
+        let rng = Rng::with_seed(round);
+        let mut progress = Progress { task, model: None, bought, best: None, fruitless_turns: 0, rng };
+        let mut pace = BLOCKED;
 
         for turn in std::iter::successors(Some(first), |turn| Some(turn.saturating_mul(2))) {
             // The search starts over each time, so it sits out every other turn.
             let work = round.saturating_mul(turn);
             if turn <= LAST_TURN && (LAST_TURN / turn).ilog2().is_multiple_of(2) {
-                meter.lend_at_most(work, |meter| self.search_by_dual(task, origin, bracket, meter));
+                let (lower, turns_left) = (bracket.lower, (LAST_TURN / turn).ilog2() / 2 + 1);
+                let reach = pace.saturating_mul(SEARCH_OPTIMISM * Weight::from(turns_left));
+                if progress.is_model_finished() || lower.saturating_add(reach) >= bracket.upper {
+                    meter.lend_at_most(work, |meter| {
+                        self.search_by_dual(task, origin, bracket, meter)
+                    });
+                    // The first turn adds little to what the rounds before it have searched.
+                    if turn > first && bracket.lower > lower {
+                        pace = bracket.lower - lower;
+                    }
+                }
             }
             if bracket.closed() || meter.exhausted() {
                 break;
@@ -85,7 +103,10 @@ impl<const PAGED: bool> SteinerSolver<PAGED> {
             if is_few || origin.depth > 0 {
                 self.add_cuts(&mut progress, work, bracket, meter);
             } else {
+                let upper = bracket.upper;
                 self.add_cuts_and_anneal(&mut progress, work, bracket, meter);
+                let fruitless = (progress.fruitless_turns + 1).min(MAX_FRUITLESS_TURNS);
+                progress.fruitless_turns = if bracket.upper < upper { 0 } else { fruitless };
             }
 
             let is_near = |model: &CutModel<'_>| {
@@ -120,8 +141,9 @@ impl<const PAGED: bool> SteinerSolver<PAGED> {
         meter: &mut Meter<'_>,
     ) {
         let is_wide = (bracket.lower as f64) < (1.0 - WIDE_GAP) * bracket.upper as f64;
-        let share =
-            (if is_wide { work } else { work / COOLINGS }).min(meter.remaining() / (2 * COOLINGS));
+        let halvings = if progress.is_model_finished() { 0 } else { progress.fruitless_turns };
+        let share = if is_wide { work } else { (work / COOLINGS) >> halvings };
+        let share = share.min(meter.remaining() / (2 * COOLINGS));
         let (task, mut coolings) = (progress.task, Vec::new());
         for cooling in 0..COOLINGS {
             let start = progress.best.clone().filter(|_| cooling == 0);

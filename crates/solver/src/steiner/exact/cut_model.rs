@@ -220,9 +220,7 @@ fn cuts_of_ascent<const PAGED: bool>(
     let (mut depths, mut entering) = (dual.depths().peekable(), Vec::new());
     while let Some((terminal, vertex, depth)) = depths.next() {
         is_inside[vertex.index()] = terminal;
-        entering.extend(
-            graph.around(vertex).filter(|arc| arc.2).map(|(arc, tail, _)| (arc as u32, tail)),
-        );
+        entering.extend(graph.entering(vertex));
         let next = depths.peek().filter(|next| next.0 == terminal).map(|next| next.2);
         if next != Some(depth) {
             entering.retain(|(_, tail)| is_inside[tail.index()] != terminal);

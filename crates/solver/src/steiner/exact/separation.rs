@@ -2,20 +2,28 @@
 
 use steinerpack_model::{EdgeId, Meter, VertexId};
 
-use crate::steiner::network::Network;
-
 /// A cut is violated if it lacks this much, and an arc is full if it has less room than the second.
 const VIOLATION: f64 = 1e-5;
 const NO_ROOM: f64 = 1e-9;
 /// The most cuts for one terminal in one round. Each lies beyond the last.
 const NESTED_CUTS: usize = 5;
+const UNREACHED: u32 = u32::MAX;
 
 /// The arcs that a tree may use, directed away from its root.
 pub struct Digraph {
     /// As `(edge, tail, head)`.
     pub arcs: Vec<(EdgeId, VertexId, VertexId)>,
-    /// The same without directions, with each arc as an edge.
-    incidence: Network,
+    /// By vertex, where its steps begin.
+    starts: Vec<u32>,
+    steps: Vec<Step>,
+}
+
+/// A way for flow to reach a vertex from a neighbour.
+#[derive(Clone, Copy)]
+struct Step {
+    from: VertexId,
+    /// Twice the arc, and one more if the flow goes against it.
+    half_arc: u32,
 }
 
 /// The arcs into a set of vertices that holds a terminal and not the root.
@@ -26,16 +34,24 @@ pub struct Cut {
 
 impl Digraph {
     pub fn new(vertices: usize, arcs: Vec<(EdgeId, VertexId, VertexId)>) -> Self {
-        let ends = arcs.iter().map(|&(_, tail, head)| [tail, head]).collect();
-        Self { incidence: Network::new(vertices, ends), arcs }
+        let halves = arcs.iter().zip((0..).step_by(2)).flat_map(|(&(_, tail, head), half_arc)| {
+            [(head, Step { from: tail, half_arc }), (tail, Step { from: head, half_arc: half_arc + 1 })]
+        });
+        let mut steps: Vec<_> = halves.collect();
+        steps.sort_by_key(|&(vertex, _)| vertex);
+        let starts =
+            (0..=vertices).map(|vertex| steps.partition_point(|step| step.0.index() < vertex) as u32);
+        Self { starts: starts.collect(), steps: steps.iter().map(|step| step.1).collect(), arcs }
     }
 
-    /// Each arc at a vertex, with its other end and whether it enters.
-    pub fn around(&self, vertex: VertexId) -> impl Iterator<Item = (usize, VertexId, bool)> {
-        let links = self.incidence.links(vertex).iter();
-        links.map(move |link| {
-            (link.edge.index(), link.head, self.arcs[link.edge.index()].2 == vertex)
-        })
+    fn steps_to(&self, vertex: VertexId) -> &[Step] {
+        &self.steps[self.starts[vertex.index()] as usize..self.starts[vertex.index() + 1] as usize]
+    }
+
+    /// Each arc into a vertex, with its tail.
+    pub fn entering(&self, vertex: VertexId) -> impl Iterator<Item = (u32, VertexId)> {
+        let along = self.steps_to(vertex).iter().filter(|step| step.half_arc % 2 == 0);
+        along.map(|step| (step.half_arc / 2, step.from))
     }
 
     /// Violated cuts, given how much of each arc is bought. There are none only if the root, which is the last
@@ -46,14 +62,13 @@ impl Digraph {
         bought: &[f64],
         meter: &mut Meter<'_>,
     ) -> Vec<Cut> {
-        let vertices = self.incidence.vertex_count();
+        let vertices = self.starts.len() - 1;
         let mut flows = Flows {
             graph: self,
-            capacities: bought.to_vec(),
-            flows: vec![0.0; bought.len()],
+            room: bought.iter().flat_map(|&bought| [bought, 0.0]).collect(),
             used: Vec::new(),
             is_source: vec![false; vertices],
-            onward: vec![None; vertices],
+            onward: vec![UNREACHED; vertices],
             reached: Vec::new(),
         };
         meter.spend((vertices + bought.len()) as u64);
@@ -72,13 +87,13 @@ impl Digraph {
 
 struct Flows<'g> {
     graph: &'g Digraph,
-    /// By arc.
-    capacities: Vec<f64>,
-    flows: Vec<f64>,
+    /// By half arc, how much more it can carry.
+    room: Vec<f64>,
+    /// The arcs that carry flow.
     used: Vec<usize>,
     is_source: Vec<bool>,
-    /// By vertex that the last search has reached: the next on its way to the terminal, and the arc to it.
-    onward: Vec<Option<(VertexId, usize)>>,
+    /// By vertex that the last search has reached, the first half arc on its way to the terminal.
+    onward: Vec<u32>,
     reached: Vec<VertexId>,
 }
 
@@ -91,54 +106,56 @@ impl Flows<'_> {
                 missing -= self.augment(source, terminal, missing);
                 continue;
             }
-            let around = self.reached.iter().flat_map(|&vertex| self.graph.around(vertex));
-            let entering =
-                around.filter(|&(_, tail, enters)| enters && self.onward[tail.index()].is_none());
-            let arcs: Box<[u32]> = entering.map(|(arc, ..)| arc as u32).collect();
-            arcs.iter().for_each(|&arc| self.capacities[arc as usize] = 1.0);
+            let entering = self.reached.iter().flat_map(|&vertex| self.graph.entering(vertex));
+            let crossing = entering.filter(|(_, tail)| self.onward[tail.index()] == UNREACHED);
+            let arcs: Box<[u32]> = crossing.map(|(arc, _)| arc).collect();
+            for arc in arcs.iter().map(|&arc| arc as usize) {
+                self.room[2 * arc] = 1.0 - self.room[2 * arc + 1];
+            }
             missing = if arcs.is_empty() { 0.0 } else { missing };
             cuts.push(Cut { terminal, arcs });
         }
-        self.used.drain(..).for_each(|arc| self.flows[arc] = 0.0);
-    }
-
-    /// How much more an arc can carry towards its head, or else back to its tail.
-    fn room(&self, arc: usize, is_forward: bool) -> f64 {
-        if is_forward { self.capacities[arc] - self.flows[arc] } else { self.flows[arc] }
+        for arc in self.used.drain(..) {
+            self.room[2 * arc] += std::mem::take(&mut self.room[2 * arc + 1]);
+        }
     }
 
     /// The nearest source that can send more to the terminal.
     fn search(&mut self, terminal: VertexId, meter: &mut Meter<'_>) -> Option<VertexId> {
-        self.reached.drain(..).for_each(|vertex| self.onward[vertex.index()] = None);
+        self.reached.drain(..).for_each(|vertex| self.onward[vertex.index()] = UNREACHED);
         self.reached.push(terminal);
-        self.onward[terminal.index()] = Some((terminal, 0));
-        let mut next = 0;
-        while let Some(&vertex) = self.reached.get(next) {
-            for (arc, other, enters) in self.graph.around(vertex) {
-                meter.spend(1);
-                if self.onward[other.index()].is_none() && self.room(arc, enters) > NO_ROOM {
-                    self.onward[other.index()] = Some((vertex, arc));
-                    self.reached.push(other);
-                    if self.is_source[other.index()] {
-                        return Some(other);
-                    }
+        self.onward[terminal.index()] = 0;
+        let (mut next, mut work, mut source) = (0, 0, None);
+        while source.is_none()
+            && let Some(&vertex) = self.reached.get(next)
+        {
+            let steps = self.graph.steps_to(vertex);
+            for &Step { from, half_arc } in steps {
+                if self.onward[from.index()] == UNREACHED && self.room[half_arc as usize] > NO_ROOM {
+                    self.onward[from.index()] = half_arc;
+                    self.reached.push(from);
+                    source = source.or(self.is_source[from.index()].then_some(from));
                 }
             }
-            next += 1;
+            (next, work) = (next + 1, work + steps.len());
         }
-        None
+        meter.spend(work as u64);
+        source
     }
 
     /// Sends at most so much along the way that the search has found, and returns the amount.
     fn augment(&mut self, source: VertexId, terminal: VertexId, most: f64) -> f64 {
-        let onward = |vertex: VertexId| self.onward[vertex.index()].filter(|_| vertex != terminal);
-        let steps = std::iter::successors(onward(source), |&(next, _)| onward(next));
-        let way: Vec<_> = steps.map(|(next, arc)| (arc, self.graph.arcs[arc].2 == next)).collect();
-        let amount =
-            way.iter().map(|&(arc, is_forward)| self.room(arc, is_forward)).fold(most, f64::min);
-        for (arc, is_forward) in way {
-            self.flows[arc] += if is_forward { amount } else { -amount };
-            self.used.push(arc);
+        let onward =
+            |vertex: VertexId| (vertex != terminal).then(|| self.onward[vertex.index()] as usize);
+        let way = std::iter::successors(onward(source), |half_arc| {
+            let (_, tail, head) = self.graph.arcs[half_arc / 2];
+            onward(if half_arc % 2 == 0 { head } else { tail })
+        });
+        let amount = way.clone().map(|half_arc| self.room[half_arc]).fold(most, f64::min);
+        for half_arc in way {
+            self.room[half_arc] -= amount;
+            self.room[half_arc ^ 1] += amount;
+            self.used.push(half_arc / 2);
         }
         amount
     }
