@@ -12,7 +12,7 @@ const MAX_BORDER_TERMINALS: usize = 2000;
 /// The grid, if trees are vertex-disjoint on it and need no leaves but terminals.
 pub fn disjoint_grid(capacities: &Capacities<'_>) -> Checked<Grid> {
     let instance = capacities.instance;
-    let grid = instance.graph().grid().ok_or_else(|| Refusal::new("there is no such layer"))?;
+    let grid = instance.graph().grid().ok_or_else(|| Refusal::new("the graph is no grid"))?;
     let shared = instance
         .vertex_capacity()
         .zip(capacities.level)

@@ -168,8 +168,9 @@ impl Worker<'_> {
                 barred.confirm(graph, claim, &mut self.checker.meter)
             });
         }
-        let parted = self.context.parted_net(leaf, net, &[]);
-        let Some(parted) = parted.filter(|net| net.parted != Parted::default()) else {
+        let is_parted = self.context.parted(leaf, net) != Parted::default();
+        let Some(parted) = is_parted.then(|| self.context.parted_net(leaf, net, &[])).flatten()
+        else {
             return self.confirm_unparted(leaf.pricing, net, &overrides, claim);
         };
         match self.graph.with(&overrides, terminals, |graph| {

@@ -5,8 +5,10 @@ use super::Point;
 /// A strip of consecutive lines of a layer, with one span of points on each.
 ///
 /// Every path within it from one *end* to the other meets every path within it from one *bank* to the
-/// other. For the first parts the plane between the ends in two; and from a point of a bank that it does
-/// not touch, a ray leads out to that bank's side, on the point's line or half a step beside it.
+/// other. The first path divides the plane between the two ends into a low side and a high one. From a point
+/// of the low bank that is not on it, a ray leaves the strip on the low side without touching the strip
+/// again: along the point's line, or half a step beside it. The same holds of the high bank. So the second
+/// path starts on one side and ends on the other.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Barrier {
     pub layer: u32,
@@ -30,12 +32,6 @@ impl Barrier {
     /// To cross it, in either way, is to touch the point.
     pub fn at([x, y, layer]: Point) -> Self {
         Self { layer, vertical: false, first: x, spans: vec![[y, y]; 3] }
-    }
-
-    /// Its only point, if it is one like [`Self::at`].
-    pub fn point(&self) -> Option<Point> {
-        let &[low, _] = self.spans.first()?;
-        (self.spans == [[low, low]; 3]).then(|| self.point_on(0, low))
     }
 
     /// `None` outside. Otherwise two bits: whether the point lies on the first and on the second end, or bank.

@@ -16,13 +16,27 @@ use crate::colgen::restrictions::Restrictions;
 use crate::core::problem::{NO_ROUTING, Steps};
 use crate::core::workspace::Workspace;
 
+/// What is being done with a node.
+enum Activity<'s> {
+    Bounding(Box<Relaxation<'s>>),
+    Trial(Box<Trial<'s>>),
+    Choosing(Box<StrongBranching>),
+}
+
+impl Activity<'_> {
+    fn node(&self) -> &Node {
+        match self {
+            Self::Bounding(relaxation) => &relaxation.node,
+            Self::Trial(trial) => &trial.node,
+            Self::Choosing(choosing) => &choosing.node,
+        }
+    }
+}
+
 /// Bounds nodes, branches, and follows the better child for as long as its bound is the least.
 pub struct Explorer<'s> {
     master: &'s MasterProblem<'s>,
-    current: Option<Relaxation<'s>>,
-    /// Either may stand in place of `current`.
-    trial: Option<Trial<'s>>,
-    choosing: Option<StrongBranching>,
+    activity: Option<Activity<'s>>,
     pub open: BinaryHeap<Node>,
     /// Only routings that cost less are of interest.
     pub cutoff: Steps,
@@ -38,29 +52,13 @@ impl<'s> Explorer<'s> {
         nodes: impl IntoIterator<Item = Node>,
     ) -> Self {
         let open = nodes.into_iter().collect();
-        Self {
-            master,
-            current: None,
-            trial: None,
-            choosing: None,
-            open,
-            cutoff,
-            found: None,
-            stats: Stats::default(),
-        }
+        Self { master, activity: None, open, cutoff, found: None, stats: Stats::default() }
     }
 
     /// The least bound of the nodes that are left here.
     pub fn bound(&self) -> Steps {
-        let current = self.current.as_ref().map(|relaxation| &relaxation.node);
-        current
-            .into_iter()
-            .chain(self.trial.as_ref().map(|trial| &trial.node))
-            .chain(self.choosing.as_ref().map(|choosing| &choosing.node))
-            .chain(self.open.peek())
-            .map(|node| node.bound)
-            .min()
-            .unwrap_or(NO_ROUTING)
+        let nodes = self.activity.iter().map(Activity::node).chain(self.open.peek());
+        nodes.map(|node| node.bound).min().unwrap_or(NO_ROUTING)
     }
 
     /// One round on the current node; returns false when no node is left.
@@ -75,56 +73,70 @@ impl<'s> Explorer<'s> {
         workspaces: &mut [Workspace],
         meter: &mut Meter<'_>,
     ) -> bool {
-        if let Some(trial) = self.trial.take() {
-            self.go_on_with(trial, meter);
-            return true;
-        }
-        if let Some(mut choosing) = self.choosing.take() {
-            match choosing.step(self.master, self.cutoff, workspaces, &mut self.stats, meter) {
-                Some(branch) => self.branch(&choosing.node, branch, fixings, meter),
-                None => self.choosing = Some(choosing),
+        match self.activity.take() {
+            Some(Activity::Bounding(relaxation)) => {
+                self.bound_further(relaxation, fixings, workspaces, meter)
             }
-            return true;
-        }
-        let mut relaxation = match self.current.take() {
-            Some(relaxation) => relaxation,
+            Some(Activity::Trial(trial)) => self.go_on_with(trial, meter),
+            Some(Activity::Choosing(mut choosing)) => {
+                match choosing.step(self.master, self.cutoff, workspaces, &mut self.stats, meter) {
+                    Some(branch) => self.branch(&choosing.node, branch, fixings, meter),
+                    None => self.activity = Some(Activity::Choosing(choosing)),
+                }
+            }
             None => match self.open.pop().filter(|node| node.bound < self.cutoff) {
                 Some(node) if matches!(node.barriers, BarrierTrial::Next(..)) => {
-                    self.start_trial(node, workspaces, meter);
-                    return true;
+                    self.start_trial(node, workspaces, meter)
                 }
-                Some(node) => self.enter(node, fixings, meter),
+                Some(node) => {
+                    let relaxation = self.enter(node, fixings, meter);
+                    self.bound_further(relaxation, fixings, workspaces, meter);
+                }
                 None => {
                     // The heap gives the least bound first, so all other nodes are cut off too.
                     self.open.clear();
                     return false;
                 }
             },
-        };
+        }
+        true
+    }
 
+    /// One round of a node's master. If that is stuck, the node gets a trial or branches.
+    fn bound_further(
+        &mut self,
+        mut relaxation: Box<Relaxation<'s>>,
+        fixings: &Fixings,
+        workspaces: &mut [Workspace],
+        meter: &mut Meter<'_>,
+    ) {
         let status = relaxation.step(self.cutoff, workspaces, meter);
         if let Some((routing, cost)) = relaxation.rounded(self.cutoff) {
             (self.found, self.cutoff) = (Some(routing), cost);
         }
         self.stats.add(relaxation.take_stats());
         if relaxation.node.bound >= self.cutoff {
-            return true;
+            return;
+        }
+        if status != NodeStatus::Stuck {
+            self.activity = Some(Activity::Bounding(relaxation));
+            return;
         }
 
         // Heuristics that freeze nets want a routing soon, and no small tree.
-        let count = if relaxation.generation.restrictions.none_frozen() { CANDIDATES } else { 1 };
-        let mut branches =
-            if status == NodeStatus::Stuck { relaxation.branches(count) } else { Vec::new() };
+        let trial = before_trial(&relaxation);
+        let is_strong = trial.is_none() && relaxation.generation.restrictions.none_frozen();
+        let mut branches = relaxation.branches(if is_strong { CANDIDATES } else { 1 });
         if branches.is_empty() {
-            self.current = Some(relaxation);
-        } else if let Some(node) = before_trial(&relaxation) {
+            self.activity = Some(Activity::Bounding(relaxation));
+        } else if let Some(node) = trial {
             self.start_trial(node, workspaces, meter);
         } else if branches.len() > 1 {
-            self.choosing = Some(StrongBranching::new(relaxation.suspended(), branches));
+            let choosing = StrongBranching::new(relaxation.suspended(), branches);
+            self.activity = Some(Activity::Choosing(Box::new(choosing)));
         } else if let Some(branch) = branches.pop() {
             self.branch(&relaxation.suspended(), branch, fixings, meter);
         }
-        true
     }
 
     fn branch(&mut self, node: &Node, branch: Branch, fixings: &Fixings, meter: &mut Meter<'_>) {
@@ -132,7 +144,7 @@ impl<'s> Explorer<'s> {
         let best = self.open.peek().map_or(first.bound, |node| node.bound);
         self.open.push(second);
         if first.bound <= best {
-            self.current = Some(self.enter(first, fixings, meter));
+            self.activity = Some(Activity::Bounding(self.enter(first, fixings, meter)));
         } else {
             self.open.push(first);
         }
@@ -140,15 +152,15 @@ impl<'s> Explorer<'s> {
 
     fn start_trial(&mut self, node: Node, workspaces: &mut [Workspace], meter: &mut Meter<'_>) {
         match Trial::new(self.master, node, workspaces, meter) {
-            Ok(trial) => self.trial = Some(trial),
+            Ok(trial) => self.activity = Some(Activity::Trial(Box::new(trial))),
             Err(node) => self.open.push(node),
         }
     }
 
-    fn go_on_with(&mut self, mut trial: Trial<'s>, meter: &mut Meter<'_>) {
+    fn go_on_with(&mut self, mut trial: Box<Trial<'s>>, meter: &mut Meter<'_>) {
         let mut found = None;
         if trial.node.bound < self.cutoff && trial.step(&mut found, &mut self.stats, meter) {
-            self.trial = Some(trial);
+            self.activity = Some(Activity::Trial(trial));
         } else {
             self.open.push(trial.node);
         }
@@ -158,13 +170,13 @@ impl<'s> Explorer<'s> {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.current.is_some() || self.trial.is_some() || self.choosing.is_some()
+        self.activity.is_some()
     }
 
-    fn enter(&self, node: Node, fixings: &Fixings, meter: &mut Meter<'_>) -> Relaxation<'s> {
+    fn enter(&self, node: Node, fixings: &Fixings, meter: &mut Meter<'_>) -> Box<Relaxation<'s>> {
         meter.spend(self.master.capacities.len() as u64);
         let mut restrictions = Restrictions::new(self.master, &node.decisions);
         fixings.apply(self.cutoff, &mut restrictions);
-        Relaxation::new(self.master, node, restrictions, NodeLimits::node())
+        Box::new(Relaxation::new(self.master, node, restrictions, NodeLimits::node()))
     }
 }

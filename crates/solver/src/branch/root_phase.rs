@@ -25,7 +25,7 @@ pub struct RootStep {
     /// A routing below the cutoff, with its cost.
     pub found: Option<(Routing, Steps)>,
     /// Nodes that leave the root phase: they have branched on a resource, or are due for a search on barriers.
-    pub resource_children: Vec<Node>,
+    pub leaving: Vec<Node>,
 }
 
 pub struct RootPhase<'s> {
@@ -106,37 +106,35 @@ impl<'s> RootPhase<'s> {
         let branch =
             (status == NodeStatus::Stuck && !closed).then(|| active.branches(1).pop()).flatten();
         if closed || branch.is_some() {
-            return RootStep { found, resource_children: self.retire(active, branch) };
+            return RootStep { found, leaving: self.retire(active, branch) };
         }
         self.active = Some(active);
-        RootStep { found, resource_children: Vec::new() }
+        RootStep { found, leaving: Vec::new() }
     }
 
-    /// Keeps the prices and fractional solution of a finished node, and returns those of its
-    /// children that leave the root phase.
+    /// Keeps the prices and fractional solution of a finished node, and returns what leaves the root phase.
     fn retire(&mut self, active: Relaxation<'s>, branch: Option<Branch>) -> Vec<Node> {
-        self.fractional = Arc::new(active.fractional());
-
-        let (node, mut resource_children) = (active.suspended(), Vec::new());
+        let mut leaving = Vec::new();
         match branch {
             Some(branch @ Branch::Chord(_)) => {
-                self.conflict_search.open.extend(node.children(self.master, branch))
+                self.conflict_search.open.extend(active.suspended().children(self.master, branch))
             }
             Some(branch) => match before_trial(&active) {
-                Some(node) => resource_children.push(node),
-                None => resource_children.extend(node.children(self.master, branch)),
+                Some(node) => leaving.push(node),
+                None => leaving.extend(active.suspended().children(self.master, branch)),
             },
             None => {}
         }
 
+        self.fractional = Arc::new(active.fractional());
         if !self.conflict_search.open.is_empty() {
             self.conflict_search.learn(&active.best_prices, &self.fractional);
         }
-        if !resource_children.is_empty() {
+        if !leaving.is_empty() {
             self.guides.push_back((active.node.bound, self.fractional.clone()));
         }
         // The first node to finish is the root.
         self.root_prices.get_or_insert(Prices { cut_duals: Vec::new(), ..active.best_prices });
-        resource_children
+        leaving
     }
 }

@@ -109,9 +109,9 @@ impl<'s> SearchTree<'s> {
         let (mut routings, work) = (Vec::new(), quota * workspaces.len() as u64);
         budget.run(|meter| {
             while self.root_phase_is_next() && meter.spent() < work && !meter.exhausted() {
-                let RootStep { found, resource_children } =
+                let RootStep { found, leaving } =
                     self.root_phase.step(self.cutoff, workspaces, meter, stats);
-                self.open.extend(resource_children);
+                self.open.extend(leaving);
                 if let Some((routing, cost)) = found {
                     debug_assert!(cost < self.cutoff);
                     routings.push(routing);

@@ -80,13 +80,11 @@ impl<'s> MasterProblem<'s> {
 
     /// Trees are vertex-disjoint on a grid without free edges, and each net can have a diagram.
     fn suits_barriers(&self) -> bool {
-        let Problem { instance, graph, .. } = self.problem;
-        let shared =
-            instance.vertex_capacity().zip(self.level).map(|(nets, level)| i64::from(nets) + level);
+        let graph = self.problem.graph;
         let is_guided = |net: NetId| {
             self.problem.net(net).terminals.len() < 2 || self.plain_future_costs.of(net).is_some()
         };
-        shared == Some(1)
+        self.problem.nets_per_vertex(self.level) == Some(1)
             && graph.grid().is_some()
             && !graph.class_steps().contains(&0)
             && !self.problem.has_ruled_nets()

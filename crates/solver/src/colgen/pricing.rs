@@ -43,7 +43,7 @@ pub fn price_nets(
 }
 
 fn price_net(
-    PricingRound { master, restrictions, prices }: PricingRound<'_>,
+    round @ PricingRound { master, restrictions, prices }: PricingRound<'_>,
     solver: &mut SteinerSolver,
     weighed: WeighedNet<'_>,
     cutoff: Weight,
@@ -52,13 +52,9 @@ fn price_net(
 ) -> PricedNet {
     let (net, scale, own) = (weighed.net, prices.scale, master.problem.net(weighed.net));
     let future_costs = master.future_costs(prices.reward > 0);
-    let (parted, factors) =
-        (restrictions.nets[net.index()].parted, [scale, master.problem.weight(own.class)]);
-    let parting =
-        master.crossing.as_ref().and_then(|c| c.parting(net, parted, factors, prices.reward));
 
     let mut surplus = Vec::new();
-    let (tree, bound) = match (effort, parting) {
+    let (tree, bound) = match (effort, round.parting(net)) {
         _ if meter.exhausted() => (None, None),
         (_, Some((future, parting))) => {
             let answer;

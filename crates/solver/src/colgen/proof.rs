@@ -13,7 +13,7 @@ use crate::core::problem::{NO_ROUTING, Steps};
 
 /// The proof that one leaf makes, unless it is too large to keep.
 pub fn leaf_proof(master: &MasterProblem<'_>, target: Steps, leaf: ProofNode) -> Option<Proof> {
-    (leaf_bytes(&leaf) <= MAX_PROOF_BYTES).then(|| search_proof(master, target, vec![leaf], None))
+    (node_bytes(&leaf) <= MAX_PROOF_BYTES).then(|| search_proof(master, target, vec![leaf], None))
 }
 
 /// The proof that a tree of leaves makes under the master's capacities.
@@ -55,12 +55,12 @@ pub fn subtree_bytes(subtree: &[ProofNode]) -> usize {
         _ => None,
     });
     let shared: FxHashMap<_, _> = shared.collect();
-    shared.values().copied().chain(subtree.iter().map(leaf_bytes)).sum()
+    shared.values().copied().chain(subtree.iter().map(node_bytes)).sum()
 }
 
 /// The memory of a node, without prices that it shares with others: those are counted once, apart.
-pub fn leaf_bytes(leaf: &ProofNode) -> usize {
-    let pricing = match leaf {
+pub fn node_bytes(node: &ProofNode) -> usize {
+    let pricing = match node {
         ProofNode::Leaf(pricing) => pricing,
         ProofNode::Barrier(_, barrier) => {
             return size_of_val(&**barrier) + size_of_val(&barrier.spans[..]);

@@ -12,7 +12,9 @@ use crate::core::budget::share_out;
 use crate::core::column::Column;
 use crate::core::net_trees::WeighedNet;
 use crate::core::workspace::Workspace;
+use crate::steiner::exact::pieces::Parting;
 use crate::steiner::exact::solver::SteinerSolver;
+use crate::steiner::exact::subsets::FutureCostTable;
 use crate::steiner::task::{BLOCKED, Bound, Weight};
 
 /// What a round has found for one net.
@@ -44,7 +46,14 @@ pub struct PricingRound<'r> {
     pub prices: &'r Prices,
 }
 
-impl PricingRound<'_> {
+impl<'r> PricingRound<'r> {
+    /// The future costs and the rule for a net that has parted pairs.
+    pub fn parting(&self, net: NetId) -> Option<(&'r FutureCostTable, Parting<'r>)> {
+        let (problem, parted) = (self.master.problem, self.restrictions.nets[net.index()].parted);
+        let factors = [self.prices.scale, problem.weight(problem.net(net).class)];
+        self.master.crossing.as_ref()?.parting(net, parted, factors, self.prices.reward)
+    }
+
     /// The bound of a round in which every free net got one.
     pub fn lagrangian(&self, priced: &[PricedNet]) -> Option<Lagrangian> {
         let bounds: Vec<_> = priced.iter().map(|priced| priced.bound).collect::<Option<_>>()?;

@@ -236,6 +236,11 @@ impl<'a> Problem<'a> {
         self.typical_usage[layer]
     }
 
+    /// How many nets may share a vertex when congestion may reach `level`, if that is limited.
+    pub fn nets_per_vertex(&self, level: Level) -> Option<i64> {
+        Some(i64::from(self.instance.vertex_capacity()?) + level?)
+    }
+
     /// The capacities when congestion may reach `level`. Every net is charged for its terminals and
     /// fixed wires here, and never again.
     pub fn capacities(&self, level: Level) -> Capacities {

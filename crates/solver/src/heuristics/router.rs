@@ -60,8 +60,7 @@ pub struct Router<'p> {
     pub problem: &'p Problem<'p>,
     pub future_costs: &'p FutureCosts,
     capacities: Capacities,
-    /// The capacity of a vertex that is no terminal.
-    vertex_room: Option<i64>,
+    nets_per_vertex: Option<i64>,
     /// Empty for a net that has been ripped up.
     pub columns: Vec<Arc<Column>>,
     loads: Loads,
@@ -110,11 +109,7 @@ impl<'p> Router<'p> {
             confined: false,
             empty_column,
             capacities,
-            vertex_room: problem
-                .instance
-                .vertex_capacity()
-                .zip(level)
-                .map(|(base, level)| i64::from(base) + level),
+            nets_per_vertex: problem.nets_per_vertex(level),
         };
         router.weigh_for(ClassId(0));
         router
@@ -126,7 +121,7 @@ impl<'p> Router<'p> {
 
     /// Whether a vertex has room for one net at most.
     pub fn is_vertex_disjoint(&self) -> bool {
-        self.vertex_room.is_some_and(|room| room <= 1)
+        self.nets_per_vertex.is_some_and(|nets| nets <= 1)
     }
 
     pub fn overflow(&self) -> u64 {

@@ -38,6 +38,13 @@ struct Idle {
     literals: Range<LiteralId>,
 }
 
+/// What has raised the Lagrangian.
+enum Cause {
+    Net(NetId),
+    /// By its position among the idle vertices.
+    Idle(usize),
+}
+
 pub struct Domains<'s> {
     pub setting: Setting<'s>,
     pub literals: Vec<Literal>,
@@ -173,7 +180,7 @@ impl<'s> Domains<'s> {
         for &position in &unused {
             let (vertex, first) = (priced[position].vertex, self.literals.len());
             let near = self.nets().filter(|&net| self.setting.is_in_reach(net, vertex));
-            self.literals.extend(near.map(|net| Literal::at(lattice, net, vertex, false)));
+            self.literals.extend(near.map(|net| Literal::avoiding(lattice, net, vertex)));
             self.idle.push(Idle { position, literals: first..self.literals.len() });
         }
         !unused.is_empty()
@@ -302,9 +309,9 @@ impl<'s> Domains<'s> {
     /// The leaf that proves the target, if the Lagrangian has risen enough. It rests on the largest rises.
     pub fn failure(&mut self, meter: &mut Meter<'_>) -> Option<Leaf> {
         (self.slack() < 0).then_some(())?;
-        let of_nets = self.nets().map(|net| (self.rise(net), Ok(net)));
+        let of_nets = self.nets().map(|net| (self.rise(net), Cause::Net(net)));
         let of_idle =
-            self.idle_prices().enumerate().map(|(position, price)| (price, Err(position)));
+            self.idle_prices().enumerate().map(|(position, price)| (price, Cause::Idle(position)));
         let mut rises: Vec<_> = of_nets.chain(of_idle).collect();
         rises.sort_by_key(|&(rise, _)| -rise);
 
@@ -312,12 +319,12 @@ impl<'s> Domains<'s> {
         for (rise, cause) in rises {
             match cause {
                 _ if missing <= 0 => break,
-                Ok(net) => {
+                Cause::Net(net) => {
                     let weight = self.setting.least[net.index()] + rise.min(missing);
                     let literals = self.explain(net, weight, meter);
                     leaf.add(Claim { net, weight, literals });
                 }
-                Err(position) => {
+                Cause::Idle(position) => {
                     leaf.idle.push(self.setting.priced[self.idle[position].position].resource);
                     for id in self.idle[position].literals.clone() {
                         let net = self.literals[id].net;

@@ -23,8 +23,9 @@ pub enum Rule {
 }
 
 impl Literal {
-    pub fn at(lattice: &Lattice, net: NetId, vertex: VertexId, crosses: bool) -> Self {
-        Self { net, barrier: Arc::new(Barrier::at(lattice.point(vertex))), crosses }
+    /// The net does not touch the vertex.
+    pub fn avoiding(lattice: &Lattice, net: NetId, vertex: VertexId) -> Self {
+        Self { net, barrier: Arc::new(Barrier::at(lattice.point(vertex))), crosses: false }
     }
 
     pub fn rule(&self, net: NetId) -> Option<Rule> {

@@ -7,8 +7,10 @@ use steinerpack_model::{Meter, NetId, Routing, Tree, VertexId};
 use super::choice::{Party, best_barrier};
 use super::domains::Domains;
 use super::literal::Literal;
+use super::setting::Setting;
 use crate::core::problem::Steps;
 use crate::steiner::diagram::walk::Walk;
+use crate::steiner::heuristic::noise;
 use crate::steiner::prune::Pruner;
 
 // Penalties, in typical edges.
@@ -212,15 +214,13 @@ impl Negotiation {
         net: NetId,
         meter: &mut Meter<'_>,
     ) -> Option<Walk> {
-        let salt = self.rng.u32(..);
+        let salt = self.rng.u64(..);
         let penalty = |vertex: VertexId| {
             let others = self.users[vertex.index()].iter().filter(|&&other| other != net);
             let blames = others
                 .map(|&other| self.blame_of(Fault::Conflict([net.min(other), net.max(other)])));
             let sharing = blames.map(|blame| SHARING + SHARING_GROWTH * blame).reduce(|a, b| a + b);
-            let hash = (vertex.0 ^ salt).wrapping_mul(0x9e37_79b9);
-            let noise =
-                ((hash ^ hash >> 15).wrapping_mul(0x85eb_ca6b) >> 16) as f32 * (NOISE / 65536.0);
+            let noise = noise(vertex.0.into(), salt) as f32 * (NOISE / 256.0);
             sharing.unwrap_or(-self.rewards[vertex.index()]) + self.history[vertex.index()] + noise
         };
         let factor = DETOUR_GROWTH.powf(self.blame_of(Fault::Detour(net))).min(MAX_DETOUR_FACTOR)
@@ -254,12 +254,8 @@ impl Negotiation {
         let Fault::Conflict(nets) = fault else {
             let Fault::Idle(position) = fault else { return None };
             let net = self.culprit(domains, fault)?;
-            return Some(Literal::at(
-                domains.setting.lattice,
-                net,
-                domains.setting.priced[position].vertex,
-                false,
-            ));
+            let Setting { lattice, priced, .. } = &domains.setting;
+            return Some(Literal::avoiding(lattice, net, priced[position].vertex));
         };
         for net in nets {
             while self.nets[net.index()].walks.len() < SAMPLES / 2 {

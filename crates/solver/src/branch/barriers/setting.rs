@@ -75,11 +75,7 @@ impl<'s> Setting<'s> {
         let mut diagrams = round.for_each_net(workspaces, |_, weighed| {
             let (net, task, meter) = (weighed.net, weighed.task(), &mut stop.meter(NET_WORK));
             let cutoff = lightest[net.index()].lightest + slack as Weight + 1;
-            let factors = [scale, problem.weight(problem.net(net).class)];
-            let parted = restrictions.nets[net.index()].parted;
-            let parting =
-                master.crossing.as_ref().and_then(|it| it.parting(net, parted, factors, 0));
-            let diagram = match (parting, master.future_costs(false).of(net)) {
+            let diagram = match (round.parting(net), master.future_costs(false).of(net)) {
                 (Some((future, parting)), _) => {
                     let guide = PieceGuide::new(future.guide(scale), parting, task.terminals);
                     Diagram::new(task, guide, cutoff, meter)

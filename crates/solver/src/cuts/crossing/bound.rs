@@ -36,7 +36,7 @@ impl Crossing {
     /// The bound of the layer where it is largest, if trees at this level are vertex-disjoint.
     pub fn find(problem: &Problem<'_>, level: i64, meter: &mut Meter<'_>) -> Option<Self> {
         let grid = problem.instance.graph().grid().filter(|g| g.width > 1 && g.height > 1)?;
-        problem.instance.vertex_capacity().filter(|&capacity| i64::from(capacity) + level == 1)?;
+        problem.nets_per_vertex(Some(level)).filter(|&nets| nets == 1)?;
         (!problem.has_ruled_nets()).then_some(())?;
 
         let rings: Vec<_> = (0..grid.layers).map(|layer| ring(problem, grid, layer)).collect();

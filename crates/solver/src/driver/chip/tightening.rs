@@ -89,21 +89,29 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
 
     let problem = chip.solve.problem;
     let layers = chip.patterns.is_laborious.then(|| PricedLayers::new(problem, false)).flatten();
-    if let Some(layers) = layers {
-        bound_large_nets(chip);
-        return close_gap_by_averaging(chip, layers);
+    if layers.is_none() || needs_unpriced_bound(chip) {
+        let future_costs = FutureCosts::default();
+        let master = MasterProblem::linear(problem, &future_costs, Goal::Shortest, chip.map.level)
+            .rounded()
+            .blocking();
+        let Some(geometry) = problem.geometry.as_ref().filter(|_| chip.solve.may_go_on()) else {
+            return;
+        };
+        let mut relaxation = ChipRelaxation::new(&master, geometry, &chip.map);
+        raise_bound(chip, &mut relaxation, 0);
+        if layers.is_none() {
+            return close_gap_by_columns(chip, &master, relaxation);
+        }
     }
-    let future_costs = FutureCosts::default();
-    let Some(geometry) = &problem.geometry else { return };
-    let master = MasterProblem::linear(problem, &future_costs, Goal::Shortest, chip.map.level)
-        .rounded()
-        .blocking();
-    if !chip.solve.may_go_on() {
-        return;
-    }
-    let mut relaxation = ChipRelaxation::new(&master, geometry, &chip.map);
-    raise_bound(chip, &mut relaxation, 0);
+    layers.into_iter().for_each(|layers| close_gap_by_averaging(chip, layers));
+}
 
+fn close_gap_by_columns(
+    chip: &mut Chip<'_, '_>,
+    master: &MasterProblem<'_>,
+    mut relaxation: ChipRelaxation<'_>,
+) {
+    let problem = chip.solve.problem;
     let most_idle = if is_searchable(problem) { IDLE_CYCLES } else { u32::MAX };
     let first_work =
         (CYCLE_WORK_PER_EDGE * chip.map.size).clamp(FIRST_CYCLE_WORK[0], FIRST_CYCLE_WORK[1]);
@@ -119,7 +127,7 @@ pub fn minimise_chip_wirelength(chip: &mut Chip<'_, '_>) {
         raise_bound(chip, &mut relaxation, BOUNDING_SHARE * work);
         generate_columns(chip, &mut relaxation, ROUNDS_BEFORE_DRAWING, work / DRAWING_DIVISOR);
         if chip.solve.may_go_on() {
-            show_prices(chip.solve, &master, &relaxation.prices());
+            show_prices(chip.solve, master, &relaxation.prices());
         }
         draw(chip, &relaxation, cycle, work);
         solve_windows(chip, (chip.solve.budget.work - start).min(work) / WINDOWS_DIVISOR);
@@ -240,17 +248,9 @@ fn solve_windows(chip: &mut Chip<'_, '_>, work: u64) {
 }
 
 /// The first bound of averaging is long in coming, and a box is a poor bound for a large net.
-fn bound_large_nets(chip: &mut Chip<'_, '_>) {
-    let (problem, wirelength) = (chip.solve.problem, chip.solve.state.wirelength());
+fn needs_unpriced_bound(chip: &Chip<'_, '_>) -> bool {
+    let wirelength = chip.solve.state.wirelength();
     let [value, bound] =
         [wirelength.value, wirelength.bound].map(|it| it.unwrap_or_default().millionths() as f64);
-    let is_wanted = bound < (1.0 - BOX_GAP) * value && problem.nets().len() <= MAX_UNPRICED_NETS;
-    let Some(geometry) = problem.geometry.as_ref().filter(|_| is_wanted) else { return };
-
-    let future_costs = FutureCosts::default();
-    let master = MasterProblem::linear(problem, &future_costs, Goal::Shortest, chip.map.level)
-        .rounded()
-        .blocking();
-    let mut relaxation = ChipRelaxation::new(&master, geometry, &chip.map);
-    raise_bound(chip, &mut relaxation, 0);
+    bound < (1.0 - BOX_GAP) * value && chip.solve.problem.nets().len() <= MAX_UNPRICED_NETS
 }

@@ -73,7 +73,8 @@ impl<const PAGED: bool> SteinerSolver<PAGED> {
         let first = if is_few { LAST_TURN } else { FIRST_TURN };
         let bought = vec![0.0; task.edge_id_count()];
         let rng = Rng::with_seed(round);
-        let mut progress = Progress { task, model: None, bought, best: None, fruitless_turns: 0, rng };
+        let mut progress =
+            Progress { task, model: None, bought, best: None, fruitless_turns: 0, rng };
         let mut pace = BLOCKED;
 
         for turn in std::iter::successors(Some(first), |turn| Some(turn.saturating_mul(2))) {

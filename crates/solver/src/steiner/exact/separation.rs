@@ -35,12 +35,15 @@ pub struct Cut {
 impl Digraph {
     pub fn new(vertices: usize, arcs: Vec<(EdgeId, VertexId, VertexId)>) -> Self {
         let halves = arcs.iter().zip((0..).step_by(2)).flat_map(|(&(_, tail, head), half_arc)| {
-            [(head, Step { from: tail, half_arc }), (tail, Step { from: head, half_arc: half_arc + 1 })]
+            [
+                (head, Step { from: tail, half_arc }),
+                (tail, Step { from: head, half_arc: half_arc + 1 }),
+            ]
         });
         let mut steps: Vec<_> = halves.collect();
         steps.sort_by_key(|&(vertex, _)| vertex);
-        let starts =
-            (0..=vertices).map(|vertex| steps.partition_point(|step| step.0.index() < vertex) as u32);
+        let starts = (0..=vertices)
+            .map(|vertex| steps.partition_point(|step| step.0.index() < vertex) as u32);
         Self { starts: starts.collect(), steps: steps.iter().map(|step| step.1).collect(), arcs }
     }
 
@@ -131,7 +134,8 @@ impl Flows<'_> {
         {
             let steps = self.graph.steps_to(vertex);
             for &Step { from, half_arc } in steps {
-                if self.onward[from.index()] == UNREACHED && self.room[half_arc as usize] > NO_ROOM {
+                if self.onward[from.index()] == UNREACHED && self.room[half_arc as usize] > NO_ROOM
+                {
                     self.onward[from.index()] = half_arc;
                     self.reached.push(from);
                     source = source.or(self.is_source[from.index()].then_some(from));
