@@ -72,6 +72,7 @@ pub fn run(SolveArgs { files, solver }: &SolveArgs, room: bool) -> Result<ExitCo
         }
     };
     let context = Context {
+        proof_observer: None,
         warm_start: warm_start.as_ref().map(|start| &start.routing),
         cancel: Some(&cancel),
         observer: Some(&observer),

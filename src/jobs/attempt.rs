@@ -221,8 +221,12 @@ fn run_solver(
             reporter.report(&instance, summary, None)
         }
     };
-    let context =
-        Context { warm_start: start.as_ref(), cancel: Some(stop), observer: Some(&observer) };
+    let context = Context {
+        warm_start: start.as_ref(),
+        cancel: Some(stop),
+        observer: Some(&observer),
+        proof_observer: None,
+    };
     let outcome = solver(&instance, options, context).map_err(|error| error.to_string())?;
     Ok(Solved { instance, outcome, start })
 }

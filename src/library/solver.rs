@@ -78,6 +78,7 @@ impl<'s> Solver<'s> {
         };
 
         let context = Context {
+            proof_observer: None,
             warm_start: warm_start.as_ref(),
             cancel: self.cancel,
             observer: Some(&observer),

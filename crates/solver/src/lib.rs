@@ -27,4 +27,5 @@ mod steiner;
 mod tests;
 
 pub use self::core::state::{Event, Observer};
+pub use self::driver::chip::sizes::least_memory;
 pub use self::driver::run::{Context, SolveError, solve_flow_model, solve_instance as solve};

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use steinerpack_check::{Fault, check_summary, idle_score, measure_unless};
-use steinerpack_model::certificate::{GridPricing, Proof, ScoreProof};
+use steinerpack_model::certificate::{Certificate, GridPricing, Proof, ScoreProof};
 use steinerpack_model::{
     Cost, Evidence, Figure, Instance, Measures, NetId, Objective, Outcome, Routing, Score, Stats,
     Status, Stop, StopReason, Summary,
@@ -31,12 +31,16 @@ pub enum Event<'a> {
 /// Is told of each [`Event`].
 pub type Observer<'a> = &'a (dyn Fn(Event<'_>) + Sync);
 
+/// Is given the certificate whenever it proves more, which is right after the bound has been told.
+pub type ProofObserver<'a> = &'a (dyn Fn(&Summary, &Certificate) + Sync);
+
 /// The record of one solve.
 pub struct SolveState<'a> {
     instance: &'a Instance,
     pub objective: Objective,
     pub gap: f64,
     observer: Option<Observer<'a>>,
+    pub proof_observer: Option<ProofObserver<'a>>,
     pub stop: Stop<'a>,
     started: Instant,
     last_event: Instant,
@@ -65,6 +69,7 @@ impl<'a> SolveState<'a> {
             objective,
             gap,
             observer,
+            proof_observer: None,
             stop: Stop::default(),
             started,
             last_event: started,
@@ -159,6 +164,7 @@ impl<'a> SolveState<'a> {
         let kept = &mut self.evidence.certificate.get_or_insert_default().score;
         *kept = pricing.map(|pricing| ScoreProof { target: bound, pricing }).or(kept.take());
         self.tell(|summary| Event::Bound(summary));
+        self.tell_proofs();
     }
 
     /// Keeps the proof that no routing fits at its level, if that is the highest so far.
@@ -166,6 +172,7 @@ impl<'a> SolveState<'a> {
         let kept = &mut self.evidence.certificate.get_or_insert_default().congestion;
         if proof.as_ref().map(|proof| proof.level) > kept.as_ref().map(|proof| proof.level) {
             *kept = proof;
+            self.tell_proofs();
         }
     }
 
@@ -175,6 +182,7 @@ impl<'a> SolveState<'a> {
         let height = |proof: &Proof| proof.target.unwrap_or(u128::MAX);
         if proof.as_ref().map(height) > kept.as_ref().map(height) {
             *kept = proof;
+            self.tell_proofs();
         }
     }
 
@@ -189,6 +197,7 @@ impl<'a> SolveState<'a> {
         self.evidence.certificate.get_or_insert_default().unconnectable = Some(net);
         self.message = Some(message);
         self.declare_infeasible();
+        self.tell_proofs();
     }
 
     /// Notes the work done, and reports progress if all has been quiet.
@@ -202,6 +211,14 @@ impl<'a> SolveState<'a> {
     fn tell(&mut self, event: impl Fn(&Summary) -> Event<'_>) {
         let summary = self.stamp();
         self.observer.inspect(|observer| observer(event(&summary)));
+    }
+
+    fn tell_proofs(&self) {
+        if let Some((observer, certificate)) =
+            self.proof_observer.zip(self.evidence.certificate.as_ref())
+        {
+            observer(&self.summary(None), certificate);
+        }
     }
 
     fn stamp(&mut self) -> Summary {

@@ -5,6 +5,7 @@
 
 use std::time::Instant;
 
+use steinerpack_model::certificate::Certificate;
 use steinerpack_model::{
     Instance, Method, Objective, Options, Outcome, Routing, Stats, Status, StopReason, Summary,
 };
@@ -94,8 +95,15 @@ fn with_stretch_lifted(
             Event::Progress(summary) => tell(Event::Progress(&marked(summary))),
         }
     };
-    let outcome =
-        solve(&instance.with_stretch_lifted(), Context { observer: Some(&observer), ..context })?;
+    let proof_observer = |summary: &Summary, certificate: &Certificate| {
+        context.proof_observer.inspect(|tell| tell(&marked(summary), certificate));
+    };
+    let context = Context {
+        observer: Some(&observer),
+        proof_observer: context.proof_observer.and(Some(&proof_observer)),
+        ..context
+    };
+    let outcome = solve(&instance.with_stretch_lifted(), context)?;
     Ok(Outcome { summary: marked(&outcome.summary), ..outcome })
 }
 

@@ -156,6 +156,7 @@ impl Search<'_> {
         let context = Context {
             warm_start: earlier.or(self.context.warm_start),
             observer: Some(&observer),
+            proof_observer: None,
             ..self.context
         };
         let outcome =

@@ -22,7 +22,7 @@ use super::wirelength::minimise_wirelength;
 use crate::core::budget::Budget;
 use crate::core::problem::Problem;
 use crate::core::solve::Solve;
-use crate::core::state::{Observer, SolveState};
+use crate::core::state::{Observer, ProofObserver, SolveState};
 use crate::cuts::counting::refute::refute_by_straight_cuts;
 
 /// The part of the limits that congestion may use when wirelength comes after it.
@@ -40,6 +40,9 @@ pub struct Context<'a> {
     pub cancel: Option<&'a AtomicBool>,
     /// Runs on a solver thread, so it should hand work on rather than do it.
     pub observer: Option<Observer<'a>>,
+    /// The same for one who stores the bounds as they rise. Without it, a search is turned into a proof
+    /// only at its end.
+    pub proof_observer: Option<ProofObserver<'a>>,
 }
 
 /// Why a solve gave no result.
@@ -111,6 +114,7 @@ pub fn run_phases(
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
     let mut state =
         pool.install(|| SolveState::new(instance, objective, options.gap, context.observer));
+    state.proof_observer = context.proof_observer;
     let (problem, unconnectable) =
         pool.join(|| Problem::new(instance), || instance.unconnectable());
 

@@ -107,7 +107,11 @@ fn search<'s>(
             tree.advance(cutoff, quota, &mut solve.workspaces, &mut solve.budget, stats)
         });
         solve.offer_all(found);
+        let bound = solve.state.wirelength().bound;
         solve.bound_wirelength(tree.bound());
+        if solve.state.proof_observer.is_some() && solve.state.wirelength().bound > bound {
+            solve.state.keep_wirelength_proof(tree.proof());
+        }
 
         portfolios.iter_mut().for_each(|portfolio| portfolio.follow(&tree.guide()));
         if solve.cutoff() < improved.0 {

@@ -44,7 +44,8 @@ fn a_cancelled_solve_returns_its_best_routing_and_bound() {
         );
         seen.lock().unwrap().push((summary.overflow, summary.wirelength));
     };
-    let context = Context { cancel: Some(&cancel), observer: Some(&observer), warm_start: None };
+    let context =
+        Context { cancel: Some(&cancel), observer: Some(&observer), ..Context::default() };
     let summary = solve_instance(&hard(), &limited(u64::MAX), context).unwrap().summary;
     assert_eq!(
         (summary.status, summary.stop_reason),

@@ -3,6 +3,7 @@
 mod explanations;
 pub mod forgeries;
 mod hostile;
+mod interim;
 mod version_3;
 mod version_4;
 

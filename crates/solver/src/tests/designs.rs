@@ -62,7 +62,7 @@ fn solved(instance: &Instance, options: Options, warm_start: Option<&Routing>) -
                     | Event::Progress(summary)): Event<'_>| {
         reports.lock().unwrap().push(summary.clone());
     };
-    let context = Context { warm_start, observer: Some(&observer), cancel: None };
+    let context = Context { warm_start, observer: Some(&observer), ..Context::default() };
     let outcome = solve(instance, &Options { threads: Some(1), ..options }, context).unwrap();
     check_outcome(&instance.as_routed(&outcome.summary), &outcome).unwrap();
     check_room(instance, &outcome.summary).unwrap();

@@ -1,5 +1,7 @@
 //! Which instances are routed as chips, and which of those the search tree takes over.
 
+use steinerpack_model::Instance;
+
 use crate::core::problem::Problem;
 
 /// From this many nets on, an instance on a grid is a chip.
@@ -14,6 +16,11 @@ const CHIP_POINTS: usize = 500_000;
 const SEARCHABLE_NETS: usize = 3000;
 const SEARCHABLE_POINTS: usize = 4 * CHIP_POINTS;
 const WORK_BEFORE_SEARCH: u64 = 1_000_000;
+
+/// The least that a solve takes for each point of a chip, each vertex of any other graph, and each terminal.
+const BYTES_PER_CHIP_POINT: u64 = 2;
+const BYTES_PER_VERTEX: u64 = 150;
+const BYTES_PER_TERMINAL: u64 = 100;
 
 /// The work after which a small chip is left to the search tree.
 pub fn work_before_search(problem: &Problem<'_>) -> Option<u64> {
@@ -41,10 +48,26 @@ pub fn is_wide(problem: &Problem<'_>) -> bool {
     scanned.sum::<u64>() > WIDE_VERTICES
 }
 
-/// Whether an instance is routed as a chip. Maze routing knows no vertex capacities.
+/// Whether an instance is routed as a chip.
 pub fn is_chip(problem: &Problem<'_>) -> bool {
-    let large = problem.nets().len() >= CHIP_NETS || problem.graph.vertex_count() > CHIP_POINTS;
-    problem.graph.grid().is_some()
-        && problem.instance.vertex_capacity().is_none()
-        && (large || problem.instance.design().is_some() || is_wide(problem))
+    suits_maze_routing(problem.instance) && (is_large(problem.instance) || is_wide(problem))
+}
+
+/// Maze routing knows no vertex capacities.
+fn suits_maze_routing(instance: &Instance) -> bool {
+    instance.graph().grid().is_some() && instance.vertex_capacity().is_none()
+}
+
+fn is_large(instance: &Instance) -> bool {
+    instance.nets().len() >= CHIP_NETS
+        || instance.graph().vertex_count() > CHIP_POINTS
+        || instance.design().is_some()
+}
+
+/// About the bytes that a solve needs for its first routing. It errs on the low side, and bounds take more.
+pub fn least_memory(instance: &Instance) -> u64 {
+    let is_chip = suits_maze_routing(instance) && is_large(instance);
+    let per_vertex = if is_chip { BYTES_PER_CHIP_POINT } else { BYTES_PER_VERTEX };
+    let terminals: usize = instance.nets().iter().map(|net| net.terminals.len()).sum();
+    per_vertex * instance.graph().vertex_count() as u64 + BYTES_PER_TERMINAL * terminals as u64
 }
