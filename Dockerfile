@@ -24,7 +24,7 @@ VOLUME /data
 ENV STEINERPACK_LISTEN=0.0.0.0:8080 \
     STEINERPACK_DATABASE=sqlite:/data/steinerpack.db
 EXPOSE 8080
-HEALTHCHECK --interval=10s --timeout=3s CMD ["curl", "--fail", "--silent", "http://127.0.0.1:8080/readyz"]
+HEALTHCHECK --interval=10s --timeout=3s CMD ["curl", "--fail", "--silent", "--noproxy", "*", "http://127.0.0.1:8080/readyz"]
 ENTRYPOINT ["steinerpack"]
 # Who can reach the server is decided by where its port is published. STEINERPACK_TOKEN still applies.
 CMD ["serve", "--allow-anonymous"]

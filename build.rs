@@ -9,6 +9,8 @@ const ARCHIVE: &str = "libstdc++.a";
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
+    // `sqlx::migrate!` does not notice a new file.
+    println!("cargo::rerun-if-changed=migrations");
     println!("cargo::rerun-if-env-changed=CXX");
     if let Some(folder) = folder_with_archive() {
         // The linker takes the first folder that has the library in any form.

@@ -175,6 +175,9 @@ paths:
         "200":
           description: The result. A `drawing` has geometry, loads and trees in flat arrays, for viewers. Only a design has `guide` and `markers`, and only soft capacities have `ispd24`.
           content:
+            # Generators take the first type for all formats, so that is the one which fits them all.
+            application/octet-stream:
+              schema: {type: string, format: binary}
             application/json:
               schema: {$ref: "#/components/schemas/Result"}
             text/plain:
@@ -211,6 +214,7 @@ paths:
         "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
         "409": {$ref: "#/components/responses/NoResult"}
+        "429": {$ref: "#/components/responses/Busy"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/jobs/{id}/instance:
@@ -230,6 +234,7 @@ paths:
         "401": {$ref: "#/components/responses/Unauthorized"}
         "403": {$ref: "#/components/responses/Forbidden"}
         "404": {$ref: "#/components/responses/NotFound"}
+        "429": {$ref: "#/components/responses/Busy"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/jobs/{id}/events:
@@ -397,7 +402,7 @@ paths:
       tags: [service]
       operationId: getReadiness
       security: []
-      summary: Whether the database answers
+      summary: Whether the database takes writes
       responses:
         "200": {$ref: "#/components/responses/Healthy"}
         "503": {$ref: "#/components/responses/Unavailable"}
@@ -450,7 +455,7 @@ webhooks:
         - name: webhook-signature
           in: header
           required: true
-          description: "`v1,` and the HMAC-SHA256 of `ID.TIMESTAMP.BODY` in base64."
+          description: "`v1,` and the HMAC-SHA256 of `ID.TIMESTAMP.BODY` in base64. With two secrets, two of these with a space between."
           schema: {type: string}
       requestBody:
         content:
@@ -458,14 +463,16 @@ webhooks:
             schema: {$ref: "#/components/schemas/Job"}
       responses:
         "2XX":
-          description: Received. Any other answer leads to another try.
+          description: Received.
+        "410":
+          description: No more tries. Any other answer leads to another, not before its `Retry-After`.
 
 components:
   securitySchemes:
     bearer:
       type: http
       scheme: bearer
-      description: Needed if the server was started with `--token`.
+      description: Needed if the server was started with `--token` or `--users`. To a user, the jobs of others do not exist.
 
   parameters:
     id:
@@ -486,8 +493,8 @@ components:
     time_limit:
       name: time_limit
       in: query
-      description: Seconds of solving, over all attempts. Time in the queue does not count.
-      schema: {type: number, exclusiveMinimum: 0, maximum: 1000000000, default: 60}
+      description: Seconds of solving, over all attempts. Time in the queue does not count. By default 60, or the server's `--max-time-limit` if that is less.
+      schema: {type: number, exclusiveMinimum: 0, maximum: 1000000000}
     work_limit:
       name: work_limit
       in: query
@@ -520,7 +527,7 @@ components:
     priority:
       name: priority
       in: query
-      description: Higher runs first; among equals, the older job.
+      description: Among the jobs of one owner, higher runs first; among equals, the older job.
       schema: {type: integer, format: int32, default: 0}
     label:
       name: label
@@ -686,7 +693,7 @@ components:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
     Unprocessable:
-      description: A file or option is unusable or above a limit, or the format cannot express the result.
+      description: A file or option is unusable or above a limit, such as that on memory, or the format cannot express the result.
       content:
         application/problem+json:
           schema: {$ref: "#/components/schemas/Problem"}
@@ -723,10 +730,12 @@ components:
 
     Job:
       type: object
-      required: [id, state, label, priority, options, attempts, created_at, started_at, finished_at, result, error]
+      required: [id, state, owner, queue_position, label, priority, options, attempts, created_at, started_at, finished_at, result, error]
       properties:
         id: {type: string, format: uuid}
         state: {$ref: "#/components/schemas/State"}
+        owner: {type: [string, "null"], description: The user who submitted it.}
+        queue_position: {type: [integer, "null"], minimum: 1, description: While the job is queued. A short job may end before its turn.}
         label: {type: [string, "null"]}
         priority: {type: integer}
         options: {$ref: "#/components/schemas/JobOptions"}

@@ -1,8 +1,11 @@
 //! The solver's options as a user has given them, before the instance decides the rest.
 
+use serde::{Deserialize, Serialize};
+
 use crate::format::DEFAULT_GAP;
 use crate::model::{Instance, InvalidOption, Method, Objective, Options};
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct AskedOptions {
     /// All but the two below.
     pub solver: Options,

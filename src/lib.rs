@@ -37,12 +37,18 @@ mod api;
 #[cfg(feature = "cli")]
 mod asked;
 #[cfg(feature = "cli")]
+mod blob;
+#[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
+mod helpers;
 #[cfg(feature = "cli")]
 mod jobs;
 mod library;
 #[cfg(feature = "cli")]
 mod page;
+#[cfg(feature = "cli")]
+mod trust;
 
 use steinerpack_check as check;
 use steinerpack_formats as format;

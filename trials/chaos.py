@@ -5,7 +5,6 @@ its events through any server, reconnecting with the last id. The argument is a 
 """
 
 import asyncio
-import json
 import os
 import random
 import signal
@@ -92,25 +91,9 @@ def goes_back(before: Json, after: Json) -> bool:
     return any(old is not None and (new is None or new < old) for old, new in figures)
 
 
-async def verify(rig: Rig, url: str, id: str, less: Json | None) -> Json:
-    """Checks a job against its certificate; if it admits that this proves less, just that much."""
-    form = aiohttp.FormData()
-    if less:
-        result = await rig.call("GET", f"{url}/v1/jobs/{id}/result")
-        result["status"] = "unknown" if result["overflow"] else "feasible"
-        for figure in ("congestion", "wirelength"):
-            result[figure]["bound"] = less[figure]
-        form.add_field("result", json.dumps(result), filename="result")
-        async with rig.http.get(f"{url}/v1/jobs/{id}/certificate") as answer:
-            form.add_field("certificate", await answer.read(), filename="certificate")
-    async with rig.http.post(f"{url}/v1/verify?job={id}", data=form) as answer:
-        verdict: Json = await answer.json()
-        return verdict
-
-
 async def faults_of(rig: Rig, url: str, id: str, events: list[Event]) -> list[str]:
     job = await rig.call("GET", f"{url}/v1/jobs/{id}")
-    verdict = await verify(rig, url, id, job["result"].get("certified"))
+    verdict = await rig.call("POST", f"{url}/v1/verify?job={id}")
     rules = {
         "not done": job["state"] == "done",
         "a gap or a repeat": [event.id for event in events] == list(range(1, len(events) + 1)),
@@ -148,7 +131,7 @@ async def trial(rig: Rig) -> None:
     resumed = sum(job["attempts"] > 1 for job in jobs)
     short = sum("certified" in (job["result"] or {}) for job in jobs)
     line = f"{len(jobs)} jobs, {resumed} resumed, {short} with a certificate that proves less"
-    rig.report(line, len(jobs) == len(histories) == JOBS)
+    rig.report(line, len(jobs) == len(histories) == JOBS and not short)
     faults = [it for id in histories for it in await faults_of(rig, url, id, histories[id])]
     rig.report("\n  ".join([f"{len(faults)} faults", *faults]), not faults)
 

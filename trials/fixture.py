@@ -15,10 +15,13 @@ def dump(database: str) -> str:
 
 
 async def trial(rig: Rig) -> None:
-    server = await rig.start("serve --workers 1 --lease 1")
+    server = await rig.start("serve --workers 1")
     done = await rig.call("GET", await rig.submit(server, TINY, "label=done") + "?wait=60")
     running = await rig.submit(server, crowded(size=18), "label=running&time_limit=1")
     await rig.await_event(running, "incumbent")
+    await server.end()
+    # Without workers, since short jobs would pass the running one.
+    server = await rig.start("serve --workers 0")
     await rig.submit(server, TINY, f"label=queued&warm_start={done['id']}")
     await rig.call("POST", await rig.submit(server, TINY, "label=cancelled") + "/cancel")
     await server.end()

@@ -1,63 +1,64 @@
 //! The bytes of a request, within the limits on size and time.
 
-use std::io::{self, Read, Write};
 use std::time::Duration;
 
-use axum::body::{Body, HttpBody};
+use axum::body::HttpBody;
 use axum::extract::Request;
-use axum::http::header::{CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH};
+use axum::http::header::{CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_TYPE};
 use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::middleware::Next;
 use axum::response::Response;
-use flate2::bufread::MultiGzDecoder;
 use futures_util::StreamExt;
-use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout_at};
 
+use super::allowance::Portion;
+use super::tasks::Envelope;
 use super::{Problem, Service};
+use crate::blob::{Blob, BlobWriter};
+use crate::jobs::Owner;
 
 /// Each byte buys this much time, so a client that only trickles runs out of it: 10 kB a second.
 const TIME_PER_BYTE: Duration = Duration::from_micros(100);
+/// A body of up to this size is never refused because of others.
+const SMALL_BODY: u64 = 64 << 10;
 
-/// A body's share of the server's memory.
-pub type Room = OwnedSemaphorePermit;
+/// A whole body, as it came.
+pub struct Received {
+    pub bytes: Blob,
+    pub envelope: Envelope,
+    _room: Portion,
+}
 
-/// The whole body, with its `Content-Encoding` undone.
 pub async fn receive(
     service: &Service,
-    headers: &HeaderMap,
-    body: Body,
-) -> Result<(Vec<u8>, Room), Problem> {
-    let (limit, patience) = (service.limits.body_bytes() as usize, service.limits.patience());
-    let gzipped = is_gzipped(headers)?;
-    if declared_length(headers).is_some_and(|length| length > limit as u64) {
+    owner: &Owner,
+    request: Request,
+) -> Result<Received, Problem> {
+    let (limit, patience) = (u64::from(service.limits.body_bytes()), service.limits.patience());
+    let (headers, room_for) = (request.headers(), &service.slots.body_bytes);
+    let envelope = Envelope { is_gzipped: is_gzipped(headers)?, form: form_type(headers), limit };
+    if declared_length(headers).is_some_and(|length| length > limit) {
         return Err(too_large(limit));
     }
-    let (mut bytes, mut room) = (Vec::new(), service.slots.room_for(0)?);
-    let (mut chunks, mut deadline) = (body.into_data_stream(), Instant::now() + patience);
+
+    let (mut writer, mut size, mut room) = (BlobWriter::default(), 0, room_for.take(owner, 0)?);
+    let (mut chunks, mut deadline) =
+        (request.into_body().into_data_stream(), Instant::now() + patience);
     let too_slow = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly");
     while let Some(chunk) = timeout_at(deadline, chunks.next()).await.map_err(too_slow)? {
-        let chunk = chunk.map_err(|error| bad("the body broke off", error))?;
-        if bytes.len() + chunk.len() > limit {
+        let chunk = chunk.map_err(|error| {
+            Problem::new(StatusCode::BAD_REQUEST, format_args!("the body broke off: {error}"))
+        })?;
+        size += chunk.len() as u64;
+        if size > limit {
             return Err(too_large(limit));
         }
-        room.merge(service.slots.room_for(chunk.len())?);
-        bytes.extend_from_slice(&chunk);
+        room_for.add(&mut room, size.saturating_sub(SMALL_BODY).min(chunk.len() as u64))?;
+        writer.write(&chunk).await.map_err(Problem::of_storage)?;
         deadline = (deadline + TIME_PER_BYTE * chunk.len() as u32).min(Instant::now() + patience);
     }
-    if !gzipped {
-        return Ok((bytes, room));
-    }
-
-    // Counts first, so that a few kilobytes of zeros are refused without taking any memory.
-    let count = move || Ok((gunzip(&bytes, limit, &mut io::sink())?, bytes, room));
-    let (size, bytes, mut room) = service.offload(count).await?;
-    room.merge(service.slots.room_for(size.saturating_sub(bytes.len()))?);
-    let unpack = move || {
-        let mut plain = Vec::with_capacity(size);
-        gunzip(&bytes, limit, &mut plain).map(|_| (plain, room))
-    };
-    service.offload(unpack).await
+    let bytes = writer.finish().await.map_err(Problem::of_storage)?;
+    Ok(Received { bytes, envelope, _room: room })
 }
 
 /// A refusal may leave a body unread, which ends the connection. A client that is not told so
@@ -87,19 +88,14 @@ fn is_gzipped(headers: &HeaderMap) -> Result<bool, Problem> {
     }
 }
 
-/// Returns how many bytes it has written.
-fn gunzip(bytes: &[u8], limit: usize, sink: &mut impl Write) -> Result<usize, Problem> {
-    let broken = |error| bad("the body is not the gzip that Content-Encoding says", error);
-    let mut decoder = MultiGzDecoder::new(bytes).take(limit as u64 + 1);
-    let size = io::copy(&mut decoder, sink).map_err(broken)?;
-    if size > limit as u64 { Err(too_large(limit)) } else { Ok(size as usize) }
+fn form_type(headers: &HeaderMap) -> Option<String> {
+    let content_type = headers.get(CONTENT_TYPE)?.to_str().ok()?;
+    let lower = content_type.to_ascii_lowercase();
+    (lower.starts_with("multipart/form-data") && lower.contains("boundary="))
+        .then(|| content_type.to_owned())
 }
 
-fn bad(what: &str, error: impl std::fmt::Display) -> Problem {
-    Problem::new(StatusCode::BAD_REQUEST, format_args!("{what}: {error}"))
-}
-
-fn too_large(limit: usize) -> Problem {
+pub fn too_large(limit: u64) -> Problem {
     let detail = format!(
         "the body is larger than {limit} bytes; send a gzipped file, or raise --max-body-bytes"
     );

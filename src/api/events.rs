@@ -9,12 +9,12 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::response::sse::{self, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::stream::{self, StreamExt};
-use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::timeout;
 
+use super::allowance::Portion;
 use super::request::Query;
 use super::{Problem, Shared};
-use crate::jobs::{Event, History, JobId, Watch};
+use crate::jobs::{Event, History, JobId, Owner, Watch};
 
 const LAST_EVENT_ID: &str = "Last-Event-ID";
 /// While the database is away, followers would wait behind each other's timeouts.
@@ -22,13 +22,14 @@ const LONGEST_READ: Duration = Duration::from_secs(10);
 
 pub async fn stream(
     State(service): State<Shared>,
+    owner: Owner,
     id: JobId,
     query: Query,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     query.finish()?;
     let after = last_event_id(&headers)?;
-    let _slot = service.slots.stream()?;
+    let _slot = service.slots.streams.take(&owner, 1)?;
     let follower = Follower { watch: service.store.watch(id), service, id, after, _slot };
     let History { events, ended } = follower.read().await?.ok_or_else(|| Problem::no_job(id))?;
     if ended && events.is_empty() {
@@ -66,7 +67,7 @@ struct Follower {
     id: JobId,
     watch: Watch,
     after: i64,
-    _slot: OwnedSemaphorePermit,
+    _slot: Portion,
 }
 
 impl Follower {

@@ -1,7 +1,5 @@
 //! Downloads: a job's result, certificate and instance, and the description of the API.
 
-use std::io;
-
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::StatusCode;
@@ -10,33 +8,29 @@ use axum::http::header::{
 };
 use axum::response::{IntoResponse, Response};
 use futures_util::TryStreamExt;
-use futures_util::stream::try_unfold;
-use tokio::task::spawn_blocking;
 
 use super::request::Query;
-use super::{Problem, Shared, results};
+use super::{Problem, Service, Shared, results};
+use crate::blob::Blob;
 use crate::format::OutputFormat;
-use crate::jobs::{FileKind, JobId};
+use crate::jobs::{FileKind, JobId, Owner, PIECE_BYTES};
 
 pub async fn result(
     State(service): State<Shared>,
+    owner: Owner,
     id: JobId,
     mut query: Query,
 ) -> Result<Response, Problem> {
     let format = query.choice("format")?.unwrap_or(OutputFormat::Json);
     query.finish()?;
-    let result = results::render(&service, id, format).await?;
-    let size = result.spool().size();
-    let piece = move |start| {
-        let spool = result.spool();
-        async move { spawn_blocking(move || spool.piece(start)).await? }
-    };
-    Ok(download(format.media_type(), in_pieces(size, piece)))
+    let (result, place) = results::render(&service, &owner, id, format).await?;
+    Ok(download(format.media_type(), in_pieces(&service, &owner, result, place)?))
 }
 
 /// Only once the job has ended: before that, a stored one proves an older result.
 pub async fn certificate(
     State(service): State<Shared>,
+    owner: Owner,
     id: JobId,
     query: Query,
 ) -> Result<Response, Problem> {
@@ -45,17 +39,18 @@ pub async fn certificate(
     if !service.store.job(id).await?.ok_or_else(|| Problem::no_job(id))?.state.is_final() {
         return Err(conflict("has no certificate yet; it gets one when it ends"));
     }
-    let file = stored_file(service, id, FileKind::Certificate).await?;
+    let file = stored_file(&service, &owner, id, FileKind::Certificate).await?;
     file.ok_or_else(|| conflict("ended without a certificate"))
 }
 
 pub async fn instance(
     State(service): State<Shared>,
+    owner: Owner,
     id: JobId,
     query: Query,
 ) -> Result<Response, Problem> {
     query.finish()?;
-    stored_file(service, id, FileKind::Instance).await?.ok_or_else(|| Problem::no_job(id))
+    stored_file(&service, &owner, id, FileKind::Instance).await?.ok_or_else(|| Problem::no_job(id))
 }
 
 pub async fn openapi() -> Response {
@@ -64,41 +59,33 @@ pub async fn openapi() -> Response {
 
 /// The file must be one that no longer changes: no connection to the database waits for the reader.
 async fn stored_file(
-    service: Shared,
+    service: &Service,
+    owner: &Owner,
     id: JobId,
     kind: FileKind,
 ) -> Result<Option<Response>, Problem> {
-    let Some(head) = service.store.file_head(id, kind).await? else { return Ok(None) };
-    let mut first = Some(head.content);
-    let piece = move |start| {
-        let (first, service) = (first.take(), service.clone());
-        async move {
-            if let Some(first) = first {
-                return Ok(first);
-            }
-            let piece = service.store.piece(id, kind, start).await.map_err(io::Error::other)?;
-            piece.ok_or_else(|| io::Error::other(format!("job {id} has been deleted")))
-        }
+    let job = service.store.job_with_files(id, &[kind]).await?;
+    let Some(file) = job.and_then(|(_, mut files)| files.take(kind.name())) else {
+        return Ok(None);
     };
-    Ok(Some(download("application/octet-stream", in_pieces(head.size, piece))))
+    Ok(Some(download("application/octet-stream", in_pieces(service, owner, file, ())?)))
 }
 
-/// A body that asks for each piece, by its start, when the reader is ready for it. An error ends the
-/// connection, so that no client takes a part for the whole.
-fn in_pieces<F>(size: u64, piece: impl FnMut(u64) -> F + Send + 'static) -> impl IntoResponse
-where
-    F: Future<Output = io::Result<Vec<u8>>> + Send + 'static,
-{
-    let pieces = try_unfold((0, piece), move |(start, mut piece)| async move {
-        if start >= size {
-            return io::Result::Ok(None);
-        }
-        let bytes = piece(start).await?;
-        let next = start + bytes.len() as u64;
-        Ok(Some((bytes, (next, piece))))
+/// A body that asks for each piece when the reader is ready for it, and keeps `held` until its end. An error
+/// ends the connection, so that no client takes a part for the whole.
+fn in_pieces(
+    service: &Service,
+    owner: &Owner,
+    file: Blob,
+    held: impl Send + 'static,
+) -> Result<Response, Problem> {
+    let size = file.size();
+    let held = (held, service.slots.readers.take(owner, (size > PIECE_BYTES as u64).into())?);
+    let pieces = file.pieces().inspect_err(move |error| {
+        let _held = &held;
+        tracing::warn!(%error, "a download broke off");
     });
-    let pieces = pieces.inspect_err(|error| tracing::warn!(%error, "a download broke off"));
-    ([(CONTENT_LENGTH, size)], Body::from_stream(pieces))
+    Ok(([(CONTENT_LENGTH, size)], Body::from_stream(pieces)).into_response())
 }
 
 /// Users' text is in these files, so a browser must neither guess that one is a page nor run it.

@@ -9,23 +9,29 @@ use axum::http::{Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::Response;
 use sha2::{Digest, Sha256};
-use subtle::{Choice, ConstantTimeEq};
+use subtle::ConstantTimeEq;
 
 use super::{Problem, Shared};
+use crate::jobs::Owner;
 
 pub struct Guard {
     /// Only their hashes, which are all of one length and cannot end up in a log.
-    tokens: Vec<[u8; 32]>,
+    tokens: Vec<([u8; 32], Owner)>,
     hosts: Vec<String>,
 }
 
 impl Guard {
     /// `hosts` are the server's names besides `localhost`; they matter only without tokens.
-    pub fn new(tokens: &[String], hosts: Vec<String>) -> Self {
-        Self { tokens: tokens.iter().map(|token| Sha256::digest(token).into()).collect(), hosts }
+    pub fn new(tokens: Vec<(String, Owner)>, hosts: Vec<String>) -> Self {
+        let hashed = tokens.into_iter().map(|(token, owner)| (Sha256::digest(token).into(), owner));
+        Self { tokens: hashed.collect(), hosts }
     }
 
-    fn check_token(&self, request: &Request) -> Result<(), Problem> {
+    pub fn has_tokens(&self) -> bool {
+        !self.tokens.is_empty()
+    }
+
+    fn check_token(&self, request: &Request) -> Result<Owner, Problem> {
         let refuse = |detail| Problem::new(StatusCode::UNAUTHORIZED, detail);
         let credentials = header(request, AUTHORIZATION.as_str()).and_then(|it| it.split_once(' '));
         let (_, token) =
@@ -33,8 +39,10 @@ impl Guard {
                 || refuse("this server needs a token; send `Authorization: Bearer TOKEN`"),
             )?;
         let offered: [u8; 32] = Sha256::digest(token.trim()).into();
-        let known = self.tokens.iter().fold(Choice::from(0), |any, it| any | it.ct_eq(&offered));
-        if known.into() { Ok(()) } else { Err(refuse("the token is not one of this server's")) }
+        let known = self.tokens.iter().find(|(hash, _)| hash.ct_eq(&offered).into());
+        known
+            .map(|(_, owner)| owner.clone())
+            .ok_or_else(|| refuse("the token is not one of this server's"))
     }
 
     /// A page can point a name of its own at this address, but then it sends that name.
@@ -56,16 +64,18 @@ impl Guard {
 
 pub async fn admit(
     State(service): State<Shared>,
-    request: Request,
+    mut request: Request,
     next: Next,
 ) -> Result<Response, Problem> {
     let guard = &service.guard;
-    if guard.tokens.is_empty() {
+    let owner = if guard.has_tokens() {
+        guard.check_token(&request)?
+    } else {
         guard.check_host(&request)?;
         check_origin(&request)?;
-    } else {
-        guard.check_token(&request)?;
-    }
+        Owner::default()
+    };
+    request.extensions_mut().insert(owner);
     Ok(next.run(request).await)
 }
 

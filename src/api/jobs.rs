@@ -10,7 +10,7 @@ use tokio::time::sleep;
 
 use super::request::Query;
 use super::{Problem, Service, Shared};
-use crate::jobs::{Filter, Job, JobId};
+use crate::jobs::{Filter, Job, JobId, Owner};
 
 const DEFAULT_PAGE: u16 = 50;
 /// How long a cancel waits for the worker, so that its answer is usually the job's last state.
@@ -22,27 +22,35 @@ pub struct Page {
     next_cursor: Option<JobId>,
 }
 
-pub async fn list(State(service): State<Shared>, mut query: Query) -> Result<Json<Page>, Problem> {
+pub async fn list(
+    State(service): State<Shared>,
+    owner: Owner,
+    mut query: Query,
+) -> Result<Json<Page>, Problem> {
     let (state, label) = (query.choice("state")?, query.label()?);
     let in_range = |text: &str| text.parse().ok().filter(|limit| (1..=1000).contains(limit));
     let limit = query.take_with("limit", "between 1 and 1000", in_range)?.unwrap_or(DEFAULT_PAGE);
     let before = query.take("cursor", "the next_cursor of an earlier page")?;
     query.finish()?;
     // One job more than the page holds tells whether another page follows.
-    let mut jobs = service.store.list(Filter { state, label, before, limit: limit + 1 }).await?;
+    let owner = Some(owner).filter(Owner::is_user);
+    let mut jobs =
+        service.store.list(Filter { owner, state, label, before, limit: limit + 1 }).await?;
     let more = jobs.len() > limit.into();
     jobs.truncate(limit.into());
+    service.store.number_queued(&mut jobs).await?;
     Ok(Json(Page { next_cursor: jobs.last().filter(|_| more).map(|job| job.id), jobs }))
 }
 
 pub async fn poll(
     State(service): State<Shared>,
+    owner: Owner,
     id: JobId,
     mut query: Query,
 ) -> Result<Json<Job>, Problem> {
     let wait = query.seconds("wait")?.unwrap_or_default();
     query.finish()?;
-    let _slot = (!wait.is_zero()).then(|| service.slots.stream()).transpose()?;
+    let _slot = service.slots.streams.take(&owner, (!wait.is_zero()).into())?;
     await_end(&service, id, wait).await.map(Json)
 }
 
@@ -78,8 +86,9 @@ async fn await_end(service: &Service, id: JobId, patience: Duration) -> Result<J
     tokio::pin!(deadline);
     let mut last_look = patience.is_zero();
     loop {
-        let job = service.store.job(id).await?.ok_or_else(|| Problem::no_job(id))?;
+        let mut job = service.store.job(id).await?.ok_or_else(|| Problem::no_job(id))?;
         if last_look || job.state.is_final() {
+            service.store.number_queued(std::slice::from_mut(&mut job)).await?;
             return Ok(job);
         }
         tokio::select! {

@@ -1,27 +1,28 @@
 //! How much a server takes on. The defaults are above what real chips need.
 
-use std::sync::{Arc, LazyLock};
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use clap::value_parser;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::Semaphore;
 
-use super::Problem;
+use super::allowance::Allowance;
 use crate::format;
-use crate::jobs::{Inventory, PIECE_BYTES, cores, machine_memory};
+use crate::helpers::{cores, machine_memory};
+use crate::jobs::{Owner, PIECE_BYTES, QueueLimits};
 use crate::model::limits::{GRID_POINTS, NETS};
 
-/// Even on a small machine, a chip or two being read must not hold up every other request.
-const LEAST_HEAVY_TASKS: usize = 4;
-/// All bodies in memory together may be as large as so many of the largest, within half the memory.
+/// All bodies together may be as large as so many of the largest, within half the memory: their temporary
+/// files may be in memory too.
 const BODIES_AT_ONCE: u64 = 8;
 /// By default a body may take one of so many parts of the memory, within these bounds. A result in
 /// JSON, sent as a warm start or to be checked, has about 400 MB for a million nets.
 const PARTS_PER_BODY: u64 = 8;
 const DEFAULT_BODY_BYTES: [u64; 2] = [256 << 20, 4_000_000_000];
-/// The stored jobs that are loaded at once may have one of so many parts of the memory. Once they
-/// are read, they take four to ten times their stored size.
-const PARTS_TO_LOAD: u64 = 32;
+/// Each reader of a large file holds a piece or two. Their pieces may take one of so many parts of the memory.
+const PARTS_FOR_READERS: u64 = 16;
+const LEAST_READERS: u64 = 128;
 /// For a system that does not tell.
 const ASSUMED_MEMORY: u64 = 8 << 30;
 /// Of the store's readers; the others stay free for polls.
@@ -65,11 +66,20 @@ pub struct Limits {
     /// The most jobs that may wait in the queue
     #[arg(long, env = "STEINERPACK_MAX_QUEUED", value_name = "COUNT", default_value_t = 10_000)]
     #[arg(value_parser = value_parser!(u32).range(1..))]
-    pub max_queued: u32,
+    max_queued: u32,
+    /// The most jobs of one user of --users that may wait in the queue
+    #[arg(
+        long,
+        env = "STEINERPACK_MAX_QUEUED_PER_USER",
+        value_name = "COUNT",
+        default_value_t = 1000
+    )]
+    #[arg(value_parser = value_parser!(u32).range(1..))]
+    max_queued_per_user: u32,
     /// The most event streams and waiting polls at once
     #[arg(long, env = "STEINERPACK_MAX_STREAMS", value_name = "COUNT", default_value_t = 4096)]
     #[arg(value_parser = value_parser!(u32).range(1..=1_000_000))]
-    pub max_streams: u32,
+    max_streams: u32,
     /// The most results of large jobs that wait in temporary files for their readers
     #[arg(long, env = "STEINERPACK_MAX_DOWNLOADS", value_name = "COUNT", default_value_t = 16)]
     #[arg(value_parser = value_parser!(u32).range(1..=1_000_000))]
@@ -113,6 +123,11 @@ impl Limits {
         }
     }
 
+    pub(super) fn of_queue(&self, owner: &Owner) -> QueueLimits {
+        let own = if owner.is_user() { self.max_queued_per_user } else { self.max_queued };
+        QueueLimits { all: self.max_queued.into(), own: own.into() }
+    }
+
     pub(super) fn patience(&self) -> Duration {
         Duration::from_secs(self.client_timeout.into())
     }
@@ -125,66 +140,45 @@ fn memory() -> u64 {
 
 /// What requests take turns at.
 pub struct Slots {
-    pub heavy_tasks: Arc<Semaphore>,
-    pub checks: Arc<Semaphore>,
-    pub streams: Arc<Semaphore>,
+    pub checks: Semaphore,
+    pub streams: Allowance,
     pub stream_readers: Semaphore,
-    downloads: Arc<Semaphore>,
-    body_bytes: Arc<Semaphore>,
-    loaded_pieces: Arc<Semaphore>,
+    /// Different results of large jobs, and the clients that read any large file.
+    pub downloads: Allowance,
+    pub readers: Allowance,
+    pub body_bytes: Allowance,
+    max_checks: usize,
+    checks_by_owner: Mutex<HashMap<Owner, Arc<Semaphore>>>,
 }
 
 impl Slots {
     pub fn new(limits: &Limits) -> Self {
-        let slots = |count: usize| Arc::new(Semaphore::new(count.min(Semaphore::MAX_PERMITS)));
         let body = u64::from(limits.body_bytes());
         let bodies = (body * BODIES_AT_ONCE).min(memory() / 2).max(body);
+        let readers = (memory() / PARTS_FOR_READERS / PIECE_BYTES as u64).max(LEAST_READERS);
+        let max_checks = limits.max_checks.map_or((cores() / 2).max(1), usize::from);
         Self {
-            heavy_tasks: slots(cores().max(LEAST_HEAVY_TASKS)),
-            checks: slots(limits.max_checks.map_or((cores() / 2).max(1), usize::from)),
-            streams: slots(limits.max_streams as usize),
+            checks: Semaphore::new(max_checks),
+            streams: Allowance::new(
+                limits.max_streams.into(),
+                "too many streams and waits are open (--max-streams)",
+            ),
             stream_readers: Semaphore::new(STREAM_READERS),
-            downloads: slots(limits.max_downloads as usize),
-            body_bytes: slots(bodies.try_into().unwrap_or(usize::MAX)),
-            loaded_pieces: slots(pieces_to_load() as usize),
+            downloads: Allowance::new(
+                limits.max_downloads.into(),
+                "too many large results are being sent (--max-downloads)",
+            ),
+            readers: Allowance::new(readers, "too many large files are being read"),
+            body_bytes: Allowance::new(bodies, "too many large bodies are arriving at once"),
+            max_checks,
+            checks_by_owner: Mutex::default(),
         }
     }
 
-    pub fn stream(&self) -> Result<OwnedSemaphorePermit, Problem> {
-        let slot = self.streams.clone().try_acquire_owned();
-        slot.map_err(|_| Problem::busy("too many streams and waits are open (--max-streams)"))
+    /// A named user has half of the checks at most.
+    pub fn checks_of(&self, owner: &Owner) -> Arc<Semaphore> {
+        let most = if owner.is_user() { self.max_checks.div_ceil(2) } else { self.max_checks };
+        let mut all = self.checks_by_owner.lock().unwrap_or_else(PoisonError::into_inner);
+        all.entry(owner.clone()).or_insert_with(|| Arc::new(Semaphore::new(most))).clone()
     }
-
-    /// A place for a result in the folder for temporary files. A small job needs none.
-    pub fn download(&self, job: Inventory) -> Result<Option<OwnedSemaphorePermit>, Problem> {
-        let slot = (whole_pieces(job) > 0).then(|| self.downloads.clone().try_acquire_owned());
-        let busy = |_| Problem::busy("too many large results are being sent (--max-downloads)");
-        slot.transpose().map_err(busy)
-    }
-
-    /// Waits for room in memory to load a job. A small job never waits, and the largest goes alone.
-    pub async fn room_to_load(
-        &self,
-        job: Inventory,
-    ) -> Result<Option<OwnedSemaphorePermit>, Problem> {
-        let room = match whole_pieces(job).min(pieces_to_load()) {
-            0 => return Ok(None),
-            pieces => self.loaded_pieces.clone().acquire_many_owned(pieces as u32),
-        };
-        room.await.map(Some).map_err(Problem::internal)
-    }
-
-    /// Room in memory for a part of a body, which is within the limit on bodies.
-    pub fn room_for(&self, bytes: usize) -> Result<OwnedSemaphorePermit, Problem> {
-        let room = self.body_bytes.clone().try_acquire_many_owned(bytes as u32);
-        room.map_err(|_| Problem::busy("too many large bodies are arriving at once"))
-    }
-}
-
-fn whole_pieces(job: Inventory) -> u64 {
-    job.bytes / PIECE_BYTES as u64
-}
-
-fn pieces_to_load() -> u64 {
-    (memory() / PARTS_TO_LOAD / PIECE_BYTES as u64).max(1)
 }

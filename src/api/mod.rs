@@ -1,5 +1,6 @@
 //! The HTTP service. `openapi.yaml` describes it, and the tests hold every answer to that.
 
+mod allowance;
 mod body;
 mod connections;
 mod events;
@@ -10,13 +11,14 @@ mod jobs;
 mod limits;
 mod metrics;
 mod observe;
+mod offload;
 mod parameters;
 mod problem;
 mod request;
 mod results;
-mod spool;
 mod submission;
-mod upload;
+mod tasks;
+mod users;
 mod verification;
 
 use std::sync::Arc;
@@ -34,19 +36,21 @@ use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
 use tower_http::compression::predicate::{DefaultPredicate, Predicate, SizeAbove};
 
-use self::body::Room;
 pub use self::guard::Guard;
 pub use self::limits::Limits;
 use self::limits::Slots;
 use self::metrics::Metrics;
 use self::problem::Problem;
 use self::results::Renderings;
-pub use self::spool::Spool;
-use crate::jobs::{Contents, JobId, Store, Webhooks, releasing};
+pub use self::tasks::RequestTask;
+pub use self::users::{is_token, read_users};
+use crate::helpers::Helpers;
+use crate::jobs::{Inventory, JobId, Owner, Store, Webhooks};
 
 /// What the handlers share.
 pub struct Service {
     store: Store,
+    helpers: Arc<Helpers>,
     limits: Limits,
     guard: Guard,
     webhooks: Option<Arc<Webhooks>>,
@@ -62,6 +66,7 @@ type Shared = Arc<Service>;
 impl Service {
     pub fn new(
         store: Store,
+        helpers: Arc<Helpers>,
         limits: Limits,
         guard: Guard,
         webhooks: Option<Arc<Webhooks>>,
@@ -70,6 +75,7 @@ impl Service {
         let (slots, metrics) = (Slots::new(&limits), Metrics::new());
         Self {
             store,
+            helpers,
             limits,
             guard,
             webhooks,
@@ -86,26 +92,13 @@ impl Service {
         connections::accept(listener, router(Arc::new(self)), limits, closing).await;
     }
 
-    /// A job's contents, once there is room for them. Keep the room for as long as they are read.
-    async fn load(&self, id: JobId) -> Result<Option<(Contents, Option<Room>)>, Problem> {
-        let Some(inventory) = self.store.inventory(id).await? else { return Ok(None) };
-        let room = self.slots.room_to_load(inventory).await?;
-        Ok(self.store.contents(id).await?.map(|contents| (contents, room)))
+    async fn may_see(&self, owner: &Owner, id: JobId) -> sqlx::Result<bool> {
+        Ok(!owner.is_user() || self.store.is_owned_by(id, owner).await?)
     }
 
-    /// Runs parsing or serialising off the async threads, and only so many at once.
-    async fn offload<T: Send + 'static>(
-        &self,
-        task: impl FnOnce() -> Result<T, Problem> + Send + 'static,
-    ) -> Result<T, Problem> {
-        let permit = self.slots.heavy_tasks.clone().acquire_owned().await;
-        let permit = permit.map_err(Problem::internal)?;
-        // The permit goes with the task, which runs on if the client hangs up.
-        let running = tokio::task::spawn_blocking(move || {
-            let _permit = permit;
-            releasing(task)
-        });
-        running.await.map_err(Problem::internal)?
+    /// For a job that a parameter names. `None` also if it is another user's.
+    async fn inventory(&self, owner: &Owner, id: JobId) -> sqlx::Result<Option<Inventory>> {
+        if self.may_see(owner, id).await? { self.store.inventory(id).await } else { Ok(None) }
     }
 }
 

@@ -62,14 +62,15 @@ impl Parameters {
 
 pub fn design_options(query: &mut Query) -> Result<DesignOptions, Problem> {
     const LAYER: &str = "the name of a layer";
+    let finite = |text: &str| text.parse().ok().filter(|number: &f64| number.is_finite());
     Ok(DesignOptions {
         min_layer: query.take("min_layer", LAYER)?,
         max_layer: query.take("max_layer", LAYER)?,
         clock_min_layer: query.take("clock_min_layer", LAYER)?,
         clock_max_layer: query.take("clock_max_layer", LAYER)?,
         adjustment: query.take_all("adjustment", "a share from 0 to 1, as in 0.25 or met1=0.4")?,
-        gcell_size: query.take("gcell_size", "a number of microns")?,
-        via_cost: query.take("via_cost", "a number of steps")?,
+        gcell_size: query.take_with("gcell_size", "a number of microns", finite)?,
+        via_cost: query.take_with("via_cost", "a number of steps", finite)?,
         max_stretch: query.take("max_stretch", "a factor from 1 to 1000, or none")?,
     })
 }

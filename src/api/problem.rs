@@ -2,22 +2,23 @@
 
 use std::any::Any;
 use std::fmt::Display;
+use std::io;
 
-use axum::Json;
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::format::FormatError;
 use crate::jobs::JobId;
 use crate::model::InvalidOption;
 
+pub const MEDIA_TYPE: &str = "application/problem+json";
+
 /// Why a request was not served.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Problem {
-    #[serde(skip)]
-    status: StatusCode,
+    status: u16,
     detail: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     line: Option<usize>,
@@ -27,7 +28,7 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(status: StatusCode, detail: impl Display) -> Self {
-        Self { status, detail: detail.to_string(), line: None, field: None }
+        Self { status: status.as_u16(), detail: detail.to_string(), line: None, field: None }
     }
 
     /// Names the parameter, header or part at fault.
@@ -60,6 +61,22 @@ impl Problem {
         Self::new(StatusCode::NOT_FOUND, format_args!("there is no job {id}"))
     }
 
+    pub fn too_much_memory(what: &str, needed: u64, limit: u64) -> Self {
+        let [needed, limit] = [needed.div_ceil(1 << 20), limit >> 20];
+        Self::unprocessable(format_args!(
+            "{what} needs {needed} MiB of memory or more, and the limit is {limit} MiB (--max-memory-bytes)"
+        ))
+    }
+
+    /// For a file that could not be read from the database, or kept in the folder for temporary files.
+    pub fn of_storage(error: io::Error) -> Self {
+        error.downcast::<sqlx::Error>().map(Self::from).unwrap_or_else(|error| {
+            tracing::error!(%error, "cannot use a temporary file");
+            let detail = "the server's folder for temporary files has no space; try again";
+            Self::new(StatusCode::SERVICE_UNAVAILABLE, detail)
+        })
+    }
+
     /// A fault of ours. The cause goes to the log, not to the client.
     pub fn internal(cause: impl Display) -> Self {
         tracing::error!(%cause, "a request failed");
@@ -76,7 +93,7 @@ impl From<FormatError> for Problem {
             true => StatusCode::PAYLOAD_TOO_LARGE,
             false => StatusCode::UNPROCESSABLE_ENTITY,
         };
-        Self { status, detail: error.to_string(), line: error.line, field: error.field }
+        Self { line: error.line, field: error.field.clone(), ..Self::new(status, error) }
     }
 }
 
@@ -98,22 +115,30 @@ impl From<sqlx::Error> for Problem {
     }
 }
 
-impl IntoResponse for Problem {
-    fn into_response(self) -> Response {
+impl Problem {
+    fn status(&self) -> StatusCode {
+        StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+    }
+
+    pub fn document(&self) -> String {
         #[derive(Serialize)]
         struct Document<'a> {
             r#type: &'static str,
             title: &'static str,
-            status: u16,
             #[serde(flatten)]
             problem: &'a Problem,
         }
-        let title = self.status.canonical_reason().unwrap_or_default();
-        let document =
-            Document { r#type: "about:blank", title, status: self.status.as_u16(), problem: &self };
-        let headers = [(CONTENT_TYPE, "application/problem+json")];
-        let mut response = (self.status, headers, Json(document)).into_response();
-        let advice = match self.status {
+        let title = self.status().canonical_reason().unwrap_or_default();
+        serde_json::to_string(&Document { r#type: "about:blank", title, problem: self })
+            .unwrap_or_default()
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let mut response =
+            (self.status(), [(CONTENT_TYPE, MEDIA_TYPE)], self.document()).into_response();
+        let advice = match self.status() {
             StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS => {
                 Some((RETRY_AFTER, "1"))
             }

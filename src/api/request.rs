@@ -8,18 +8,29 @@ use axum::http::StatusCode;
 use axum::http::request::Parts;
 use clap::ValueEnum;
 
-use super::Problem;
+use super::{Problem, Shared};
 use crate::format;
-use crate::jobs::JobId;
+use crate::jobs::{JobId, Owner};
 
-impl<S: Send + Sync> FromRequestParts<S> for JobId {
+/// Who asks, as the guard has found.
+impl<S: Sync> FromRequestParts<S> for Owner {
     type Rejection = Problem;
 
-    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let id = Path::from_request_parts(parts, state).await.map(|Path(id)| id);
-        id.map_err(|_| {
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
+        parts.extensions.get().cloned().ok_or_else(|| Problem::internal("a route has no guard"))
+    }
+}
+
+/// The job in the path. To a user, that of another is as if it were not there.
+impl FromRequestParts<Shared> for JobId {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Shared) -> Result<Self, Problem> {
+        let Path(id) = Path::from_request_parts(parts, service).await.map_err(|_| {
             Problem::new(StatusCode::NOT_FOUND, "there is no such job: its id is a UUID")
-        })
+        })?;
+        let owner = Owner::from_request_parts(parts, service).await?;
+        service.may_see(&owner, id).await?.then_some(id).ok_or_else(|| Problem::no_job(id))
     }
 }
 

@@ -1,28 +1,30 @@
-//! A job's result in a format. It is written out at full speed and then sent from a spool, so that
-//! a slow reader keeps neither the instance nor the routing in memory.
+//! A job's result in a format. A helper writes it out at full speed, and it is then sent from a spool, so
+//! that a slow reader keeps neither the instance nor the routing in memory.
 
 use std::collections::HashMap;
-use std::io::{self, Write};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use axum::http::StatusCode;
-use tokio::sync::{OnceCell, OwnedSemaphorePermit};
+use tokio::sync::OnceCell;
 
-use super::spool::Spool;
+use super::allowance::Portion;
+use super::tasks::{RESULT, Rendering, RequestTask};
 use super::{Problem, Service};
-use crate::format::{self, FormatError, OutputFormat};
-use crate::jobs::{Contents, JobId};
-use crate::model::{Instance, Outcome};
+use crate::blob::Blob;
+use crate::format::OutputFormat;
+use crate::helpers::{Message, Purpose};
+use crate::jobs::{FileKind, JobId, Owner, PIECE_BYTES};
 
 /// The job, its last event, and the format's number.
 type Version = (JobId, i64, u8);
+/// A result, and its place among the downloads. Its readers keep it.
+pub type Rendered = Arc<OnceCell<(Blob, Portion)>>;
 
 /// The results that are being written or sent. All who ask for the same one share it.
 #[derive(Default)]
-pub struct Renderings(Mutex<HashMap<Version, Weak<OnceCell<Rendering>>>>);
+pub struct Renderings(Mutex<HashMap<Version, Weak<OnceCell<(Blob, Portion)>>>>);
 
 impl Renderings {
-    fn entry(&self, version: Version) -> Arc<OnceCell<Rendering>> {
+    fn entry(&self, version: Version) -> Rendered {
         let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         all.retain(|_, rendering| rendering.strong_count() > 0);
         let entry = all.get(&version).and_then(Weak::upgrade).unwrap_or_default();
@@ -31,68 +33,29 @@ impl Renderings {
     }
 }
 
-struct Rendering {
-    spool: Arc<Spool>,
-    _slot: Option<OwnedSemaphorePermit>,
-}
-
-/// One reader's hold on a result.
-pub struct SharedResult {
-    spool: Arc<Spool>,
-    _entry: Arc<OnceCell<Rendering>>,
-}
-
-impl SharedResult {
-    pub fn spool(&self) -> Arc<Spool> {
-        self.spool.clone()
-    }
-}
-
 pub async fn render(
     service: &Service,
+    owner: &Owner,
     id: JobId,
     format: OutputFormat,
-) -> Result<SharedResult, Problem> {
+) -> Result<(Blob, Rendered), Problem> {
     let inventory = service.store.inventory(id).await?.ok_or_else(|| Problem::no_job(id))?;
     let entry = service.renderings.entry((id, inventory.last_event, format as u8));
-    let write_out = async || {
-        let slot = service.slots.download(inventory)?;
-        let (contents, room) = service.load(id).await?.ok_or_else(|| Problem::no_job(id))?;
-        let task = move || {
-            let (_room, mut spool) = (room, Spool::default());
-            write(contents, format, &mut spool)?;
-            Ok(Rendering { spool: Arc::new(spool), _slot: slot })
-        };
-        service.offload(task).await
+    let prepare = || async {
+        let job =
+            service.store.job_with_files(id, &[FileKind::Instance, FileKind::Routing]).await?;
+        let (job, files) = job.ok_or_else(|| Problem::no_job(id))?;
+        Ok((RequestTask::Render(Rendering { job: job.into(), format }), files))
     };
-    let spool = entry.get_or_try_init(write_out).await?.spool.clone();
-    Ok(SharedResult { spool, _entry: entry })
-}
-
-/// Blocks.
-pub fn write(
-    contents: Contents,
-    format: OutputFormat,
-    sink: &mut dyn Write,
-) -> Result<(), Problem> {
-    let (instance, outcome) = outcome(contents)?;
-    format::write_outcome_to(&instance, &outcome, format, sink).map_err(|error| {
-        error
-            .downcast::<FormatError>()
-            .map_or_else(no_space, |error| Problem::from(error).in_field("format"))
-    })
-}
-
-/// Blocks.
-pub fn outcome(contents: Contents) -> Result<(Instance, Outcome), Problem> {
-    let (id, has_ended) = (contents.job.id, contents.job.state.is_final());
-    let why = if has_ended { "ended without a result" } else { "has no result yet" };
-    let outcome = contents.outcome().map_err(Problem::internal)?;
-    outcome.ok_or_else(|| Problem::new(StatusCode::CONFLICT, format_args!("job {id} {why}")))
-}
-
-fn no_space(error: io::Error) -> Problem {
-    tracing::error!(%error, "cannot write a result to a temporary file");
-    let detail = "the server's folder for temporary files has no space for the result; try again";
-    Problem::new(StatusCode::SERVICE_UNAVAILABLE, detail)
+    let write_out = || async {
+        let is_large = inventory.bytes >= PIECE_BYTES as u64;
+        let place = service.slots.downloads.take(owner, is_large.into())?;
+        let Message::<()> { mut files, .. } =
+            service.offload(owner, (Purpose::Request, inventory.bytes), prepare).await?;
+        let result =
+            files.take(RESULT).ok_or_else(|| Problem::internal("a helper sent no result"))?;
+        Ok::<_, Problem>((result, place))
+    };
+    let result = entry.get_or_try_init(write_out).await?.0.clone();
+    Ok((result, entry))
 }

@@ -1,192 +1,169 @@
-//! One attempt at a job: the solver on a thread of its own, with a recorder and a heartbeat beside it.
+//! One attempt at a job, as its worker sees it: a helper that solves, and a heartbeat beside it.
 
 use std::convert::Infallible;
 use std::future::pending;
+use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use tokio::task::{JoinError, spawn_blocking};
 use tokio::time::{Instant, sleep, timeout_at};
+use tokio_util::sync::CancellationToken;
 
-use super::contents::Contents;
-use super::recorder::{Recorder, Reporter, Solved};
-use super::store::{AttemptEnd, Lease, ResultUpdate, is_outage};
-use super::workers::{Solver, cores};
-use super::{FileKind, Job, Workers, memory};
-use crate::model::{Options, Stats, StopReason};
-use crate::solver::{Context, Event};
+use super::solving::{Order, ResultUpdate, Word};
+use super::store::{AttemptEnd, Lease, is_outage};
+use super::{FileKind, Job, SolveTask, Tally, Workers};
+use crate::helpers::{FREE_BYTES, Grant, Helper, Message, SendError, Usage};
+use crate::model::StopReason;
 
-/// How long a shutdown waits for the solver before it stores what has been reported and leaves.
+/// How long a shutdown waits for the solver before it leaves with what has been stored.
 const SHUTDOWN_GRACE: Duration = Duration::from_millis(2500);
 /// For a statement that fails while the database is well. After that, the lease runs out.
 const TRIES: u32 = 10;
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
-/// For a job whose time ran out between attempts: the solver still has to close its result.
-const LEAST_TIME: f64 = 1e-3;
+/// A solver that is stopped for its memory may still grow by one of so many parts of the budget, to close
+/// its result.
+const PARTS_TO_CLOSE: u64 = 8;
+const CLOSING_LOOK: Duration = Duration::from_millis(10);
+
+/// The attempt's last write.
+type Conclusion = (Option<Message<ResultUpdate>>, AttemptEnd);
 
 pub struct Attempt {
     workers: Arc<Workers>,
     job: Job,
     lease: Lease,
-    /// What earlier attempts did, and used of the limits.
-    before: Stats,
-    stop: Arc<AtomicBool>,
-    out_of_memory: AtomicBool,
+    grant: Grant,
+    stop: CancellationToken,
+    out_of_memory: CancellationToken,
 }
 
 impl Attempt {
     /// `job` has just been claimed.
-    pub fn new(workers: Arc<Workers>, job: Job) -> Self {
-        let mut before = job.summary().map(|summary| summary.stats).unwrap_or_default();
-        before.seconds = before.seconds.max(job.seconds_spent);
-        // A search for room keeps nothing from one attempt to the next, so each has the whole time.
-        if job.options.solver.room {
-            before = Stats::default();
-        }
-        let (lease, stop, out_of_memory) = (Lease::of(&job), Arc::default(), false.into());
-        Self { workers, lease, job, before, stop, out_of_memory }
+    pub fn new(workers: Arc<Workers>, job: Job, grant: Grant) -> Self {
+        let (stop, out_of_memory) = (workers.shutdown.child_token(), CancellationToken::new());
+        Self { workers, lease: Lease::of(&job), job, grant, stop, out_of_memory }
     }
 
     pub async fn run(self) {
-        let began = Instant::now();
+        let task = SolveTask::new(self.job.clone(), self.workers.count, false);
         let worked = tokio::select! {
-            worked = self.work() => worked,
-            never = self.heartbeat() => match never {},
-            never = self.watch_memory() => match never {},
+            worked = self.work(&task) => worked,
+            never = self.heartbeat(task.before.seconds) => match never {},
         };
         // The lease then runs out, which caps the attempts at a job that never loads or stores.
         if let Err(error) = worked {
             tracing::error!(job = %self.job.id, %error, "gave up an attempt");
         }
-        let worked = began.elapsed();
-        spawn_blocking(move || memory::release_freed(worked));
     }
 
-    async fn work(&self) -> sqlx::Result<()> {
-        let (Workers { store, shutdown, .. }, id) = (&*self.workers, self.job.id);
-        let Some(contents) = self.persist(|| store.contents(id)).await? else { return Ok(()) };
-        let (mut recorder, reporter) =
-            Recorder::new(store, self.lease, self.job.summary().cloned(), self.before);
-        let solving = self.solve(contents, reporter);
-        let abandoned = async {
-            shutdown.cancelled().await;
-            self.stop.store(true, Ordering::Relaxed);
+    async fn work(&self, task: &SolveTask) -> sqlx::Result<()> {
+        let (progress, ending) =
+            match persist(&self.job, || start(&self.workers, &self.job, task)).await? {
+                None => return Ok(()),
+                Some(Ok(helper)) => self.follow(helper).await,
+                Some(Err(error)) => self.crashed(format!("could not be started ({error})")),
+            };
+        let store = &self.workers.store;
+        persist(&self.job, || store.report(self.lease, progress.as_ref(), Some(&ending))).await
+    }
+
+    async fn follow(&self, mut helper: Helper) -> Conclusion {
+        let (sender, usage) = (helper.wire.sender.clone(), helper.usage());
+        let pass_on_stop = async {
+            self.stop.cancelled().await;
+            let hurry = self.workers.shutdown.is_cancelled() || self.out_of_memory.is_cancelled();
+            let _ = sender.say(&Order::Stop { hurry }).await;
+            self.workers.shutdown.cancelled().await;
             sleep(SHUTDOWN_GRACE).await;
         };
-        tokio::pin!(solving, abandoned);
-        let solved = loop {
-            tokio::select! {
-                biased;
-                solved = &mut solving => break Some(solved),
-                () = &mut abandoned => break None,
-                () = recorder.due() => recorder.record().await,
-            }
+        let ended = tokio::select! {
+            ended = self.store_progress(&mut helper) => ended,
+            () = pass_on_stop => return (None, AttemptEnd::Interrupted),
+            () = self.outgrow(usage) => return (None, AttemptEnd::OutOfMemory),
         };
-        let (progress, ending) = self.conclude(recorder, solved).await?;
-        self.persist(|| store.report(self.lease, progress.as_ref(), Some(&ending))).await
-    }
-
-    /// The attempt's last write. Without `solved`, the solver did not stop in time for a shutdown.
-    async fn conclude(
-        &self,
-        mut recorder: Recorder<'_>,
-        solved: Option<Result<Solved, String>>,
-    ) -> sqlx::Result<(Option<ResultUpdate>, AttemptEnd)> {
-        let ending = match solved {
-            None => AttemptEnd::Interrupted,
-            Some(Err(error)) => AttemptEnd::Failed(error),
-            // Its routing and its proof are for different adjustments than the next attempt's.
-            Some(Ok(solved)) if self.job.options.solver.room && self.is_handed_on(&solved) => {
-                AttemptEnd::Interrupted
+        match ended {
+            Ok(conclusion) if self.stop.is_cancelled() => conclusion,
+            Ok(conclusion) => {
+                self.workers.helpers.give_back(helper);
+                conclusion
             }
-            Some(Ok(mut solved)) => {
-                let reason = &mut solved.outcome.summary.stop_reason;
-                let mut ending = AttemptEnd::Done;
-                if reason.is_none_or(|reason| reason == StopReason::Cancelled) {
-                    if self.out_of_memory.load(Ordering::Relaxed) {
-                        *reason = Some(StopReason::MemoryLimit);
-                    } else {
-                        ending = AttemptEnd::Interrupted;
-                    }
-                }
-                if self.workers.shutdown.is_cancelled() {
-                    // The process may be gone before a large certificate is written.
-                    recorder.record().await;
-                }
-                match recorder.conclude(solved, self.earlier_certificate().await?).await {
-                    Ok(progress) => return Ok((Some(progress), ending)),
-                    Err(error) => AttemptEnd::Failed(format!("cannot store the result: {error}")),
-                }
-            }
-        };
-        Ok((recorder.latest().await.unwrap_or_default(), ending))
-    }
-
-    /// Loaded only at the end, so that it takes no memory from the solver.
-    async fn earlier_certificate(&self) -> sqlx::Result<Option<Vec<u8>>> {
-        if self.job.result.is_none() {
-            return Ok(None);
+            Err(error) => self.crashed(format!("crashed ({})", helper.fate(error).await)),
         }
-        self.persist(|| self.workers.store.file(self.job.id, FileKind::Certificate)).await
     }
 
-    /// Whether a shutdown has stopped the solver, so that another attempt will follow.
-    fn is_handed_on(&self, solved: &Solved) -> bool {
-        self.workers.shutdown.is_cancelled()
-            && solved.outcome.summary.stop_reason == Some(StopReason::Cancelled)
-    }
-
-    /// Waits out an outage, however long: a finished solve is worth it.
-    async fn persist<T, F>(&self, statement: impl Fn() -> F) -> sqlx::Result<T>
-    where
-        F: Future<Output = sqlx::Result<T>>,
-    {
-        let mut tries_left = TRIES;
+    async fn store_progress(&self, helper: &mut Helper) -> io::Result<Conclusion> {
         loop {
-            match statement().await {
-                Err(error) if tries_left > 0 => {
-                    tries_left -= u32::from(!is_outage(&error));
-                    tracing::warn!(job = %self.job.id, %error, "waiting for the database");
+            let Message { body, files } = helper.wire.receive().await?;
+            match body {
+                Word::Progress(body) => {
+                    let update = Message { body, files };
+                    let stored = self.workers.store.report(self.lease, Some(&update), None).await;
+                    if let Err(error) = &stored {
+                        tracing::warn!(job = %self.job.id, %error, "cannot store progress");
+                    }
+                    helper.wire.sender.say(&Order::Stored(stored.is_ok())).await?;
                 }
-                last => return last,
+                Word::Last { update, was_stopped } => {
+                    return Ok(self.conclude(Message { body: update, files }, was_stopped));
+                }
+                Word::Failed(error) => return Ok((None, AttemptEnd::Failed(error))),
             }
-            sleep(RETRY_PAUSE).await;
         }
     }
 
-    /// An error fails the job.
-    async fn solve(&self, contents: Contents, reporter: Reporter) -> Result<Solved, String> {
-        let (solver, options, stop) = (self.workers.solver, self.options(), self.stop.clone());
-        let solve = move || run_solver(solver, contents, &options, &stop, &reporter);
-        spawn_blocking(solve).await.unwrap_or_else(|error| Err(describe_panic(error)))
+    fn conclude(&self, mut last: Message<ResultUpdate>, was_stopped: bool) -> Conclusion {
+        if !was_stopped {
+            return (Some(last), AttemptEnd::Done);
+        }
+        if self.out_of_memory.is_cancelled() {
+            let reason = &mut last.body.result.stop_reason;
+            *reason =
+                reason.filter(|&it| it == StopReason::Proved).or(Some(StopReason::MemoryLimit));
+            return (Some(last), AttemptEnd::Done);
+        }
+        // Its routing and its proof are for different adjustments than the next attempt's.
+        let is_handed_on = self.job.options.solver.room && self.workers.shutdown.is_cancelled();
+        ((!is_handed_on).then_some(last), AttemptEnd::Interrupted)
     }
 
-    /// The job's options, with what is left of its limits, fitted to this machine.
-    fn options(&self) -> Options {
-        let asked = &self.job.options.solver;
-        let share = cores() / usize::from(self.workers.count).max(1);
-        let least_time = LEAST_TIME.min(asked.time_limit);
-        Options {
-            time_limit: (asked.time_limit - self.before.seconds).max(least_time),
-            work_limit: asked.work_limit.map(|limit| limit.saturating_sub(self.before.work).max(1)),
-            threads: Some(asked.threads.unwrap_or(share).clamp(1, cores().min(256))),
-            ..asked.clone()
+    fn crashed(&self, how: String) -> Conclusion {
+        tracing::error!(job = %self.job.id, "the solver {how}");
+        self.workers.store.count(Tally::Crashes, 1.0);
+        let cause = format!("the solver {how}");
+        (None, AttemptEnd::Lost { max_attempts: self.workers.max_attempts, cause })
+    }
+
+    /// Stops the solver when it has to make way, and completes if it goes on growing.
+    async fn outgrow(&self, usage: Usage) {
+        let bytes = self.grant.evicted(usage).await;
+        if !self.stop.is_cancelled() {
+            tracing::warn!(job = %self.job.id, bytes, "stopping the job at the memory limit");
+            self.workers.store.count(Tally::MemoryStops, 1.0);
+            self.out_of_memory.cancel();
+            self.stop.cancel();
+        }
+        let margin = (self.workers.helpers.budget.capacity() / PARTS_TO_CLOSE).max(FREE_BYTES);
+        while usage.memory() <= bytes + margin {
+            sleep(CLOSING_LOOK).await;
+        }
+        // A shutdown has its own end, after which the job goes on elsewhere.
+        if !self.out_of_memory.is_cancelled() && self.workers.shutdown.is_cancelled() {
+            pending::<()>().await;
         }
     }
 
     /// Renews the lease, and stops the solver once the job is cancelled, deleted or taken over.
-    async fn heartbeat(&self) -> Infallible {
+    async fn heartbeat(&self, seconds_before: f64) -> Infallible {
         let store = &self.workers.store;
         let (started, interval) = (Instant::now(), self.workers.beat());
         let (mut watch, mut next_beat) = (store.watch(self.job.id), started + interval);
         loop {
             if let Ok(false) = store.is_wanted(self.lease).await {
-                self.stop.store(true, Ordering::Relaxed);
+                self.stop.cancel();
             }
             let _ = timeout_at(next_beat, watch.changed()).await;
             if Instant::now() >= next_beat {
-                let spent = self.before.seconds + started.elapsed().as_secs_f64();
+                let spent = seconds_before + started.elapsed().as_secs_f64();
                 if let Err(error) = store.renew(self.lease, self.workers.term(), spent).await {
                     tracing::warn!(job = %self.job.id, %error, "cannot renew the lease");
                 }
@@ -194,50 +171,46 @@ impl Attempt {
             }
         }
     }
+}
 
-    async fn watch_memory(&self) -> Infallible {
-        memory::exhaustion(self.workers.max_memory).await;
-        if !self.stop.load(Ordering::Relaxed) {
-            tracing::warn!(job = %self.job.id, "stopping the job at the memory limit");
-            self.out_of_memory.store(true, Ordering::Relaxed);
-            self.stop.store(true, Ordering::Relaxed);
-        }
-        pending().await
+/// A helper that has been sent the task and the job's files. `None` if the job is gone.
+pub async fn start(
+    workers: &Workers,
+    job: &Job,
+    task: &SolveTask,
+) -> sqlx::Result<Option<io::Result<Helper>>> {
+    // A warm start is of no more use once the job has a routing.
+    let has_routing = job.summary().is_some_and(|summary| summary.overflow.is_some());
+    let trees = if has_routing { FileKind::Routing } else { FileKind::WarmStart };
+    let kinds = [FileKind::Instance, trees, FileKind::Certificate];
+    let Some((_, files)) = workers.store.job_with_files(job.id, &kinds).await? else {
+        return Ok(None);
+    };
+    let helper = match workers.helpers.take() {
+        Ok(helper) => helper,
+        Err(error) => return Ok(Some(Err(error))),
+    };
+    match helper.wire.sender.send(&task.message(), files).await {
+        Ok(()) => Ok(Some(Ok(helper))),
+        Err(SendError::Wire(error)) => Ok(Some(Err(error))),
+        Err(SendError::File(error)) => error.downcast().map_or(Ok(None), Err),
     }
 }
 
-fn run_solver(
-    solver: Solver,
-    contents: Contents,
-    options: &Options,
-    stop: &AtomicBool,
-    reporter: &Reporter,
-) -> Result<Solved, String> {
-    let (instance, start) = contents.start().map_err(|error| error.to_string())?;
-    let instance = Arc::new(instance);
-    let observer = |event: Event<'_>| match event {
-        Event::Incumbent(summary, routing) => reporter.report(&instance, summary, Some(routing)),
-        Event::Bound(summary) | Event::Progress(summary) => {
-            reporter.report(&instance, summary, None)
+/// Waits out an outage, however long: a finished solve is worth it.
+pub async fn persist<T, F>(job: &Job, statement: impl Fn() -> F) -> sqlx::Result<T>
+where
+    F: Future<Output = sqlx::Result<T>>,
+{
+    let mut tries_left = TRIES;
+    loop {
+        match statement().await {
+            Err(error) if tries_left > 0 => {
+                tries_left -= u32::from(!is_outage(&error));
+                tracing::warn!(job = %job.id, %error, "waiting for the database");
+            }
+            last => return last,
         }
-    };
-    let context = Context {
-        warm_start: start.as_ref(),
-        cancel: Some(stop),
-        observer: Some(&observer),
-        proof_observer: None,
-    };
-    let outcome = solver(&instance, options, context).map_err(|error| error.to_string())?;
-    Ok(Solved { instance, outcome, start })
-}
-
-fn describe_panic(error: JoinError) -> String {
-    let payload = error.try_into_panic().ok();
-    let message = payload.as_ref().and_then(|payload| {
-        payload
-            .downcast_ref::<&str>()
-            .copied()
-            .or(payload.downcast_ref::<String>().map(String::as_str))
-    });
-    format!("the solver panicked: {}", message.unwrap_or("no message"))
+        sleep(RETRY_PAUSE).await;
+    }
 }

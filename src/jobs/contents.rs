@@ -1,17 +1,35 @@
-//! A job with its files, and the way from those back to the model. All of it blocks.
+//! A job with its files, as a helper has it, and the way from those back to the model. All of it blocks.
 
-use super::job::{JobOptions, JobResult};
-use super::{Job, trees};
+use serde::{Deserialize, Serialize};
+
+use super::{FileKind, Job, JobId, JobOptions, trees};
 use crate::format::{self, FormatError, Limits, OutputFormat};
-use crate::model::{Explanation, Instance, Outcome, Routing};
+use crate::helpers::Files;
+use crate::model::{Explanation, Instance, Outcome, Routing, Summary};
+
+/// What a helper is told of a job.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct JobHead {
+    pub id: JobId,
+    pub has_ended: bool,
+    pub options: JobOptions,
+    pub(super) result: Option<(Summary, Explanation)>,
+}
+
+impl From<Job> for JobHead {
+    fn from(Job { id, state, options, result, .. }: Job) -> Self {
+        let result = result.map(|result| (result.summary, result.explanation));
+        Self { id, has_ended: state.is_final(), options, result }
+    }
+}
 
 /// A job and its files, as of one moment.
 pub struct Contents {
-    pub job: Job,
-    pub(super) instance: Vec<u8>,
-    pub(super) routing: Option<Vec<u8>>,
-    /// Only while there is no routing.
-    pub(super) warm_start: Option<Vec<u8>>,
+    pub job: JobHead,
+    pub instance: Vec<u8>,
+    routing: Option<Vec<u8>>,
+    warm_start: Option<Vec<u8>>,
+    pub certificate: Option<Vec<u8>>,
 }
 
 /// Stored data that does not read back: a fault of ours, since it was checked on the way in.
@@ -26,13 +44,24 @@ pub enum Unreadable {
 }
 
 impl Contents {
+    pub fn new(job: JobHead, files: &mut Files) -> Self {
+        let mut file = |kind: FileKind| files.take_bytes(kind.name());
+        Self {
+            job,
+            instance: file(FileKind::Instance).unwrap_or_default(),
+            routing: file(FileKind::Routing),
+            warm_start: file(FileKind::WarmStart),
+            certificate: file(FileKind::Certificate),
+        }
+    }
+
     pub fn has_routing(&self) -> bool {
         self.routing.is_some()
     }
 
     /// The instance and the best result so far, if there is one.
     pub fn outcome(mut self) -> Result<Option<(Instance, Outcome)>, Unreadable> {
-        let Some(JobResult { summary, explanation }) = self.job.result.clone() else {
+        let Some((summary, explanation)) = self.job.result.take() else {
             return Ok(None);
         };
         let trees = self.routing.take();
@@ -51,7 +80,7 @@ impl Contents {
 
     /// The instance, and the routing that an attempt starts from.
     pub(super) fn start(mut self) -> Result<(Instance, Option<Routing>), Unreadable> {
-        let is_lifted = self.job.summary().is_some_and(|stored| stored.stretch_lifted);
+        let is_lifted = self.job.result.as_ref().is_some_and(|(stored, _)| stored.stretch_lifted);
         let trees = self.routing.take().or(self.warm_start.take());
         let (instance, routing) = self.read(trees)?;
         // Bounds that count on a design's default `max_stretch` would not hold for the stored routing.

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Job, State};
 use crate::model::{Cost, Figure, Room, Score, Stats, Status, StopReason};
 
 /// What has happened.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 pub enum EventKind {
     /// The job was queued, or taken by a worker.
     State,

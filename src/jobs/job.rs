@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use uuid::Uuid;
 
 use crate::format::{DesignOptions, InputFormat};
+use crate::helpers::Files;
 use crate::model::{Explanation, Options, Summary};
 
 /// Names a job. Later jobs have larger ids.
@@ -31,6 +32,31 @@ impl FromStr for JobId {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         text.parse().map(Self)
+    }
+}
+
+/// Who has submitted a job: a named user, or by default anyone else.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Owner(String);
+
+impl Owner {
+    pub fn new(name: String) -> Self {
+        Self(name)
+    }
+
+    /// Empty for anyone but a user.
+    pub fn name(&self) -> &str {
+        &self.0
+    }
+
+    pub fn is_user(&self) -> bool {
+        !self.0.is_empty()
+    }
+}
+
+impl Serialize for Owner {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.is_user().then_some(&self.0).serialize(serializer)
     }
 }
 
@@ -72,13 +98,14 @@ pub struct JobOptions {
 
 /// A checked submission.
 pub struct NewJob {
+    pub owner: Owner,
     pub label: Option<String>,
     pub priority: i32,
     pub options: JobOptions,
-    /// The instance as it was sent.
-    pub instance: Vec<u8>,
-    /// Trees of this instance, in their stored form.
-    pub warm_start: Option<Vec<u8>>,
+    /// The instance as it was sent, and any warm start in its stored form, by [`FileKind`](super::FileKind).
+    pub files: Files,
+    /// The bytes that a worker needs to start it.
+    pub memory: u64,
     pub webhook: Option<String>,
     pub idempotency: Option<Idempotency>,
 }
@@ -96,6 +123,9 @@ pub struct Idempotency {
 pub struct Job {
     pub id: JobId,
     pub state: State,
+    pub owner: Owner,
+    /// Only after [`Store::number_queued`](super::Store::number_queued).
+    pub queue_position: Option<i64>,
     pub label: Option<String>,
     pub priority: i64,
     pub options: JobOptions,
@@ -109,6 +139,8 @@ pub struct Job {
     pub webhook: Option<Webhook>,
     #[serde(skip)]
     pub fingerprint: Option<String>,
+    #[serde(skip)]
+    pub(super) memory: u64,
     #[serde(skip)]
     pub(super) lost_attempts: i64,
     #[serde(skip)]

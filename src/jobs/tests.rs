@@ -1,20 +1,20 @@
 //! What the real solver cannot be made to do on demand, shown with solvers that follow a script.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::TryStreamExt;
 use tempfile::TempDir;
-use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 use super::event::EventKind;
-use super::recorder::Recorder;
-use super::store::{AttemptEnd, Lease, ResultUpdate};
-use super::trees;
-use super::workers::Solver;
+use super::solving::{ResultUpdate, Solver};
+use super::store::{AttemptEnd, Claim, Lease};
 use super::*;
+use crate::blob::Blob;
 use crate::format::{self, InputFormat};
+use crate::helpers::{FREE_BYTES, Files, Helper, Helpers, Message, Wire, cores};
 use crate::model::{
     Cost, EdgeId, Figure, Instance, Objective, Options, Outcome, Routing, Stats, Status,
     StopReason, Summary,
@@ -39,16 +39,69 @@ async fn open() -> (TempDir, Store) {
 }
 
 async fn submit(store: &Store, solver: Options) -> JobId {
+    submit_as(store, ("", 0), 0, solver).await
+}
+
+async fn submit_as(
+    store: &Store,
+    (owner, priority): (&str, i32),
+    memory: u64,
+    solver: Options,
+) -> JobId {
     let job = NewJob {
+        owner: Owner::new(owner.into()),
         label: None,
-        priority: 0,
+        priority,
         options: JobOptions { solver, format: InputFormat::Json, design: None, warm_start: None },
-        instance: INSTANCE.into(),
-        warm_start: None,
+        files: Files::default().with("instance", Some(INSTANCE.to_vec())),
+        memory,
         webhook: None,
         idempotency: None,
     };
-    store.submit(job, 100).await.unwrap().unwrap().id
+    store.submit(job, QueueLimits { all: 100, own: 100 }).await.unwrap().unwrap().id
+}
+
+async fn claim(store: &Store, term: Duration) -> Option<Job> {
+    match store.claim(term, [FREE_BYTES; 2]).await.unwrap() {
+        Claim::Job(job) => Some(*job),
+        Claim::Waiting(_) | Claim::Empty => None,
+    }
+}
+
+/// The job with its routing, as they are stored.
+async fn stored(store: &Store, id: JobId) -> (Job, Option<Vec<u8>>) {
+    let (job, mut files) = store.job_with_files(id, &[FileKind::Routing]).await.unwrap().unwrap();
+    let Some(routing) = files.take("routing") else { return (job, None) };
+    (job, Some(routing.pieces().try_concat().await.unwrap()))
+}
+
+fn update(
+    result: Summary,
+    routing: Option<Vec<u8>>,
+    events: &[EventKind],
+) -> Message<ResultUpdate> {
+    let body = ResultUpdate { result, events: events.into(), proven: None, explanation: None };
+    Message { body, files: Files::default().with("routing", routing) }
+}
+
+/// Helpers that are tasks of this process.
+fn helpers(solver: Solver) -> Arc<Helpers> {
+    let launch = move || {
+        let (ours, theirs) = tokio::io::duplex(1 << 16);
+        let [wire, mut parent] = [ours, theirs].map(|end| {
+            let (reader, writer) = tokio::io::split(end);
+            Wire::new(reader, writer, || ())
+        });
+        tokio::spawn(async move {
+            while let Ok(Message { body, files }) =
+                parent.receive::<HashMap<String, SolveTask>>().await
+            {
+                body.into_values().next().unwrap().run(files, &mut parent, solver).await.unwrap();
+            }
+        });
+        Ok(Helper { wire, process: None })
+    };
+    Arc::new(Helpers::new(Box::new(launch), u64::MAX))
 }
 
 /// Runs one worker until the job has ended.
@@ -56,11 +109,10 @@ async fn work_until(store: &Store, solver: Solver, id: JobId) -> Job {
     let shutdown = CancellationToken::new();
     let workers = Workers {
         store: store.clone(),
-        solver,
+        helpers: helpers(solver),
         count: 1,
         lease: LEASE,
         max_attempts: 3,
-        max_memory: u64::MAX,
         shutdown: shutdown.clone(),
     };
     let ended = async {
@@ -75,7 +127,7 @@ async fn work_until(store: &Store, solver: Solver, id: JobId) -> Job {
     tokio::join!(workers.run(), ended).1
 }
 
-fn summary(overflow: u64, value: u64, bound: u64) -> Summary {
+pub fn summary(overflow: u64, value: u64, bound: u64) -> Summary {
     Summary {
         status: if overflow == 0 { Status::Feasible } else { Status::Unknown },
         objective: Objective::Wirelength,
@@ -91,7 +143,7 @@ fn summary(overflow: u64, value: u64, bound: u64) -> Summary {
     }
 }
 
-fn straight() -> (Instance, Routing) {
+pub fn straight() -> (Instance, Routing) {
     let (instance, _) = format::read_instance(INSTANCE, None).unwrap();
     let trees = br#"{"trees": [{"net": "1", "edges": [[[0, 0], [1, 0]], [[1, 0], [2, 0]]]}]}"#;
     let mut routing =
@@ -163,94 +215,84 @@ async fn a_new_attempt_starts_from_the_stored_routing_with_the_limits_that_remai
     let id =
         submit(&store, Options { work_limit: Some(100), threads: Some(256), ..Options::default() })
             .await;
-    let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
+    let lease = Lease::of(&claim(&store, LEASE).await.unwrap());
     let (instance, routing) = straight();
     let result = Summary { stats: Stats { work: 30, ..Stats::default() }, ..summary(0, 2, 1) };
-    let stored = trees::encode(instance.graph(), &routing).ok();
+    let trees = trees::encode(instance.graph(), &routing).ok();
     store.renew(lease, LEASE, 40.0).await.unwrap();
-    let progress = ResultUpdate { result, routing: stored, closing: None, events: Vec::new() };
+    let progress = update(result, trees.clone(), &[]);
     store.report(lease, Some(&progress), Some(&AttemptEnd::Interrupted)).await.unwrap();
 
     assert_eq!(work_until(&store, resumed, id).await.error, None);
-    let (_, outcome) = store.contents(id).await.unwrap().unwrap().outcome().unwrap().unwrap();
-    assert_eq!(
-        (outcome.summary.wirelength, outcome.routing),
-        (progress.result.wirelength, Some(routing))
-    );
+    let (job, kept) = stored(&store, id).await;
+    assert_eq!((job.summary().unwrap().wirelength, kept), (progress.body.result.wirelength, trees));
 }
 
 #[tokio::test]
 async fn no_write_of_a_stale_attempt_lands() {
     let (_folder, store) = open().await;
     let id = submit(&store, Options::default()).await;
-    let stale = Lease::of(&store.claim(Duration::ZERO).await.unwrap().unwrap());
+    let stale = Lease::of(&claim(&store, Duration::ZERO).await.unwrap());
     while store.job(id).await.unwrap().unwrap().state == State::Running {
         store.recover(3).await.unwrap();
     }
-    let snapshot = async || {
-        let contents = store.contents(id).await.unwrap().unwrap();
-        format!("{:?} {} {:?}", contents.job, contents.has_routing(), store.history(id, 0).await)
-    };
+    let snapshot =
+        async || format!("{:?} {:?}", stored(&store, id).await, store.history(id, 0).await);
     // While the job waits in the queue, and again once it has a new worker.
     for _ in 0..2 {
         let before = snapshot().await;
-        let progress = ResultUpdate {
-            result: summary(0, 2, 2),
-            routing: Some(vec![0; PIECE_BYTES + 1]),
-            closing: None,
-            events: vec![EventKind::Incumbent],
-        };
+        let progress =
+            update(summary(0, 2, 2), Some(vec![0; PIECE_BYTES + 1]), &[EventKind::Incumbent]);
         store.renew(stale, LEASE, 5.0).await.unwrap();
         store.report(stale, Some(&progress), Some(&AttemptEnd::Done)).await.unwrap();
         assert!(!store.is_wanted(stale).await.unwrap());
         assert_eq!(snapshot().await, before);
-        store.claim(LEASE).await.unwrap();
+        claim(&store, LEASE).await;
     }
 }
 
 /// A routing's bytes and a result that tells their number.
-fn update_of(bytes: Vec<u8>) -> ResultUpdate {
-    let result = summary(0, bytes.len() as u64, 0);
-    ResultUpdate { result, routing: Some(bytes), closing: None, events: Vec::new() }
+fn update_of(bytes: Vec<u8>) -> Message<ResultUpdate> {
+    update(summary(0, bytes.len() as u64, 0), Some(bytes), &[])
 }
 
 #[tokio::test]
 async fn a_file_of_any_size_replaces_one_of_any_other() {
     let (_folder, store) = open().await;
     let id = submit(&store, Options::default()).await;
-    let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
+    let lease = Lease::of(&claim(&store, LEASE).await.unwrap());
     for size in [PIECE_BYTES + 1, 3 * PIECE_BYTES, PIECE_BYTES, 0, 2 * PIECE_BYTES - 1] {
         let mut bytes = vec![0; size];
         fastrand::fill(&mut bytes);
-        let update = update_of(bytes);
-        store.report(lease, Some(&update), None).await.unwrap();
-        assert!(store.file(id, FileKind::Routing).await.unwrap() == update.routing, "{size}");
+        store.report(lease, Some(&update_of(bytes.clone())), None).await.unwrap();
+        assert!(stored(&store, id).await.1 == Some(bytes), "{size}");
         let inventory = store.inventory(id).await.unwrap().unwrap();
         assert_eq!(inventory.bytes, (INSTANCE.len() + size) as u64);
     }
+    let (_, mut files) = store.job_with_files(id, &[FileKind::Routing]).await.unwrap().unwrap();
     store.delete(id).await.unwrap();
-    assert_eq!(store.piece(id, FileKind::Routing, PIECE_BYTES as u64).await.unwrap(), None);
+    assert!(files.take("routing").map(Blob::pieces).unwrap().try_concat().await.is_err());
 }
 
 #[tokio::test]
 async fn a_routing_that_is_read_while_it_is_replaced_is_one_whole_with_its_result() {
     let (_folder, store) = open().await;
     let id = submit(&store, Options::default()).await;
-    let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
-    let version = |number: u8| update_of(vec![number; 3 * PIECE_BYTES + usize::from(number)]);
-    store.report(lease, Some(&version(0)), None).await.unwrap();
+    let lease = Lease::of(&claim(&store, LEASE).await.unwrap());
+    let version = |number: u8| vec![number; 3 * PIECE_BYTES + usize::from(number)];
+    store.report(lease, Some(&update_of(version(0))), None).await.unwrap();
     const LAST: u8 = 20;
     let write = async {
         for number in 1..=LAST {
-            store.report(lease, Some(&version(number)), None).await.unwrap();
+            store.report(lease, Some(&update_of(version(number))), None).await.unwrap();
         }
     };
     let read = async {
         loop {
-            let Contents { job, routing, .. } = store.contents(id).await.unwrap().unwrap();
+            let (job, routing) = stored(&store, id).await;
             let number = routing.as_ref().unwrap()[0];
-            let written = version(number);
-            assert!(routing == written.routing && job.summary() == Some(&written.result));
+            assert!(routing == Some(version(number)));
+            assert_eq!(job.summary(), Some(&update_of(version(number)).body.result));
             if number == LAST {
                 break;
             }
@@ -260,37 +302,64 @@ async fn a_routing_that_is_read_while_it_is_replaced_is_one_whole_with_its_resul
 }
 
 #[tokio::test]
-async fn after_a_large_routing_the_next_one_waits_in_proportion_to_its_size() {
-    let (_folder, store) = open().await;
-    submit(&store, Options::default()).await;
-    let lease = Lease::of(&store.claim(LEASE).await.unwrap().unwrap());
-    let (mut recorder, reporter) = Recorder::new(&store, lease, None, Stats::default());
-    let (instance, routing) = straight();
-    let instance = Arc::new(instance);
-    let large = Routing { trees: vec![vec![EdgeId(0); 1_000_000].into()] };
-    reporter.report(&instance, &summary(0, 9, 0), Some(&large));
-    let began = Instant::now();
-    recorder.record().await;
-
-    reporter.report(&instance, &summary(0, 8, 1), Some(&routing));
-    assert!(recorder.next_turn() >= began + Duration::from_secs(1));
-}
-
-#[tokio::test]
 async fn claims_at_once_never_get_the_same_job() {
     let (_folder, store) = open().await;
     let mut ids = HashSet::new();
     for _ in 0..12 {
         ids.insert(submit(&store, Options::default()).await);
     }
-    let claims = futures_util::future::try_join_all((0..16).map(|_| store.claim(LEASE))).await;
-    let claimed: Vec<_> = claims.unwrap().into_iter().flatten().map(|job| job.id).collect();
+    let claims = futures_util::future::join_all((0..16).map(|_| claim(&store, LEASE))).await;
+    let claimed: Vec<_> = claims.into_iter().flatten().map(|job| job.id).collect();
     assert_eq!(claimed.len(), ids.len());
     assert_eq!(HashSet::from_iter(claimed), ids);
 }
 
 #[tokio::test]
-async fn a_bound_from_a_lost_attempt_is_kept_but_not_called_certified() {
+async fn owners_take_turns_as_the_queue_positions_say() {
+    let (_folder, store) = open().await;
+    let mut ids = Vec::new();
+    for who in [("a", 0), ("a", 0), ("a", 9), ("a", 0), ("b", -5), ("b", -5), ("", 0)] {
+        ids.push(submit_as(&store, who, 0, Options::default()).await);
+    }
+    let mut jobs = Vec::new();
+    for &id in &ids {
+        jobs.push(store.job(id).await.unwrap().unwrap());
+    }
+    let (mut one_by_one, positions) = (jobs.clone(), [4, 6, 2, 7, 3, 5, 1]);
+    store.number_queued(&mut jobs).await.unwrap();
+    for job in one_by_one.chunks_mut(1) {
+        store.number_queued(job).await.unwrap();
+    }
+    for numbered in [jobs, one_by_one] {
+        assert_eq!(Vec::from_iter(numbered.iter().flat_map(|job| job.queue_position)), positions);
+    }
+
+    for position in 1..=ids.len() as i64 {
+        let job = claim(&store, LEASE).await.unwrap();
+        assert_eq!(Some(job.id), positions.iter().position(|&it| it == position).map(|at| ids[at]));
+        // Nothing is gained by leaving no trace.
+        store.delete(job.id).await.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn a_worker_waits_for_a_job_that_it_can_hold_and_leaves_one_that_it_cannot() {
+    let (_folder, store) = open().await;
+    let mut ids = Vec::new();
+    for memory in [9000, 500, 1] {
+        ids.push(submit_as(&store, ("", 0), memory, Options::default()).await);
+    }
+    assert!(matches!(store.claim(LEASE, [100, 1000]).await.unwrap(), Claim::Waiting(500)));
+    for id in &ids[1..] {
+        assert!(
+            matches!(store.claim(LEASE, [500, 1000]).await.unwrap(), Claim::Job(job) if job.id == *id)
+        );
+    }
+    assert!(matches!(store.claim(LEASE, [1000, 1000]).await.unwrap(), Claim::Empty));
+}
+
+#[tokio::test]
+async fn a_bound_that_was_stored_without_its_proof_is_kept_but_not_called_certified() {
     fn boundless(
         instance: &Instance,
         options: &Options,
@@ -302,11 +371,11 @@ async fn a_bound_from_a_lost_attempt_is_kept_but_not_called_certified() {
     let (_folder, store) = open().await;
     let [resumed, cancelled] = [(); 2].map(|()| submit(&store, Options::default()));
     let ids = [resumed.await, cancelled.await];
-    let claims = [store.claim(LEASE).await, store.claim(LEASE).await];
+    let claims = [claim(&store, LEASE).await, claim(&store, LEASE).await];
     for claim in claims {
         let result = Summary { overflow: None, status: Status::Unknown, ..summary(0, 2, 1) };
-        let progress = ResultUpdate { result, routing: None, closing: None, events: Vec::new() };
-        let lease = Lease::of(&claim.unwrap().unwrap());
+        let progress = update(result, None, &[]);
+        let lease = Lease::of(&claim.unwrap());
         store.report(lease, Some(&progress), Some(&AttemptEnd::Interrupted)).await.unwrap();
     }
     store.cancel(ids[1]).await.unwrap();
@@ -320,7 +389,7 @@ async fn a_bound_from_a_lost_attempt_is_kept_but_not_called_certified() {
 #[test]
 fn a_webhook_prefix_covers_only_its_own_host_and_whole_steps_of_its_path() {
     let prefix = Webhooks::parse("https://ci.example/hooks").unwrap();
-    let webhooks = Webhooks::new(vec![prefix], "key").unwrap();
+    let webhooks = Webhooks::new(vec![prefix], &["key"]).unwrap();
     let allowed = |url| Webhooks::parse(url).is_some_and(|url| webhooks.allows(&url));
     for url in ["https://ci.example/hooks", "https://CI.example:443/hooks/a?b=c"] {
         assert!(allowed(url), "{url}");
@@ -340,18 +409,16 @@ fn a_webhook_prefix_covers_only_its_own_host_and_whole_steps_of_its_path() {
 }
 
 #[test]
-fn a_stored_bound_and_a_later_routing_make_a_proof_together() {
-    let (next, events) =
-        standing::advance(Some(&summary(3, 8, 10)), &summary(0, 10, 7), Stats::default());
-    assert_eq!((next.status, next.stop_reason), (Status::Optimal, Some(StopReason::Proved)));
-    assert_eq!(events, [EventKind::Incumbent]);
-}
+fn a_webhook_pauses_as_long_as_it_is_asked_to_and_never_in_step_with_others() {
+    let [four, hour, day] = [4, 3600, 86_400].map(Duration::from_secs);
+    let pauses: HashSet<_> = (0..20).map(|_| webhooks::pause(3, None)).collect();
+    assert!(pauses.len() > 10 && pauses.iter().all(|pause| (four..=four * 5 / 4).contains(pause)));
+    assert!((hour..hour + four).contains(&webhooks::pause(3, Some(hour))));
+    assert!((day..day + four).contains(&webhooks::pause(3, Some(Duration::MAX))));
 
-#[test]
-fn a_shorter_routing_that_overflows_does_not_replace_a_legal_one() {
-    let (next, events) =
-        standing::advance(Some(&summary(0, 12, 7)), &summary(1, 9, 8), Stats::default());
-    assert_eq!((next, events), (summary(0, 12, 8), vec![EventKind::Bound]));
+    let asked = |text: &str| webhooks::retry_after(&text.parse().unwrap());
+    assert_eq!([asked("3600"), asked("soon")], [Some(hour), None]);
+    assert!(asked("Fri, 31 Dec 9999 23:59:59 GMT") > Some(day));
 }
 
 #[test]

@@ -1,50 +1,77 @@
 //! Tells a URL that a job has ended: at least once, signed as in the Standard Webhooks
 //! specification, and only where the operator allows.
 
+use std::collections::HashMap;
 use std::convert::Infallible;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::sleep;
+use ureq::http::{HeaderValue, StatusCode, header};
 use url::Url;
 
 use super::job::WebhookState;
-use super::{Job, Store};
+use super::{Job, Owner, Store, Tally};
+use crate::trust;
 
 const CALL_TIMEOUT: Duration = Duration::from_secs(10);
 /// After this long, a call that nobody has settled is taken to have died with its process.
 const CLAIM_TERM: Duration = Duration::from_secs(20);
-const CALLS_AT_ONCE: usize = 16;
+/// Receivers that hang must leave room for the others: retries get half of these, and so does one user.
+const CALLS_AT_ONCE: usize = 256;
 const LOOK_INTERVAL: Duration = Duration::from_millis(200);
 /// Pauses double from a second up to the longest, so these tries span about a day.
 const MAX_TRIES: i64 = 36;
 const LONGEST_PAUSE: Duration = Duration::from_secs(3600);
+/// A pause is drawn from its usual length to so many times that, so that retries do not come together.
+const JITTER: f64 = 1.25;
+/// The most that a receiver may ask for with `Retry-After`.
+const LONGEST_ASKED_PAUSE: Duration = Duration::from_secs(24 * 3600);
 
-type Error = Box<dyn std::error::Error + Send + Sync>;
+/// Why a call failed.
+enum Refusal {
+    /// The receiver wants no more.
+    Gone,
+    /// With the pause that the receiver asks for.
+    ForNow(String, Option<Duration>),
+}
+
+impl<E: std::error::Error> From<E> for Refusal {
+    fn from(error: E) -> Self {
+        Self::ForNow(error.to_string(), None)
+    }
+}
 
 pub struct Webhooks {
     prefixes: Vec<Url>,
-    signer: Hmac<Sha256>,
+    signers: Vec<Hmac<Sha256>>,
     agent: ureq::Agent,
 }
 
 impl Webhooks {
-    /// A secret is `whsec_` and base64, as receivers' libraries take it, or else plain text.
-    pub fn new(prefixes: Vec<Url>, secret: &str) -> Result<Self, &'static str> {
-        let key = match secret.strip_prefix("whsec_") {
-            Some(encoded) => BASE64_STANDARD.decode(encoded).map_err(|_| "base64 after whsec_")?,
-            None => secret.into(),
+    /// Calls are signed with each secret. One is `whsec_` and base64, as receivers' libraries take it, or else
+    /// plain text.
+    pub fn new(prefixes: Vec<Url>, secrets: &[&str]) -> Result<Self, &'static str> {
+        let signer = |secret: &&str| {
+            let key = match secret.strip_prefix("whsec_") {
+                Some(encoded) => {
+                    BASE64_STANDARD.decode(encoded).map_err(|_| "base64 after whsec_")?
+                }
+                None => (*secret).into(),
+            };
+            Hmac::new_from_slice(&key).ok().filter(|_| !key.is_empty()).ok_or("given")
         };
-        let signer = Hmac::new_from_slice(&key).ok().filter(|_| !key.is_empty());
+        let signers = secrets.iter().map(signer).collect::<Result<_, _>>()?;
         let agent = (ureq::Agent::config_builder().max_redirects(0).proxy(None))
+            .tls_config(trust::for_https())
             .http_status_as_error(false)
             .timeout_global(Some(CALL_TIMEOUT))
             .user_agent(concat!("steinerpack/", env!("CARGO_PKG_VERSION")));
-        Ok(Self { prefixes, signer: signer.ok_or("given")?, agent: agent.build().into() })
+        Ok(Self { prefixes, signers, agent: agent.build().into() })
     }
 
     /// An HTTP URL, unless the receiver might read it otherwise than it is compared here.
@@ -67,14 +94,30 @@ impl Webhooks {
 
     /// Makes the calls that are due, for the jobs of all processes.
     pub async fn deliver(self: Arc<Self>, store: &Store) -> Infallible {
-        let mut calls = JoinSet::new();
+        // By task, the call's owner and whether it is a retry.
+        let (mut calls, mut open) = (JoinSet::new(), HashMap::<_, (Owner, bool)>::new());
         loop {
-            while calls.try_join_next().is_some() {}
-            if calls.len() == CALLS_AT_ONCE {
-                calls.join_next().await;
+            while let Some(ended) = calls.try_join_next_with_id() {
+                open.remove(&ended.map_or_else(|error| error.id(), |(id, ())| id));
             }
-            match store.claim_webhook(CLAIM_TERM).await {
-                Ok(Some(job)) => drop(calls.spawn(self.clone().try_once(store.clone(), job))),
+            let retries = open.values().filter(|(_, is_retry)| *is_retry).count();
+            let most_tries = if retries < CALLS_AT_ONCE / 2 { i64::MAX } else { 0 };
+            let mut by_user = HashMap::new();
+            for (user, _) in open.values().filter(|(owner, _)| owner.is_user()) {
+                *by_user.entry(user).or_insert(0) += 1;
+            }
+            let at_limit = by_user.into_iter().find(|&(_, calls)| calls >= CALLS_AT_ONCE / 2);
+
+            let claimed = match calls.len() {
+                CALLS_AT_ONCE => Ok(None),
+                _ => store.claim_webhook(CLAIM_TERM, most_tries, at_limit.map(|it| it.0)).await,
+            };
+            match claimed {
+                Ok(Some(job)) => {
+                    let call =
+                        (job.owner.clone(), job.webhook.as_ref().is_some_and(|it| it.tries > 1));
+                    open.insert(calls.spawn(self.clone().try_once(store.clone(), job)).id(), call);
+                }
                 Ok(None) => sleep(LOOK_INTERVAL).await,
                 Err(error) => {
                     tracing::warn!(%error, "cannot look for webhooks to call");
@@ -88,34 +131,70 @@ impl Webhooks {
         let Some(webhook) = job.webhook.take() else { return };
         let (id, tries) = (job.id, webhook.tries);
         let called = spawn_blocking(move || self.call(&webhook.url, &job)).await;
-        let state = match called.unwrap_or_else(|panic| Err(panic.into())) {
-            Ok(()) => WebhookState::Delivered,
-            Err(error) => {
-                tracing::warn!(job = %id, tries, %error, "a webhook failed");
-                if tries < MAX_TRIES { WebhookState::Pending } else { WebhookState::Failed }
+        let (state, asked) = match called.unwrap_or_else(|panic| Err(panic.into())) {
+            Ok(()) => (WebhookState::Delivered, None),
+            Err(Refusal::Gone) => {
+                tracing::warn!(job = %id, tries, "a webhook's receiver is gone");
+                (WebhookState::Failed, None)
+            }
+            Err(Refusal::ForNow(error, asked)) => {
+                tracing::warn!(job = %id, tries, error, "a webhook failed");
+                (
+                    if tries < MAX_TRIES { WebhookState::Pending } else { WebhookState::Failed },
+                    asked,
+                )
             }
         };
-        let pause = Duration::from_secs(1 << (tries - 1).clamp(0, 20)).min(LONGEST_PAUSE);
-        if let Err(error) = store.settle_webhook(id, tries, state, pause).await {
+        let tallies: &[_] = match state {
+            WebhookState::Delivered => &[Tally::WebhooksDelivered],
+            WebhookState::Pending => &[Tally::WebhookErrors],
+            WebhookState::Failed => &[Tally::WebhookErrors, Tally::WebhooksFailed],
+        };
+        tallies.iter().for_each(|&tally| store.count(tally, 1.0));
+        if let Err(error) = store.settle_webhook(id, tries, state, pause(tries, asked)).await {
             tracing::warn!(job = %id, %error, "cannot record a webhook's outcome");
         }
     }
 
-    fn call(&self, url: &str, job: &Job) -> Result<(), Error> {
+    fn call(&self, url: &str, job: &Job) -> Result<(), Refusal> {
         // The list may have changed since the job was accepted.
         let url = Self::parse(url).filter(|url| self.allows(url));
-        let url = url.ok_or("its URL is not under any --webhook-allow")?;
+        let url =
+            url.ok_or(Refusal::ForNow("its URL is not under any --webhook-allow".into(), None))?;
         let (id, body) = (job.id.to_string(), serde_json::to_string(job)?);
         let now = jiff::Timestamp::now().as_second().to_string();
-        let signed = self.signer.clone().chain_update(format!("{id}.{now}.{body}"));
-        let signature = BASE64_STANDARD.encode(signed.finalize().into_bytes());
+        let signed = format!("{id}.{now}.{body}");
+        let signatures = self.signers.iter().map(|signer| {
+            let signature = signer.clone().chain_update(&signed).finalize().into_bytes();
+            format!("v1,{}", BASE64_STANDARD.encode(signature))
+        });
         let request = (self.agent.post(url.as_str()).content_type("application/json"))
             .header("webhook-id", id)
             .header("webhook-timestamp", now)
-            .header("webhook-signature", format!("v1,{signature}"));
-        match request.send(body)?.status() {
+            .header("webhook-signature", signatures.collect::<Vec<_>>().join(" "));
+        let answer = request.send(body)?;
+        match answer.status() {
             status if status.is_success() => Ok(()),
-            status => Err(format!("it answered {status}").into()),
+            StatusCode::GONE => Err(Refusal::Gone),
+            status => {
+                let asked = answer.headers().get(header::RETRY_AFTER).and_then(retry_after);
+                Err(Refusal::ForNow(format!("it answered {status}"), asked))
+            }
         }
     }
+}
+
+/// Seconds, or a date.
+pub(super) fn retry_after(value: &HeaderValue) -> Option<Duration> {
+    let text = value.to_str().ok()?;
+    let until_date =
+        || httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::now()).ok();
+    text.parse().ok().map(Duration::from_secs).or_else(until_date)
+}
+
+/// After so many tries.
+pub(super) fn pause(tries: i64, asked: Option<Duration>) -> Duration {
+    let usual = Duration::from_secs(1 << (tries - 1).clamp(0, 20)).min(LONGEST_PAUSE);
+    let least = usual.max(asked.unwrap_or_default().min(LONGEST_ASKED_PAUSE));
+    least + usual.mul_f64((JITTER - 1.0) * fastrand::f64())
 }

@@ -1,39 +1,26 @@
 //! The workers of one process: how many there are, and the terms on which they hold a job.
 
-use std::sync::LazyLock;
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
 
 use super::Store;
-use crate::model::{Instance, Options, Outcome};
-use crate::solver::{Context, SolveError};
+use crate::helpers::Helpers;
 
 const BEATS_PER_LEASE: u32 = 10;
 const LONGEST_BEAT: Duration = Duration::from_secs(1);
 
-/// What solves a job.
-pub type Solver = fn(&Instance, &Options, Context<'_>) -> Result<Outcome, SolveError>;
-
-/// The cores that this process may use.
-pub fn cores() -> usize {
-    static CORES: LazyLock<usize> =
-        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-    *CORES
-}
-
 /// A pool of workers on a store.
 pub struct Workers {
     pub store: Store,
-    pub solver: Solver,
+    pub helpers: Arc<Helpers>,
     /// How many jobs run at once.
     pub count: u16,
     /// How long a job stays with a worker that has fallen silent.
     pub lease: Duration,
     /// A job fails when it has lost its worker this many times.
     pub max_attempts: u32,
-    /// In bytes, for the whole process.
-    pub max_memory: u64,
     pub shutdown: CancellationToken,
 }
 

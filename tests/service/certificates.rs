@@ -71,8 +71,8 @@ async fn an_infeasible_job_shows_its_bottleneck_and_its_fullest_resources() {
 }
 
 #[tokio::test]
-async fn a_certificate_outlives_a_shutdown_but_not_a_crash_and_the_result_says_which() {
-    for (signal, certified) in [("TERM", true), ("KILL", false)] {
+async fn a_resumed_job_verifies_however_its_worker_has_ended() {
+    for signal in ["TERM", "KILL"] {
         let database = Database::new();
         let mut server = database.serve(&[]);
         let id = server.occupy().await;
@@ -85,20 +85,20 @@ async fn a_certificate_outlives_a_shutdown_but_not_a_crash_and_the_result_says_w
         database.execute("UPDATE jobs SET seconds_spent = 600, lease_until = 0").await;
 
         let server = database.serve(&[]);
-        let mut result = server.result(&id).await;
-        assert!(bounded(&result["wirelength"]["bound"]));
-        assert_eq!(result["certified"].is_null(), certified, "{}", result["certified"]);
-        assert_eq!(verify_job(&server, &id).await["holds"], certified);
-        if !certified {
-            for figure in ["congestion", "wirelength"] {
-                result[figure]["bound"] = result["certified"][figure].clone();
-            }
-            let (result, proof) = (result.to_string(), server.part(&id, "certificate").await.body);
-            let parts = [("result", result.as_bytes()), ("certificate", &proof)];
-            assert_eq!(
-                verify(&server, &format!("job={id}"), &parts).await.json(200)["holds"],
-                true
-            );
-        }
+        let (result, verdict) = (server.result(&id).await, verify_job(&server, &id).await);
+        assert!(bounded(&result["wirelength"]["bound"]) && result["certified"].is_null());
+        assert_eq!([&verdict["holds"], &verdict["certified"]], [true, true], "{verdict}");
+    }
+}
+
+#[tokio::test]
+async fn a_form_without_parts_stands_for_the_jobs_own_files() {
+    let server = Server::start(&[]);
+    let id = server.submit("", instances::small()).await;
+    server.ended(&id).await;
+    for body in ["", "--b--\r\n"] {
+        let request = server.request(Method::POST, &format!("/v1/verify?job={id}"));
+        let request = request.header("content-type", "multipart/form-data; boundary=b").body(body);
+        assert_eq!(server.send(request).await.json(200)["certified"], true);
     }
 }

@@ -5,6 +5,11 @@ use std::path::Path;
 
 use crate::support::{Database, assert_nothing_goes_back, instances};
 
+const CUT_INTO_PIECES: &str = "
+    INSERT INTO pieces SELECT job, kind, 3, substr(content, 4, 2) FROM files;
+    INSERT INTO pieces SELECT job, kind, 5, substr(content, 6) FROM files;
+    UPDATE files SET content = substr(content, 1, 3)";
+
 #[tokio::test]
 async fn a_database_of_each_schema_version_opens_and_its_jobs_go_on() {
     let (root, kind) = (Path::new(env!("CARGO_MANIFEST_DIR")), Database::new().kind());
@@ -12,7 +17,12 @@ async fn a_database_of_each_schema_version_opens_and_its_jobs_go_on() {
     for version in 1..=versions {
         let fixture = root.join(format!("tests/service/fixtures/{kind}-{version:04}.sql"));
         let database = Database::new();
-        database.execute(&fs::read_to_string(fixture).unwrap()).await;
+        let dump = fs::read_to_string(fixture).unwrap();
+        database.execute(&dump).await;
+        // A fixture's files are small, so they are cut as a chip's were.
+        if dump.contains("TABLE pieces") || dump.contains("TABLE public.pieces") {
+            database.execute(CUT_INTO_PIECES).await;
+        }
         let server = database.serve(&[]);
 
         let page = server.get("/v1/jobs").await.json(200);

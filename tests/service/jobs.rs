@@ -107,18 +107,18 @@ async fn deleting_a_running_job_frees_its_worker_and_ends_its_streams() {
 #[tokio::test]
 async fn jobs_run_by_priority_and_then_by_age() {
     let server = Server::start(&[]);
-    let blocker = server.occupy().await;
+    let mut running = server.occupy().await;
     let mut ids = Vec::new();
     for priority in [0, 5, 0] {
-        let query = format!("priority={priority}&time_limit=0.02&threads=1");
+        let query = format!("priority={priority}&time_limit=600&threads=1");
         ids.push(server.submit(&query, instances::hard()).await);
     }
-    server.cancel(&blocker).await;
-    let mut starts = Vec::new();
-    for position in [1, 0, 2] {
-        starts.push(server.ended(&ids[position]).await["started_at"].as_str().unwrap().to_owned());
+    for next in [1, 0, 2].map(|position| &ids[position]) {
+        assert_eq!(server.job(next).await["queue_position"], 1);
+        server.cancel(&running).await;
+        server.events(next, None).await.until(|event| event.data["state"] == "running").await;
+        running.clone_from(next);
     }
-    assert!(starts.is_sorted_by(|a, b| a < b), "{starts:?}");
 }
 
 #[tokio::test]

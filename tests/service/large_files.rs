@@ -91,7 +91,7 @@ async fn a_file_that_an_earlier_version_stored_in_one_value_is_read_whole() {
         "sqlite" => format!("CAST('{instance}' AS BLOB)"),
         _ => format!("'{instance}'"),
     };
-    database.execute(&format!("DELETE FROM pieces; UPDATE files SET content = {value}")).await;
+    database.execute(&format!("UPDATE files SET tail = NULL, content = {value}")).await;
     let _worker = database.work(&[]);
     assert_eq!(server.result(&id).await["wirelength"]["value"], 6);
     assert!(server.part(&id, "instance").await.text() == instance);
@@ -131,4 +131,14 @@ async fn a_server_without_a_folder_for_temporary_files_still_sends_results() {
     let server = Server::run(command);
     let id = solved(&server, &long_named(3)).await;
     assert_eq!(server.result(&id).await["trees"].as_array().unwrap().len(), 3);
+}
+
+#[tokio::test]
+async fn a_deleted_job_gives_its_space_back() {
+    let database = Database::new();
+    let server = database.serve(&["--workers", "0"]);
+    let id = server.submit("", long_named(STALLING)).await;
+    assert!(database.file_bytes().await > 20 << 20);
+    server.delete(&id).await;
+    eventually(async || database.file_bytes().await < 2 << 20).await;
 }

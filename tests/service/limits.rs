@@ -106,6 +106,21 @@ async fn clients_that_stop_sending_or_reading_are_hung_up_on() {
     assert!(rest(deaf).await.len() < large.len());
 }
 
+#[tokio::test]
+async fn a_head_that_cannot_be_read_gets_a_problem_document_too() {
+    let server = Server::start(&["--workers", "0"]);
+    for (status, head) in [
+        (414, format!("GET /v1/jobs?label={} HTTP/1.1\r\n\r\n", "a".repeat(70_000))),
+        (431, format!("GET / HTTP/1.1\r\n{}\r\n", "a: b\r\n".repeat(200))),
+        (400, "not a request\r\n\r\n".to_owned()),
+    ] {
+        let answer = rest(connect(&server, &head).await).await;
+        let (head, body) = answer.split_once("\r\n\r\n").unwrap();
+        assert!(head.starts_with(&format!("HTTP/1.1 {status}")) && head.contains("problem+json"));
+        assert_eq!(serde_json::from_str::<serde_json::Value>(body).unwrap()["status"], status);
+    }
+}
+
 async fn connect(server: &Server, start: &str) -> TcpStream {
     let mut socket = TcpStream::connect(server.url.trim_start_matches("http://")).await.unwrap();
     socket.write_all(start.as_bytes()).await.unwrap();

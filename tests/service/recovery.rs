@@ -122,3 +122,20 @@ async fn an_outage_or_a_full_disk_gives_503_and_loses_nothing() {
         server.assert_verifies(&id, "json").await;
     }
 }
+
+#[tokio::test]
+async fn a_database_that_takes_no_writes_is_not_ready_and_is_used_again_once_it_does() {
+    let database = Database::new();
+    let server = database.serve(&[]);
+    let breakdown = database.break_down(Fault::Failover, &server).await;
+    for _ in 0..2 {
+        server.get("/readyz").await.problem(503, "database");
+    }
+    breakdown.mend().await;
+
+    eventually(async || server.get("/readyz").await.status == 200).await;
+    for _ in 0..10 {
+        let id = server.submit("", instances::small()).await;
+        assert_eq!(server.ended(&id).await["state"], "done");
+    }
+}

@@ -28,6 +28,7 @@ pub use explain::explain;
 pub use input::archive::bundle;
 pub use input::file_names::is_qoblib_file;
 pub use input::limits::{Limits, check_size};
+pub use input::unpacked_size::unpacked_size;
 pub use instances::{read_instance, read_instance_with, read_instance_within};
 pub use ispd24::{
     ContestFiles, check_contest_form, contest_capacities, read_contest, write_cap, write_nets,

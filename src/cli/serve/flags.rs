@@ -1,5 +1,6 @@
 //! The settings of `serve` and `worker`.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,11 +9,12 @@ use clap::value_parser;
 use tokio_util::sync::CancellationToken;
 use url::Url;
 
-use crate::api::{Guard, Limits};
+use super::helper;
+use crate::api::{Guard, Limits, is_token, read_users};
 use crate::cli::failure::Failure;
 use crate::cli::log::LogFormat;
-use crate::jobs::{Store, Webhooks, Workers, cores, default_memory_limit};
-use crate::solver;
+use crate::helpers::{Helpers, cores, default_memory_limit};
+use crate::jobs::{Owner, Store, Webhooks, Workers};
 
 /// Few workers, so that a lone job gets the speed of the machine.
 const CORES_PER_WORKER: usize = 8;
@@ -35,7 +37,7 @@ pub struct WorkerArgs {
     #[arg(long, env = "STEINERPACK_MAX_ATTEMPTS", value_name = "COUNT", default_value_t = 3)]
     #[arg(value_parser = value_parser!(u32).range(1..))]
     max_attempts: u32,
-    /// Stop jobs that take this process above so much memory [default: 3/4 of the machine's]
+    /// The memory for solves and for reading files, all together [default: 3/4 of the machine's or the control group's]
     #[arg(long, env = "STEINERPACK_MAX_MEMORY_BYTES", value_name = "BYTES")]
     #[arg(value_parser = value_parser!(u64).range(1..))]
     max_memory_bytes: Option<u64>,
@@ -45,14 +47,23 @@ pub struct WorkerArgs {
 }
 
 impl WorkerArgs {
-    pub fn workers(&self, store: &Store, shutdown: &CancellationToken) -> Workers {
+    pub fn helpers(&self) -> Arc<Helpers> {
+        let max_memory = self.max_memory_bytes.unwrap_or_else(default_memory_limit);
+        Arc::new(helper::helpers(self.log_format, max_memory))
+    }
+
+    pub fn workers(
+        &self,
+        store: &Store,
+        helpers: Arc<Helpers>,
+        shutdown: &CancellationToken,
+    ) -> Workers {
         Workers {
             store: store.clone(),
-            solver: solver::solve,
+            helpers,
             count: self.workers.unwrap_or((cores() / CORES_PER_WORKER).clamp(1, 256) as u16),
             lease: Duration::from_secs(self.lease),
             max_attempts: self.max_attempts,
-            max_memory: self.max_memory_bytes.unwrap_or_else(default_memory_limit),
             shutdown: shutdown.clone(),
         }
     }
@@ -73,6 +84,9 @@ pub struct ServeArgs {
     #[arg(long, env = "STEINERPACK_TOKEN", hide_env_values = true, value_delimiter = ',')]
     #[arg(allow_hyphen_values = true, help_heading = "Access")]
     token: Vec<String>,
+    /// A file with lines of `name token`. Each of these users sees only their own jobs
+    #[arg(long, env = "STEINERPACK_USERS", value_name = "FILE", help_heading = "Access")]
+    users: Option<PathBuf>,
     /// Listen beyond this machine without a token
     #[arg(long, env = "STEINERPACK_ALLOW_ANONYMOUS", value_parser = BoolishValueParser::new())]
     #[arg(help_heading = "Access")]
@@ -89,30 +103,43 @@ pub struct ServeArgs {
     #[arg(long, env = "STEINERPACK_WEBHOOK_SECRET", hide_env_values = true, value_name = "SECRET")]
     #[arg(allow_hyphen_values = true, help_heading = "Access")]
     webhook_secret: Option<String>,
+    /// A second key that signs them too, while receivers change over to the first
+    #[arg(
+        long,
+        env = "STEINERPACK_WEBHOOK_OLD_SECRET",
+        hide_env_values = true,
+        value_name = "SECRET"
+    )]
+    #[arg(allow_hyphen_values = true, help_heading = "Access")]
+    webhook_old_secret: Option<String>,
     #[command(flatten)]
     pub limits: Limits,
 }
 
 impl ServeArgs {
     pub fn has_token(&self) -> bool {
-        !self.token.is_empty()
+        !self.token.is_empty() || self.users.is_some()
     }
 
     /// Tokens are checked here, since clap would print a bad one.
     pub fn guard(&self) -> Result<Guard, Failure> {
-        let sound =
-            |token: &String| !token.is_empty() && token.bytes().all(|b| b.is_ascii_graphic());
-        if !self.token.iter().all(sound) {
+        if !self.token.iter().all(|token| is_token(token)) {
             return Err(Failure::usage(
                 "--token must be printable ASCII, not empty, without spaces",
             ));
         }
+        let mut tokens: Vec<_> =
+            self.token.iter().map(|it| (it.clone(), Owner::default())).collect();
+        if let Some(file) = &self.users {
+            let text = std::fs::read_to_string(file).map_err(|error| error.to_string());
+            let users = text.and_then(|text| read_users(&text, &self.token));
+            tokens.extend(users.map_err(|why| {
+                Failure::usage(format_args!("--users {}: {why}", file.display()))
+            })?);
+        }
         let name =
             |host: &String| host.rsplit_once(':').map_or(&**host, |(name, _)| name).to_owned();
-        Ok(Guard::new(
-            &self.token,
-            self.allow_host.iter().chain([&self.listen]).map(name).collect(),
-        ))
+        Ok(Guard::new(tokens, self.allow_host.iter().chain([&self.listen]).map(name).collect()))
     }
 
     pub fn webhooks(&self) -> Result<Option<Arc<Webhooks>>, Failure> {
@@ -120,9 +147,11 @@ impl ServeArgs {
             return Ok(None);
         }
         let secret = self.webhook_secret.as_deref().unwrap_or_default();
-        let webhooks = Webhooks::new(self.webhook_allow.clone(), secret).map_err(|expected| {
+        let old = self.webhook_old_secret.as_deref().filter(|old| !old.is_empty());
+        let secrets: Vec<_> = [secret].into_iter().chain(old).collect();
+        let webhooks = Webhooks::new(self.webhook_allow.clone(), &secrets).map_err(|expected| {
             Failure::usage(format_args!(
-                "with --webhook-allow, --webhook-secret must be {expected}"
+                "with --webhook-allow, --webhook-secret and any --webhook-old-secret must be {expected}"
             ))
         })?;
         Ok(Some(Arc::new(webhooks)))

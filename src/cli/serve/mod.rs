@@ -1,11 +1,14 @@
 //! `steinerpack serve` and `steinerpack worker`: the processes on a queue.
 
 mod flags;
+mod helper;
 mod process;
 
 use std::io::{self, Write};
 use std::net::SocketAddr;
+use std::pin::pin;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::net::{TcpListener, lookup_host};
@@ -16,6 +19,7 @@ use tokio_util::sync::CancellationToken;
 use self::flags::{ServeArgs, WorkerArgs};
 use super::failure::Failure;
 use crate::api::Service;
+use crate::helpers::Helpers;
 use crate::jobs::{OpenError, Store, keep_for};
 
 /// The stages of a shutdown; together they stay under five seconds.
@@ -41,6 +45,9 @@ pub enum ServiceCommand {
     /// Solve the jobs in a service's database
     #[command(after_help = WORKER_EXAMPLES)]
     Worker(WorkerArgs),
+    /// The child process of those two
+    #[command(hide = true)]
+    Helper(helper::HelperArgs),
 }
 
 /// Runs until SIGTERM or Ctrl-C.
@@ -48,20 +55,27 @@ pub fn run(command: ServiceCommand) -> ExitCode {
     let ended = match &command {
         ServiceCommand::Serve(args) => process::run(args.worker.log_format, serve(args)),
         ServiceCommand::Worker(args) => process::run(args.log_format, work(args)),
+        ServiceCommand::Helper(args) => helper::run(args),
     };
     ended.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
 async fn serve(args: &ServeArgs) -> Result<(), Failure> {
+    let mut terminated = pin!(process::termination().map_err(Failure::other)?);
     let (guard, webhooks) = (args.guard()?, args.webhooks()?);
     let listener = bind(args).await?;
     let address = listener.local_addr().map_err(Failure::other)?;
-    let store = open(&args.worker.database).await?;
-    let terminated = process::termination().map_err(Failure::other)?;
+    let Some(store) = open(&args.worker.database, &mut terminated).await? else { return Ok(()) };
 
-    let closing = CancellationToken::new();
-    let service =
-        Service::new(store.clone(), args.limits, guard, webhooks.clone(), closing.clone());
+    let (helpers, closing) = (args.worker.helpers(), CancellationToken::new());
+    let service = Service::new(
+        store.clone(),
+        helpers.clone(),
+        args.limits,
+        guard,
+        webhooks.clone(),
+        closing.clone(),
+    );
     let server = tokio::spawn(service.serve(listener));
     let mut chores = JoinSet::new();
     if let Some(webhooks) = webhooks {
@@ -75,7 +89,7 @@ async fn serve(args: &ServeArgs) -> Result<(), Failure> {
     let _ = writeln!(io::stdout(), "listening on http://{address}");
 
     // Workers stop first, so that the streams still show their jobs going back to the queue.
-    solve_until(terminated, &args.worker, &store).await;
+    solve_until(terminated, &args.worker, &store, helpers).await;
     drop(chores);
     closing.cancel();
     let _ = timeout(REQUESTS_GRACE, server).await;
@@ -87,21 +101,27 @@ async fn work(args: &WorkerArgs) -> Result<(), Failure> {
     if args.workers == Some(0) {
         return Err(Failure::usage("--workers must be at least 1 for a worker"));
     }
-    let store = open(&args.database).await?;
-    let terminated = process::termination().map_err(Failure::other)?;
+    let mut terminated = pin!(process::termination().map_err(Failure::other)?);
+    let Some(store) = open(&args.database, &mut terminated).await? else { return Ok(()) };
     let _ = writeln!(io::stdout(), "working on {}", without_secrets(&args.database));
-    solve_until(terminated, args, &store).await;
+    solve_until(terminated, args, &store, args.helpers()).await;
     let _ = timeout(STORE_GRACE, store.close()).await;
     Ok(())
 }
 
 /// Runs the workers, and at the end has them put their jobs back in the queue.
-async fn solve_until(terminated: impl Future<Output = ()>, args: &WorkerArgs, store: &Store) {
+async fn solve_until(
+    terminated: impl Future<Output = ()>,
+    args: &WorkerArgs,
+    store: &Store,
+    helpers: Arc<Helpers>,
+) {
     let shutdown = CancellationToken::new();
-    let workers = tokio::spawn(args.workers(store, &shutdown).run());
+    let workers = tokio::spawn(args.workers(store, helpers, &shutdown).run());
     tokio::select! {
         () = terminated => tracing::info!("shutting down"),
         never = store.listen() => match never {},
+        never = store.keep_tidy() => match never {},
     }
     shutdown.cancel();
     if timeout(WORKERS_GRACE, workers).await.is_err() {
@@ -109,9 +129,16 @@ async fn solve_until(terminated: impl Future<Output = ()>, args: &WorkerArgs, st
     }
 }
 
-async fn open(url: &str) -> Result<Store, Failure> {
-    Store::open(url).await.map_err(|error| match error {
-        OpenError::Url => Failure::usage(format_args!("--database: {error}")),
+/// `None` if the process is told to end first.
+async fn open(url: &str, terminated: impl Future<Output = ()>) -> Result<Option<Store>, Failure> {
+    let opened = tokio::select! {
+        opened = Store::open(url) => opened,
+        () = terminated => return Ok(None),
+    };
+    opened.map(Some).map_err(|error| match error {
+        OpenError::Url | OpenError::Parameter(_) => {
+            Failure::usage(format_args!("--database: {error}"))
+        }
         _ => Failure::other(format_args!("cannot open {}: {error}", without_secrets(url))),
     })
 }

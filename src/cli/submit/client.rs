@@ -12,9 +12,10 @@ use ureq::{Agent, AsSendBody, Body, SendBody};
 use url::{Host, Url};
 
 use super::ServerFlags;
-use crate::api::Spool;
+use crate::blob::Spool;
 use crate::cli::failure::Failure;
 use crate::cli::progress::ProgressLine;
+use crate::trust;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// Event streams carry a sign of life every 15 seconds.
@@ -80,6 +81,9 @@ impl Client {
             .max_redirects(0)
             .timeout_connect(Some(CONNECT_TIMEOUT))
             .timeout_per_write(Some(SILENCE_TIMEOUT));
+        if base.scheme() == "https" {
+            config = config.tls_config(trust::for_https());
+        }
         if is_loopback(&base) {
             config = config.proxy(None);
         }

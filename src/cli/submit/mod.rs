@@ -85,6 +85,7 @@ struct ServerFlags {
 struct Job {
     id: Uuid,
     state: String,
+    queue_position: Option<u64>,
     result: Option<Box<RawValue>>,
     error: Option<String>,
 }
@@ -130,9 +131,12 @@ fn see_through(client: &Client, upload: Upload) -> Result<Uuid, Failure> {
     let (job, (sender, ended)) = (Arc::new(OnceLock::new()), mpsc::channel());
     let (follower, made) = (client.clone(), job.clone());
     let follow = move || {
-        let Job { id, .. } = parse(&upload.send(&follower)?)?;
+        let Job { id, queue_position, .. } = parse(&upload.send(&follower)?)?;
         made.get_or_init(|| id);
         follower.progress.note(format_args!("job {id}"));
+        if let Some(position @ 2..) = queue_position {
+            follower.progress.note(format_args!("number {position} in the queue"));
+        }
         let left =
             |failure| Failure::other(format_args!("{failure}; job {id} may still be running"));
         events::follow(&follower, id).map(|()| id).map_err(left)

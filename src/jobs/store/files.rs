@@ -1,17 +1,30 @@
-//! A job's files, in pieces. One transaction writes all pieces of a file, and one snapshot reads them.
+//! A job's files. The first piece of each is in its row, and the rest in a tail that never changes.
 
-use std::time::Instant;
+use std::io;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use futures_util::future::BoxFuture;
+use uuid::Uuid;
 
 use super::Store;
-use super::sql::{Record, Row, Target, Transaction, sql};
-use crate::jobs::contents::Contents;
+use super::rows::choice;
+use super::sql::{Pool, Record, Row, Transaction, sql};
+use crate::blob::{Blob, Source};
+use crate::helpers::Files;
 use crate::jobs::{Job, JobId};
 
-/// The most that one statement writes. Readers take pieces of any size.
+/// About the most that one statement writes. Readers take pieces of any size.
 pub const PIECE_BYTES: usize = 1 << 20;
+/// How long a tail is kept after a piece was written, and after its file was replaced.
+const WRITING_TERM: Duration = Duration::from_secs(600);
+const READING_TERM: Duration = Duration::from_secs(60);
 
 /// The files that a job may have.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[value(rename_all = "snake_case")]
 pub enum FileKind {
     /// As it was sent.
     Instance,
@@ -21,7 +34,8 @@ pub enum FileKind {
 }
 
 impl FileKind {
-    fn name(self) -> &'static str {
+    /// In the database, and on the way to a helper.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Instance => "instance",
             Self::WarmStart => "warm_start",
@@ -31,13 +45,7 @@ impl FileKind {
     }
 }
 
-/// The first piece of a file, and the size of the whole.
-pub struct FileHead {
-    pub content: Vec<u8>,
-    pub size: u64,
-}
-
-/// What can be told of a job's contents without loading them.
+/// What can be told of a job's files without loading them.
 #[derive(Clone, Copy)]
 pub struct Inventory {
     /// Of the instance and the routing together.
@@ -46,154 +54,194 @@ pub struct Inventory {
     pub last_event: i64,
 }
 
-/// Contents with just the first piece of each file.
-struct ContentHeads {
-    contents: Contents,
-    has_pieces: bool,
+/// A file whose tail is in the database, though no job has it yet.
+pub struct StagedFile {
+    kind: FileKind,
+    head: Vec<u8>,
+    tail: Option<String>,
+}
+
+struct StoredFile {
+    kind: FileKind,
+    head: Vec<u8>,
+    /// Its id and its bytes.
+    tail: Option<(String, u64)>,
+}
+
+struct FileWithTail {
+    readers: Pool,
+    job: JobId,
+    head: Vec<u8>,
+    tail: String,
+}
+
+impl Source for FileWithTail {
+    /// The error is `NotFound` if the file has been deleted, or was replaced long ago.
+    fn piece(&self, start: u64) -> BoxFuture<'_, io::Result<Vec<u8>>> {
+        Box::pin(async move {
+            if start == 0 {
+                return Ok(self.head.clone());
+            }
+            let query = sql("SELECT content FROM tail_pieces
+                 WHERE tail = $1 AND start = $2 AND EXISTS (SELECT 1 FROM jobs WHERE id = $3)");
+            let query = query.bind(&*self.tail).bind(start.cast_signed()).bind(self.job);
+            let piece = query.first(&self.readers).await.map_err(io::Error::other)?;
+            let gone = format!("a file of job {} is gone", self.job);
+            piece.ok_or(io::Error::new(io::ErrorKind::NotFound, gone))
+        })
+    }
 }
 
 impl Store {
     pub async fn inventory(&self, id: JobId) -> sqlx::Result<Option<Inventory>> {
-        const SUM: &str = "SELECT COALESCE(SUM(length(content)), 0) FROM";
-        const NEEDED: &str = "WHERE job = $1 AND kind IN ('instance', 'routing')";
-        let query = sql(format!(
-            "SELECT ({SUM} files {NEEDED}) + ({SUM} pieces {NEEDED}) AS bytes,
+        let query = sql("SELECT
+                 (SELECT CAST(COALESCE(SUM(length(content) + COALESCE(bytes, 0)), 0) AS BIGINT)
+                  FROM files LEFT JOIN tails ON tails.id = tail
+                  WHERE job = $1 AND kind IN ('instance', 'routing')) AS bytes,
                  (SELECT COALESCE(MAX(number), 0) FROM events WHERE job = $1) AS last_event
-             FROM jobs WHERE id = $1"
-        ));
+             FROM jobs WHERE id = $1");
         query.bind(id).first(&self.readers).await
     }
 
-    pub async fn file_head(&self, id: JobId, kind: FileKind) -> sqlx::Result<Option<FileHead>> {
-        file_head(&self.readers, id, kind).await
-    }
-
-    /// The piece that follows `start` bytes. Only for a file that no longer changes.
-    pub async fn piece(
+    /// A job and those of these files that it has, as of one moment: the result's figures are those
+    /// of the routing beside it. Read the files soon.
+    pub async fn job_with_files(
         &self,
         id: JobId,
-        kind: FileKind,
-        start: u64,
-    ) -> sqlx::Result<Option<Vec<u8>>> {
-        piece(&self.readers, id, kind, start).await
-    }
+        kinds: &[FileKind],
+    ) -> sqlx::Result<Option<(Job, Files)>> {
+        let names: Vec<_> = kinds.iter().map(|kind| format!("'{}'", kind.name())).collect();
+        let query = sql(format!(
+            "SELECT jobs.*, kind, content, tail, bytes FROM jobs
+             LEFT JOIN files ON job = jobs.id AND kind IN ({})
+             LEFT JOIN tails ON tails.id = tail
+             WHERE jobs.id = $1",
+            names.join(", ")
+        ));
+        let rows: Vec<(Job, Option<StoredFile>)> =
+            query.with_files().bind(id).all(&self.readers).await?;
 
-    pub async fn file(&self, id: JobId, kind: FileKind) -> sqlx::Result<Option<Vec<u8>>> {
-        let mut snapshot = self.readers.snapshot().await?;
-        let mut file = file_head(&mut snapshot, id, kind).await?.map(|head| head.content);
-        if let Some(bytes) = &mut file {
-            append_pieces(&mut snapshot, id, kind, bytes).await?;
+        let (mut found, mut files) = (None, Files::default());
+        for (job, file) in rows {
+            found = Some(job);
+            let Some(StoredFile { kind, head, tail }) = file else { continue };
+            let blob = match tail {
+                None => head.into(),
+                Some((tail, bytes)) => Blob::Elsewhere {
+                    size: head.len() as u64 + bytes,
+                    source: Arc::new(FileWithTail {
+                        readers: self.readers.clone(),
+                        job: id,
+                        head,
+                        tail,
+                    }),
+                },
+            };
+            files = files.with(kind.name(), Some(blob));
         }
-        snapshot.commit().await.map(|()| file)
+        Ok(found.map(|job| (job, files)))
     }
 
-    /// As of one moment, so the result's figures are those of the routing beside it.
-    pub async fn contents(&self, id: JobId) -> sqlx::Result<Option<Contents>> {
-        // Most jobs are small, and need only this one statement.
-        match content_heads(&self.readers, id).await? {
-            Some(ContentHeads { has_pieces: true, .. }) => {}
-            whole => return Ok(whole.map(|heads| heads.contents)),
+    /// Writes the tails of those that are a job's files, each piece in a transaction of its own.
+    pub(super) async fn stage(&self, mut files: Files) -> sqlx::Result<Vec<StagedFile>> {
+        let mut staged = Vec::new();
+        for &kind in <FileKind as clap::ValueEnum>::value_variants() {
+            if let Some(blob) = files.take(kind.name()) {
+                staged.push(self.stage_file(kind, blob).await?);
+            }
         }
+        Ok(staged)
+    }
 
-        let mut snapshot = self.readers.snapshot().await?;
-        let Some(ContentHeads { mut contents, .. }) = content_heads(&mut snapshot, id).await?
-        else {
-            return Ok(None);
-        };
-        append_pieces(&mut snapshot, id, FileKind::Instance, &mut contents.instance).await?;
-        if let Some(bytes) = &mut contents.routing {
-            append_pieces(&mut snapshot, id, FileKind::Routing, bytes).await?;
+    async fn stage_file(&self, kind: FileKind, blob: Blob) -> sqlx::Result<StagedFile> {
+        let (size, mut parts) = (blob.size(), pin!(blob.pieces()));
+        let mut file = StagedFile { kind, head: Vec::new(), tail: None };
+        let (mut start, mut piece) = (0, Vec::new());
+        while let Some(part) = parts.next().await {
+            piece.extend(part?);
+            let end = start + piece.len() as u64;
+            if piece.len() < PIECE_BYTES && end < size {
+                continue;
+            }
+            if start == 0 {
+                file.head = std::mem::take(&mut piece);
+            } else {
+                let tail = file.tail.get_or_insert_with(|| Uuid::now_v7().to_string());
+                self.append(tail, start, &std::mem::take(&mut piece)).await?;
+            }
+            start = end;
         }
-        if let Some(bytes) = &mut contents.warm_start {
-            append_pieces(&mut snapshot, id, FileKind::WarmStart, bytes).await?;
+        Ok(file)
+    }
+
+    async fn append(&self, tail: &str, start: u64, piece: &[u8]) -> sqlx::Result<()> {
+        let grow = sql("INSERT INTO tails (id, bytes, keep_until)
+             VALUES ($1, $2, (SELECT millis FROM clock) + $3)
+             ON CONFLICT (id) DO UPDATE SET bytes = tails.bytes + $2,
+                 keep_until = CASE WHEN tails.keep_until > (SELECT millis FROM clock)
+                     THEN excluded.keep_until ELSE 0 END");
+        let insert = sql("INSERT INTO tail_pieces (tail, start, content) VALUES ($1, $2, $3)");
+        let mut tx = self.writers.begin(piece.len()).await?;
+        grow.bind(tail).bind(piece.len() as i64).bind(WRITING_TERM).run(&mut tx).await?;
+        insert.bind(tail).bind(start.cast_signed()).bind(piece).run(&mut tx).await?;
+        tx.commit().await
+    }
+
+    /// For files that no job will have after all.
+    pub(super) async fn discard(&self, files: &[StagedFile]) -> sqlx::Result<()> {
+        for tail in files.iter().filter_map(|file| file.tail.as_deref()) {
+            sql("UPDATE tails SET keep_until = 0 WHERE id = $1")
+                .bind(tail)
+                .run(&self.writers)
+                .await?;
         }
-        snapshot.commit().await.map(|()| Some(contents))
+        Ok(())
+    }
+
+    /// Deletes the tails that no file has.
+    pub(super) async fn delete_loose_tails(&self) -> sqlx::Result<()> {
+        let loose =
+            sql("SELECT id AS name FROM tails WHERE keep_until < (SELECT millis FROM clock)
+             AND NOT EXISTS (SELECT 1 FROM files WHERE tail = tails.id)");
+        for tail in loose.all::<String>(&self.readers).await? {
+            const PIECE: &str = "DELETE FROM tail_pieces WHERE tail = $1
+                 AND start = (SELECT MIN(start) FROM tail_pieces WHERE tail = $1)
+                 RETURNING tail AS name";
+            while sql(PIECE).bind(&*tail).first::<String>(&self.writers).await?.is_some() {}
+            let delete = sql("DELETE FROM tails
+                 WHERE id = $1 AND NOT EXISTS (SELECT 1 FROM tail_pieces WHERE tail = $1)");
+            delete.bind(tail).run(&self.writers).await?;
+        }
+        Ok(())
     }
 }
 
-/// Replaces any file of this kind. The transaction must hold the lock on the job's row.
-pub async fn put_file(
-    tx: &mut Transaction,
-    id: JobId,
-    kind: FileKind,
-    content: &[u8],
-) -> sqlx::Result<()> {
-    let (began, mut pieces) = (Instant::now(), content.chunks(PIECE_BYTES));
-    let upsert = sql("INSERT INTO files (job, kind, content) VALUES ($1, $2, $3)
-         ON CONFLICT (job, kind) DO UPDATE SET content = excluded.content
-         RETURNING EXISTS (SELECT 1 FROM pieces WHERE job = $1 AND kind = $2) AS flag");
-    let upsert = upsert.bind(id).bind(kind.name()).bind(pieces.next().unwrap_or_default());
-    if upsert.first(&mut *tx).await? == Some(true) {
-        let delete = sql("DELETE FROM pieces WHERE job = $1 AND kind = $2").with_files();
-        delete.bind(id).bind(kind.name()).run(&mut *tx).await?;
-    }
-    if content.len() <= PIECE_BYTES {
-        return Ok(());
-    }
-
-    for (start, piece) in (PIECE_BYTES as i64..).step_by(PIECE_BYTES).zip(pieces) {
-        let insert = sql("INSERT INTO pieces (job, kind, start, content) VALUES ($1, $2, $3, $4)");
-        insert.bind(id).bind(kind.name()).bind(start).bind(piece).run(&mut *tx).await?;
-    }
-
-    // Heartbeats have waited for this write, which must not count as their workers' silence.
-    let extend = sql("UPDATE jobs SET lease_until = lease_until + $3
-         WHERE state = 'running' AND (id = $1 OR $2)");
-    extend.bind(id).bind(tx.locks_all_jobs()).bind(began.elapsed()).run(tx).await
+/// The bytes that [`put_files`] sends.
+pub fn head_bytes(files: &[StagedFile]) -> usize {
+    files.iter().map(|file| file.head.len()).sum()
 }
 
-async fn file_head(
-    target: impl Into<Target<'_>>,
-    id: JobId,
-    kind: FileKind,
-) -> sqlx::Result<Option<FileHead>> {
-    let query = sql("SELECT content, length(content) + (
-             SELECT COALESCE(SUM(length(content)), 0) FROM pieces WHERE job = $1 AND kind = $2
-         ) AS size FROM files WHERE job = $1 AND kind = $2");
-    query.with_files().bind(id).bind(kind.name()).first(target).await
-}
-
-/// A warm start is of no more use once the job has a routing.
-async fn content_heads(
-    target: impl Into<Target<'_>>,
-    id: JobId,
-) -> sqlx::Result<Option<ContentHeads>> {
-    let query = sql("SELECT *,
-             (SELECT content FROM files WHERE job = $1 AND kind = 'instance') AS instance,
-             (SELECT content FROM files WHERE job = $1 AND kind = 'routing') AS routing,
-             (SELECT content FROM files WHERE job = $1 AND kind = 'warm_start' AND NOT EXISTS (
-                 SELECT 1 FROM files WHERE job = $1 AND kind = 'routing')) AS warm_start,
-             EXISTS (SELECT 1 FROM pieces WHERE job = $1) AS has_pieces
-         FROM jobs WHERE id = $1");
-    query.with_files().bind(id).first(target).await
-}
-
-async fn piece(
-    target: impl Into<Target<'_>>,
-    id: JobId,
-    kind: FileKind,
-    start: u64,
-) -> sqlx::Result<Option<Vec<u8>>> {
-    let query = sql("SELECT content FROM pieces WHERE job = $1 AND kind = $2 AND start = $3");
-    query.bind(id).bind(kind.name()).bind(start.cast_signed()).first(target).await
-}
-
-async fn append_pieces(
-    snapshot: &mut Transaction,
-    id: JobId,
-    kind: FileKind,
-    bytes: &mut Vec<u8>,
-) -> sqlx::Result<()> {
-    while let Some(piece) = piece(&mut *snapshot, id, kind, bytes.len() as u64).await? {
-        bytes.extend_from_slice(&piece);
+/// Replaces any files of these kinds. The transaction must hold the lock on the job's row.
+pub async fn put_files(tx: &mut Transaction, id: JobId, files: &[StagedFile]) -> sqlx::Result<()> {
+    for StagedFile { kind, head, tail } in files {
+        if let Some(tail) = tail {
+            // With a margin, so that nobody begins to delete it before this commits.
+            let adopt = sql("UPDATE tails SET keep_until = 0
+                 WHERE id = $1 AND keep_until > (SELECT millis FROM clock) + $2
+                 RETURNING id AS name");
+            let adopted = adopt.bind(&**tail).bind(READING_TERM).first::<String>(&mut *tx).await?;
+            adopted.ok_or_else(|| sqlx::Error::Protocol("a file took too long to write".into()))?;
+        }
+        if !matches!(kind, FileKind::Instance | FileKind::WarmStart) {
+            let release = sql("UPDATE tails SET keep_until = (SELECT millis FROM clock) + $3
+                 WHERE id = (SELECT tail FROM files WHERE job = $1 AND kind = $2)");
+            release.bind(id).bind(kind.name()).bind(READING_TERM).run(&mut *tx).await?;
+        }
+        let upsert = sql("INSERT INTO files (job, kind, content, tail) VALUES ($1, $2, $3, $4)
+             ON CONFLICT (job, kind) DO UPDATE SET content = excluded.content, tail = excluded.tail");
+        upsert.bind(id).bind(kind.name()).bind(&head[..]).bind(tail.clone()).run(&mut *tx).await?;
     }
     Ok(())
-}
-
-impl Record for FileHead {
-    fn read(row: &Row) -> sqlx::Result<Self> {
-        Ok(Self { content: row.get("content")?, size: row.get::<i64>("size")?.cast_unsigned() })
-    }
 }
 
 impl Record for Inventory {
@@ -203,14 +251,13 @@ impl Record for Inventory {
     }
 }
 
-impl Record for ContentHeads {
+impl Record for (Job, Option<StoredFile>) {
     fn read(row: &Row) -> sqlx::Result<Self> {
-        let contents = Contents {
-            job: Job::read(row)?,
-            instance: row.get("instance")?,
-            routing: row.get("routing")?,
-            warm_start: row.get("warm_start")?,
+        let file = |head| -> sqlx::Result<_> {
+            let bytes = row.get::<Option<i64>>("bytes")?.map(i64::cast_unsigned);
+            let tail = row.get::<Option<String>>("tail")?.zip(bytes);
+            Ok(StoredFile { kind: choice(row, "kind")?, head, tail })
         };
-        Ok(Self { contents, has_pieces: row.get("has_pieces")? })
+        Ok((Job::read(row)?, row.get::<Option<Vec<u8>>>("content")?.map(file).transpose()?))
     }
 }

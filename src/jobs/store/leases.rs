@@ -3,15 +3,15 @@
 
 use std::time::Duration;
 
-use super::files::put_file;
+use super::Store;
+use super::files::{head_bytes, put_files};
 use super::rows::to_json;
 use super::sql::sql;
 use super::writes::{announce, enter};
-use super::{FileKind, Store};
-use crate::jobs::closing::Closing;
-use crate::jobs::event::EventKind;
+use crate::helpers::Message;
+use crate::jobs::solving::ResultUpdate;
 use crate::jobs::{Job, JobId, State};
-use crate::model::Summary;
+use crate::model::StopReason;
 
 /// A worker's right to write to a job.
 #[derive(Clone, Copy, Debug)]
@@ -26,51 +26,22 @@ impl Lease {
     }
 }
 
-/// A newer result.
-pub struct ResultUpdate {
-    pub result: Summary,
-    /// Its trees in their stored form, if they have changed.
-    pub routing: Option<Vec<u8>>,
-    /// Only with the solver's last word.
-    pub closing: Option<Closing>,
-    pub events: Vec<EventKind>,
-}
-
-impl ResultUpdate {
-    fn files(&self) -> impl Iterator<Item = (FileKind, &[u8])> + Send {
-        let routing = self.routing.as_deref().map(|bytes| (FileKind::Routing, bytes));
-        let certificate = self.closing.as_ref().map(|closing| closing.certificate.as_slice());
-        routing.into_iter().chain(certificate.map(|bytes| (FileKind::Certificate, bytes)))
-    }
-}
-
 /// How an attempt ended.
 pub enum AttemptEnd {
     Done,
     /// Stopped from outside: the job is cancelled if that was asked for, and else queued again.
     Interrupted,
+    /// The solver was ended for its memory. The job is done if it has a result.
+    OutOfMemory,
+    /// The solver's process died, or its worker. The job fails once that has happened so often.
+    Lost {
+        max_attempts: u32,
+        cause: String,
+    },
     Failed(String),
 }
 
 impl Store {
-    /// Starts a new attempt at the job whose turn it is.
-    pub(in crate::jobs) async fn claim(&self, term: Duration) -> sqlx::Result<Option<Job>> {
-        let claim = sql(format!(
-            "UPDATE jobs SET state = 'running', attempts = attempts + 1,
-                 lease_until = (SELECT millis FROM clock) + $1,
-                 started_at = COALESCE(started_at, (SELECT millis FROM clock))
-             WHERE id = (SELECT id FROM jobs WHERE state = 'queued'
-                         ORDER BY priority DESC, id LIMIT 1 {})
-             RETURNING *",
-            self.writers.skip_locked()
-        ));
-        let mut tx = self.writers.begin(0).await?;
-        let Some(job) = claim.bind(term).first(&mut tx).await? else { return Ok(None) };
-        announce(&mut tx, &job, EventKind::State).await?;
-        self.enact(tx, &job).await?;
-        Ok(Some(job))
-    }
-
     /// Whether the lease holds and nobody has cancelled the job.
     pub(in crate::jobs) async fn is_wanted(&self, lease: Lease) -> sqlx::Result<bool> {
         let query = sql("SELECT id FROM jobs
@@ -94,25 +65,26 @@ impl Store {
     pub(in crate::jobs) async fn report(
         &self,
         lease: Lease,
-        progress: Option<&ResultUpdate>,
+        progress: Option<&Message<ResultUpdate>>,
         ending: Option<&AttemptEnd>,
     ) -> sqlx::Result<()> {
         let update = sql("UPDATE jobs SET result = COALESCE($3, result),
                  explanation = CASE WHEN $3 IS NULL THEN explanation ELSE $4 END,
-                 proven = COALESCE($5, proven)
+                 proven = COALESCE($5, proven), lost_attempts = lost_attempts + $6
              WHERE id = $1 AND attempts = $2 AND state = 'running' RETURNING *");
-        let closing = progress.and_then(|progress| progress.closing.as_ref());
+        let files = self.stage(progress.map(|it| it.files.clone()).unwrap_or_default()).await?;
+        let progress = progress.map(|progress| &progress.body);
         let update = (update.bind(lease.job).bind(lease.attempt))
             .bind(progress.map(|progress| to_json(&progress.result)).transpose()?)
-            .bind(closing.map(|closing| to_json(&closing.explanation)).transpose()?)
-            .bind(closing.map(|closing| to_json(&closing.proven)).transpose()?);
-        let files: Vec<_> = progress.into_iter().flat_map(ResultUpdate::files).collect();
-        let bytes = files.iter().map(|(_, content)| content.len()).sum();
-        let mut tx = self.writers.begin(bytes).await?;
-        let Some(mut job) = update.first::<Job>(&mut tx).await? else { return Ok(()) };
-        for (kind, content) in files {
-            put_file(&mut tx, job.id, kind, content).await?;
-        }
+            .bind(progress.and_then(|it| it.explanation.as_ref()).map(to_json).transpose()?)
+            .bind(progress.and_then(|it| it.proven.as_ref()).map(to_json).transpose()?)
+            .bind(i64::from(matches!(ending, Some(AttemptEnd::Lost { .. }))));
+        let mut tx = self.writers.begin(head_bytes(&files)).await?;
+        let Some(mut job) = update.first::<Job>(&mut tx).await? else {
+            drop(tx);
+            return self.discard(&files).await;
+        };
+        put_files(&mut tx, job.id, &files).await?;
         for &kind in progress.map_or(&[][..], |progress| &progress.events) {
             announce(&mut tx, &job, kind).await?;
         }
@@ -135,15 +107,8 @@ impl Store {
             ));
             let mut tx = self.writers.begin(0).await?;
             let Some(mut job) = expire.bind(id).first::<Job>(&mut tx).await? else { continue };
-            let ending = match job.lost_attempts {
-                lost if lost < max_attempts.into() || job.cancel_requested => {
-                    AttemptEnd::Interrupted
-                }
-                lost => AttemptEnd::Failed(format!(
-                    "the job's worker died or fell silent in {lost} attempt(s)"
-                )),
-            };
-            let state = conclude(&mut job, &ending);
+            let cause = "the job's worker died or fell silent".to_owned();
+            let state = conclude(&mut job, &AttemptEnd::Lost { max_attempts, cause });
             enter(&mut tx, &mut job, state).await?;
             self.enact(tx, &job).await?;
         }
@@ -153,14 +118,25 @@ impl Store {
 
 /// The state that an ending leads to; notes its error in the job.
 fn conclude(job: &mut Job, ending: &AttemptEnd) -> State {
-    match ending {
-        AttemptEnd::Done => State::Done,
-        AttemptEnd::Interrupted if job.cancel_requested => State::Cancelled,
-        AttemptEnd::Interrupted => State::Queued,
-        AttemptEnd::Failed(error) => {
-            // PostgreSQL's text cannot hold this character.
-            job.error = Some(error.replace('\0', " "));
-            State::Failed
+    let error = match (ending, &mut job.result) {
+        (AttemptEnd::Done, _) => return State::Done,
+        (AttemptEnd::Failed(error), _) => error.clone(),
+        _ if job.cancel_requested => return State::Cancelled,
+        (AttemptEnd::OutOfMemory, Some(result)) => {
+            result.summary.stop_reason = Some(StopReason::MemoryLimit);
+            return State::Done;
         }
-    }
+        (AttemptEnd::OutOfMemory, None) => {
+            "the job reached --max-memory-bytes before it had any result".to_owned()
+        }
+        (AttemptEnd::Lost { max_attempts, cause }, _)
+            if job.lost_attempts >= (*max_attempts).into() =>
+        {
+            format!("{cause} in {} attempt(s)", job.lost_attempts)
+        }
+        (AttemptEnd::Interrupted | AttemptEnd::Lost { .. }, _) => return State::Queued,
+    };
+    // PostgreSQL's text cannot hold this character.
+    job.error = Some(error.replace('\0', " "));
+    State::Failed
 }

@@ -1,24 +1,31 @@
 //! Jobs, their files and their events in SQL. The statements keep to what SQLite and PostgreSQL
 //! share; what belongs to one of them is in its own file and in its migrations.
 
+mod figures;
 mod files;
 mod leases;
 mod postgres;
+mod postgres_url;
 mod reads;
 mod rows;
 mod sql;
 mod sqlite;
+mod turns;
 mod upkeep;
 mod writes;
 
+use std::collections::BTreeMap;
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use sqlx::migrate::MigrateError;
 
+pub use figures::{Figures, SOLVE_BUCKETS, Tally, WorkerFigures};
 pub use files::{FileKind, Inventory, PIECE_BYTES};
-pub use leases::{AttemptEnd, Lease, ResultUpdate};
+pub use leases::{AttemptEnd, Lease};
 pub use reads::Filter;
+pub use turns::Claim;
+pub use writes::QueueLimits;
 
 use self::sql::Pool;
 use super::JobId;
@@ -29,6 +36,12 @@ use super::wakeups::{Wakeups, Watch};
 pub enum OpenError {
     #[error("expected a SQLite file, such as sqlite:steinerpack.db, or postgres://USER@HOST/NAME")]
     Url,
+    #[error("{0}")]
+    Parameter(String),
+    #[error(
+        "its encoding is {0}, and must be UTF8; make one with `createdb --encoding UTF8 --template template0`"
+    )]
+    Encoding(String),
     #[error(transparent)]
     Connect(#[from] sqlx::Error),
     #[error("the database was written by a newer version of steinerpack")]
@@ -53,29 +66,41 @@ pub struct Store {
     writers: Pool,
     readers: Pool,
     wakeups: Arc<Wakeups>,
+    failover: postgres::Failover,
+    unsaved_tallies: Arc<Mutex<BTreeMap<String, f64>>>,
 }
 
 impl Store {
     /// Opens the database, and creates or migrates its tables as needed.
     pub async fn open(url: &str) -> Result<Self, OpenError> {
+        let failover = postgres::Failover::default();
         let [writers, readers] = match url.split_once(':') {
             Some(("sqlite", _)) => sqlite::open(url).await?.map(Pool::Sqlite),
-            Some(("postgres" | "postgresql", _)) => postgres::open(url).await?.map(Pool::Postgres),
+            Some(("postgres" | "postgresql", _)) => {
+                postgres::open(url, &failover).await?.map(Pool::Postgres)
+            }
             _ => return Err(OpenError::Url),
         };
-        Ok(Self { writers, readers, wakeups: Arc::default() })
+        Ok(Self {
+            writers,
+            readers,
+            failover,
+            wakeups: Arc::default(),
+            unsaved_tallies: Arc::default(),
+        })
     }
 
     /// Turns the writes of other processes into wake-ups in this one.
     pub async fn listen(&self) -> Infallible {
         match &self.writers {
             Pool::Sqlite(writer) => sqlite::listen(writer, &self.wakeups).await,
-            Pool::Postgres(pool) => postgres::listen(pool, &self.wakeups).await,
+            Pool::Postgres(pool) => postgres::listen(pool, &self.wakeups, &self.failover).await,
         }
     }
 
     /// Closes the writers last: SQLite's then folds the write-ahead log into the file.
     pub async fn close(&self) {
+        let _ = self.save_tallies().await;
         self.readers.close().await;
         self.writers.close().await;
     }

@@ -1,14 +1,16 @@
 //! The queue in PostgreSQL, for any number of machines.
 
 use std::convert::Infallible;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use sqlx::error::DatabaseError;
-use sqlx::postgres::{PgConnectOptions, PgDatabaseError, PgListener, PgPoolOptions};
+use sqlx::postgres::{PgDatabaseError, PgListener, PgPoolOptions};
 use sqlx::{Connection, PgConnection, PgPool};
+use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 use super::OpenError;
+use super::postgres_url::connect_options;
 use super::sql::within;
 use crate::jobs::wakeups::Wakeups;
 
@@ -24,42 +26,69 @@ const LISTEN_AGAIN: Duration = Duration::from_millis(250);
 /// As in the migration's trigger.
 const CHANNEL: &str = "steinerpack";
 
+/// When a writer last found its server read-only, as the old one is after a failover. All connections from
+/// before then are dropped, since the host's name may lead to the new server by now.
+#[derive(Clone, Default)]
+pub struct Failover(watch::Sender<Option<Instant>>);
+
 /// The writers and the readers.
-pub async fn open(url: &str) -> Result<[PgPool; 2], OpenError> {
-    let mut options: PgConnectOptions = url.parse().map_err(|_| OpenError::Url)?;
-    if options.get_application_name().is_none() {
-        options = options.application_name("steinerpack");
-    }
+pub async fn open(url: &str, failover: &Failover) -> Result<[PgPool; 2], OpenError> {
+    let options = connect_options(url)?;
     // Not through a pool, which would report a refused connection as a mere timeout.
     let mut connection = within(CONNECT_TIMEOUT * 4, PgConnection::connect_with(&options)).await?;
+    match setting(&mut connection, "SHOW server_encoding").await? {
+        encoding if encoding == "UTF8" => {}
+        encoding => return Err(OpenError::Encoding(encoding)),
+    }
     sqlx::migrate!("migrations/postgres").run(&mut connection).await?;
     connection.close().await?;
-    Ok([WRITERS, READERS].map(|size| pool(size).connect_lazy_with(options.clone())))
+    let pools = [pool(WRITERS, failover, true), pool(READERS, failover, false)];
+    Ok(pools.map(|pool| pool.connect_lazy_with(options.clone())))
 }
 
-fn pool(size: u32) -> PgPoolOptions {
+async fn setting(connection: &mut PgConnection, show: &'static str) -> sqlx::Result<String> {
+    within(CONNECT_TIMEOUT, sqlx::query_scalar(show).fetch_one(connection)).await
+}
+
+fn pool(size: u32, failover: &Failover, writes: bool) -> PgPoolOptions {
+    let (seen, Failover(seen_now)) = (failover.0.subscribe(), failover.clone());
     (PgPoolOptions::new().max_connections(size))
         .acquire_timeout(CONNECT_TIMEOUT)
         .idle_timeout(LONGEST_IDLE)
         .test_before_acquire(false)
-        .before_acquire(|connection, age| {
+        .before_acquire(move |connection, times| {
+            let is_stale = seen.borrow().is_some_and(|seen| seen.elapsed() < times.age);
             Box::pin(async move {
-                if age.idle_for > TRUSTED_IDLE {
+                if !is_stale && times.idle_for > TRUSTED_IDLE {
                     connection.ping().await?;
                 }
-                Ok(true)
+                Ok(!is_stale)
             })
         })
         // The pool's own test has no timeout, and a silent connection would keep its place in it.
-        .after_release(|connection, _| {
-            Box::pin(async move { within(CONNECT_TIMEOUT, connection.ping()).await.map(|()| true) })
+        .after_release(move |connection, _| {
+            let seen_now = seen_now.clone();
+            Box::pin(async move {
+                if !writes {
+                    return within(CONNECT_TIMEOUT, connection.ping()).await.map(|()| true);
+                }
+                let is_writable = setting(connection, "SHOW transaction_read_only").await? == "off";
+                if !is_writable {
+                    seen_now.send_replace(Some(Instant::now()));
+                }
+                Ok(is_writable)
+            })
         })
 }
 
-pub async fn listen(pool: &PgPool, wakeups: &Wakeups) -> Infallible {
+pub async fn listen(pool: &PgPool, wakeups: &Wakeups, failover: &Failover) -> Infallible {
     loop {
-        if let Err(error) = relay(pool, wakeups).await {
-            tracing::debug!(%error, "cannot listen to the database");
+        let mut failover = failover.0.subscribe();
+        tokio::select! {
+            relayed = relay(pool, wakeups) => if let Err(error) = relayed {
+                tracing::debug!(%error, "cannot listen to the database");
+            },
+            _ = failover.changed() => {}
         }
         sleep(LISTEN_AGAIN).await;
     }

@@ -4,29 +4,19 @@ use super::Store;
 use super::rows::choice;
 use super::sql::{Record, Row, sql};
 use crate::jobs::event::History;
-use crate::jobs::{Event, Job, JobId, State};
+use crate::jobs::{Event, Job, JobId, Owner, State};
 
 const EVENTS_PER_PAGE: i64 = 256;
 
 /// Which jobs to list.
 pub struct Filter {
+    /// A named user.
+    pub owner: Option<Owner>,
     pub state: Option<State>,
     pub label: Option<String>,
     /// Only jobs older than this one, which need not exist any more.
     pub before: Option<JobId>,
     pub limit: u16,
-}
-
-/// The jobs in one state.
-pub struct Census {
-    pub state: State,
-    pub jobs: i64,
-}
-
-impl Record for Census {
-    fn read(row: &Row) -> sqlx::Result<Self> {
-        Ok(Self { state: choice(row, "state")?, jobs: row.get("jobs")? })
-    }
 }
 
 impl Record for (State, Option<Event>) {
@@ -38,38 +28,37 @@ impl Record for (State, Option<Event>) {
 }
 
 impl Store {
-    /// Whether the database answers.
-    pub async fn ping(&self) -> sqlx::Result<()> {
-        sql("SELECT 1 FROM jobs LIMIT 1").run(&self.readers).await
+    /// How many jobs are queued: of all owners, and of one.
+    pub async fn queued(&self, owner: &Owner) -> sqlx::Result<[i64; 2]> {
+        let count = || sql("SELECT COUNT(*) AS number FROM jobs WHERE state = 'queued'");
+        let all = count().first(&self.readers).await?;
+        let own = count().append("AND owner =", Some(owner)).first(&self.readers).await?;
+        Ok([all, own].map(Option::unwrap_or_default))
     }
 
     pub async fn job(&self, id: JobId) -> sqlx::Result<Option<Job>> {
         sql("SELECT * FROM jobs WHERE id = $1").bind(id).first(&self.readers).await
     }
 
-    pub async fn job_with_key(&self, key: &str) -> sqlx::Result<Option<Job>> {
-        sql("SELECT * FROM jobs WHERE idempotency_key = $1").bind(key).first(&self.readers).await
+    pub async fn is_owned_by(&self, id: JobId, owner: &Owner) -> sqlx::Result<bool> {
+        let query = sql("SELECT id FROM jobs WHERE id = $1 AND owner = $2").bind(id).bind(owner);
+        Ok(query.first::<JobId>(&self.readers).await?.is_some())
+    }
+
+    pub async fn job_with_key(&self, owner: &Owner, key: &str) -> sqlx::Result<Option<Job>> {
+        let query = sql("SELECT * FROM jobs WHERE owner = $1 AND idempotency_key = $2");
+        query.bind(owner).bind(key).first(&self.readers).await
     }
 
     /// The newest first.
     pub async fn list(&self, filter: Filter) -> sqlx::Result<Vec<Job>> {
         let query = sql("SELECT * FROM jobs WHERE TRUE")
+            .append("AND owner <> '' AND owner =", filter.owner.as_ref())
             .append("AND state =", filter.state)
             .append("AND label =", filter.label)
             .append("AND id <", filter.before)
             .append("ORDER BY id DESC LIMIT", Some(i64::from(filter.limit)));
         query.all(&self.readers).await
-    }
-
-    /// States without jobs are left out.
-    pub async fn census(&self) -> sqlx::Result<Vec<Census>> {
-        sql("SELECT state, COUNT(*) AS jobs FROM jobs GROUP BY state").all(&self.readers).await
-    }
-
-    /// Whether at least so many jobs are queued.
-    pub async fn has_queued(&self, jobs: u32) -> sqlx::Result<bool> {
-        let query = sql("SELECT id FROM jobs WHERE state = 'queued' LIMIT 1 OFFSET $1");
-        Ok(query.bind(i64::from(jobs) - 1).first::<JobId>(&self.readers).await?.is_some())
     }
 
     /// The next few events after number `after`, if there is such a job. One statement, so that no

@@ -7,10 +7,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::sql::{Record, Row, Value};
-use crate::jobs::closing::{Proven, unexplained};
 use crate::jobs::event::EventKind;
 use crate::jobs::job::{JobResult, Time, Webhook, WebhookState};
-use crate::jobs::{Job, JobId, State};
+use crate::jobs::solving::{Proven, unexplained};
+use crate::jobs::{Job, JobId, Owner, State};
 use crate::model::Summary;
 
 impl Record for Job {
@@ -33,6 +33,8 @@ impl Record for Job {
         Ok(Self {
             id: JobId::read(row)?,
             state,
+            owner: Owner::new(row.get("owner")?),
+            queue_position: None,
             label: row.get("label")?,
             priority: row.get("priority")?,
             options: from_json(row.get("options")?)?,
@@ -44,6 +46,7 @@ impl Record for Job {
             error: row.get("error")?,
             webhook: row.get::<Option<String>>("webhook")?.map(webhook).transpose()?,
             fingerprint: row.get("fingerprint")?,
+            memory: row.get::<i64>("memory")?.cast_unsigned(),
             lost_attempts: row.get("lost_attempts")?,
             cancel_requested: row.get("cancel_requested")?,
             seconds_spent: row.get("seconds_spent")?,
@@ -57,9 +60,15 @@ impl Record for JobId {
     }
 }
 
-impl Record for bool {
+impl Record for i64 {
     fn read(row: &Row) -> sqlx::Result<Self> {
-        row.get("flag")
+        row.get("number")
+    }
+}
+
+impl Record for String {
+    fn read(row: &Row) -> sqlx::Result<Self> {
+        row.get("name")
     }
 }
 
@@ -102,6 +111,7 @@ macro_rules! parameters {
 parameters! {
     bool: |flag| Self::Flag(flag),
     i64: |integer| Self::Integer(integer),
+    u64: |size| Self::Integer(size.try_into().unwrap_or(i64::MAX)),
     f64: |real| Self::Real(real),
     &'a [u8]: |bytes| Self::Bytes(bytes),
     &str: |text| Self::Text(Some(text.to_owned())),
@@ -109,6 +119,7 @@ parameters! {
     Option<String>: |text| Self::Text(text),
     Duration: |span| Self::Integer(span.as_millis() as i64),
     JobId: |id| Self::Text(Some(id.to_string())),
+    &Owner: |owner| Self::Text(Some(owner.name().to_owned())),
     State: |state| Self::Text(name(&state)),
     EventKind: |kind| Self::Text(name(&kind)),
     WebhookState: |state| Self::Text(name(&state)),

@@ -8,11 +8,9 @@ use futures_util::TryFutureExt;
 use sqlx::query::Query;
 use sqlx::{AssertSqlSafe, Database, Decode, Encode, Postgres, Row as _, Sqlite, Type};
 
-use super::PIECE_BYTES;
-
 /// How long a database may take to answer before it counts as away.
 const PATIENCE: Duration = Duration::from_secs(12);
-/// The same for a statement that may bring back or remove a chip's files.
+/// The same for a statement that may bring back or remove a file that is whole in its row, as old ones are.
 const PATIENCE_WITH_FILES: Duration = Duration::from_secs(600);
 /// PostgreSQL ends a transaction that is silent for this long, so that a frozen process does not
 /// keep its job locked.
@@ -34,23 +32,7 @@ impl Pool {
                 let begin = format!(
                     "BEGIN ISOLATION LEVEL READ COMMITTED;
                      SET LOCAL idle_in_transaction_session_timeout = {}",
-                    (LONGEST_SILENCE + sending_time(bytes.min(PIECE_BYTES))).as_millis()
-                );
-                let begun = within(PATIENCE, pool.begin_with(AssertSqlSafe(begin))).await;
-                begun.map(Transaction::Postgres)
-            }
-        }
-    }
-
-    /// Starts a transaction that only reads, and sees the database as of its first statement.
-    pub async fn snapshot(&self) -> sqlx::Result<Transaction> {
-        match self {
-            Self::Sqlite(pool) => pool.begin().await.map(Transaction::Sqlite),
-            Self::Postgres(pool) => {
-                let begin = format!(
-                    "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;
-                     SET LOCAL idle_in_transaction_session_timeout = {}",
-                    PATIENCE_WITH_FILES.as_millis()
+                    (LONGEST_SILENCE + sending_time(bytes)).as_millis()
                 );
                 let begun = within(PATIENCE, pool.begin_with(AssertSqlSafe(begin))).await;
                 begun.map(Transaction::Postgres)
@@ -81,11 +63,6 @@ pub enum Transaction {
 }
 
 impl Transaction {
-    /// Whether its writes hold up those to any job, and not only to the rows that it has written.
-    pub fn locks_all_jobs(&self) -> bool {
-        matches!(self, Self::Sqlite(_))
-    }
-
     pub async fn commit(self) -> sqlx::Result<()> {
         match self {
             Self::Sqlite(tx) => tx.commit().await,

@@ -8,7 +8,7 @@ use sqlx::error::DatabaseError;
 use sqlx::sqlite::{
     SqliteConnectOptions, SqliteError, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous,
 };
-use sqlx::{Connection, SqlitePool};
+use sqlx::{AssertSqlSafe, Connection, SqlitePool};
 use tokio::time::sleep;
 
 use super::OpenError;
@@ -18,8 +18,11 @@ use crate::jobs::wakeups::Wakeups;
 const READERS: u32 = 8;
 /// How long a write waits for another process's, and for its turn in this one.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
-/// What the write-ahead log shrinks back to after a large instance has passed through it.
-const LOG_BYTES: &str = "67108864";
+/// What the write-ahead log shrinks back to after many writes have passed through it.
+const LOG_BYTES: &str = "16777216";
+/// The free pages that one write gives back to the system, and that may stay in the file.
+const PAGES_AT_ONCE: i64 = 256;
+const INCREMENTAL_VACUUM: i64 = 2;
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 /// Processes that start together race to migrate, and the loser has to try again.
 const OPEN_TRIES: u32 = 5;
@@ -59,7 +62,40 @@ async fn open_writer(options: &SqliteConnectOptions) -> Result<SqlitePool, OpenE
     });
     let writer = pool.connect_with(options).await?;
     sqlx::migrate!("migrations/sqlite").run(&writer).await?;
+    // A file can shrink only if it was written with this setting, so an older one is rewritten once.
+    if number(&writer, "PRAGMA auto_vacuum").await? != INCREMENTAL_VACUUM {
+        let rewrite = sqlx::raw_sql("PRAGMA auto_vacuum = INCREMENTAL; VACUUM");
+        if let Err(error) = rewrite.execute(&writer).await {
+            tracing::warn!(%error, "cannot rewrite the database, so it will not shrink");
+        }
+    }
     Ok(writer)
+}
+
+async fn number(pool: &SqlitePool, pragma: &'static str) -> sqlx::Result<i64> {
+    sqlx::query_scalar(pragma).fetch_one(pool).await
+}
+
+/// Gives free pages back to the system, a few at a time, so that other writes get their turns.
+pub async fn shrink(writer: &SqlitePool) -> sqlx::Result<()> {
+    let free = number(writer, "PRAGMA freelist_count").await?;
+    if free < PAGES_AT_ONCE || number(writer, "PRAGMA auto_vacuum").await? != INCREMENTAL_VACUUM {
+        return Ok(());
+    }
+    for _ in 0..=free / PAGES_AT_ONCE {
+        let vacuum = format!("PRAGMA incremental_vacuum({PAGES_AT_ONCE})");
+        sqlx::raw_sql(AssertSqlSafe(vacuum)).execute(writer).await?;
+    }
+    // The file is cut when the log is written back. That must not wait for anyone.
+    let mut connection = writer.acquire().await?;
+    let checkpoint = sqlx::raw_sql("PRAGMA busy_timeout = 20; PRAGMA wal_checkpoint(TRUNCATE)");
+    let written_back = checkpoint.execute(&mut *connection).await;
+    let restore = format!("PRAGMA busy_timeout = {}", BUSY_TIMEOUT.as_millis());
+    sqlx::raw_sql(AssertSqlSafe(restore))
+        .execute(&mut *connection)
+        .await
+        .and(written_back)
+        .map(drop)
 }
 
 fn pool(size: u32) -> SqlitePoolOptions {
@@ -72,7 +108,7 @@ pub async fn listen(writer: &SqlitePool, wakeups: &Wakeups) -> Infallible {
     let (mut version, mut seen) = (None, HashMap::new());
     loop {
         sleep(LOOK_INTERVAL).await;
-        let now = sqlx::query_scalar::<_, i64>("PRAGMA data_version").fetch_one(writer).await.ok();
+        let now = number(writer, "PRAGMA data_version").await.ok();
         if std::mem::replace(&mut version, now) == now {
             continue;
         }

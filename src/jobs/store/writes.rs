@@ -1,34 +1,53 @@
 //! What users do to jobs, and the steps that all changes share. A change and its event are always
 //! one transaction, which starts by writing the job's row and so holds its lock.
 
-use super::files::put_file;
+use super::Store;
+use super::files::{head_bytes, put_files};
 use super::rows::to_json;
 use super::sql::{Transaction, sql};
-use super::{FileKind, Store};
 use crate::jobs::event::{EventData, EventKind};
 use crate::jobs::{Job, JobId, NewJob, State};
 use crate::model::StopReason;
 
+/// How many jobs may wait: of all owners, and of the one who submits.
+#[derive(Clone, Copy)]
+pub struct QueueLimits {
+    pub all: i64,
+    pub own: i64,
+}
+
 impl Store {
-    /// Makes no job if `max_queued` are waiting, or if another one has its idempotency key.
-    pub async fn submit(&self, new: NewJob, max_queued: u32) -> sqlx::Result<Option<Job>> {
+    /// Whether the database takes writes.
+    pub async fn ping(&self) -> sqlx::Result<()> {
+        sql("UPDATE jobs SET priority = priority WHERE FALSE").run(&self.writers).await
+    }
+
+    /// Makes no job if the queue is at a limit, or if another of its owner has its idempotency key.
+    pub async fn submit(&self, new: NewJob, limits: QueueLimits) -> sqlx::Result<Option<Job>> {
         let (key, fingerprint) = new.idempotency.map(|it| (it.key, it.fingerprint)).unzip();
-        let insert = sql("INSERT INTO jobs
-                 (id, label, priority, options, webhook, idempotency_key, fingerprint, created_at)
-             SELECT $1, $2, $3, $4, $5, $6, $7, millis FROM clock
-             WHERE (SELECT COUNT(*) FROM jobs WHERE state = 'queued') < $8
-             ON CONFLICT (idempotency_key) WHERE idempotency_key IS NOT NULL DO NOTHING
+        let insert = sql("INSERT INTO jobs (id, owner, label, priority, options, webhook,
+                 idempotency_key, fingerprint, memory, created_at)
+             SELECT $1, $2, $3, $4, $5, $6, $7, $8, $9, millis FROM clock
+             WHERE (SELECT COUNT(*) FROM jobs WHERE state = 'queued') < $10 AND ($11 >= $10
+                 OR (SELECT COUNT(*) FROM jobs WHERE state = 'queued' AND owner = $2) < $11)
+             ON CONFLICT (owner, idempotency_key) WHERE idempotency_key IS NOT NULL DO NOTHING
              RETURNING *");
-        let bytes = new.instance.len() + new.warm_start.as_ref().map_or(0, Vec::len);
-        let mut tx = self.writers.begin(bytes).await?;
-        let insert = insert.bind(JobId::new()).bind(new.label).bind(i64::from(new.priority));
-        let insert = insert.bind(to_json(&new.options)?).bind(new.webhook);
-        let insert = insert.bind(key).bind(fingerprint).bind(i64::from(max_queued));
-        let Some(job) = insert.first::<Job>(&mut tx).await? else { return Ok(None) };
-        put_file(&mut tx, job.id, FileKind::Instance, &new.instance).await?;
-        if let Some(warm_start) = &new.warm_start {
-            put_file(&mut tx, job.id, FileKind::WarmStart, warm_start).await?;
+        let files = self.stage(new.files).await?;
+        let mut tx = self.writers.begin(head_bytes(&files)).await?;
+        let insert = insert.bind(JobId::new()).bind(&new.owner).bind(new.label);
+        let insert = insert.bind(i64::from(new.priority)).bind(to_json(&new.options)?);
+        let insert = insert.bind(new.webhook).bind(key).bind(fingerprint).bind(new.memory);
+        let Some(job) = insert.bind(limits.all).bind(limits.own).first::<Job>(&mut tx).await?
+        else {
+            drop(tx);
+            return self.discard(&files).await.map(|()| None);
+        };
+        if job.owner.is_user() {
+            let list = sql("INSERT INTO owners (name) SELECT $1
+                 WHERE NOT EXISTS (SELECT 1 FROM owners WHERE name = $1) ON CONFLICT DO NOTHING");
+            list.bind(&job.owner).run(&mut tx).await?;
         }
+        put_files(&mut tx, job.id, &files).await?;
         announce(&mut tx, &job, EventKind::State).await?;
         self.enact(tx, &job).await?;
         Ok(Some(job))
@@ -66,6 +85,9 @@ impl Store {
         self.commit(tx, job.id).await?;
         if job.state == State::Queued {
             self.wakeups.job_queued();
+        }
+        if let Some(summary) = job.summary().filter(|_| job.state == State::Done) {
+            self.count_solve(summary.stats.seconds);
         }
         let Job { id, state, attempts, error, .. } = job;
         tracing::info!(job = %id, %state, attempts, error, "the job changed its state");

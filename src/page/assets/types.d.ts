@@ -27,6 +27,7 @@ export interface Standing {
 export interface Job {
   id: string;
   state: State;
+  queue_position: number | null;
   label: string | null;
   created_at: string;
   options: { objective: Objective; time_limit: number; format: string; room?: boolean };

@@ -96,6 +96,12 @@ impl Server {
         id
     }
 
+    /// The value of a line of `/metrics`, which is named without the prefix.
+    pub async fn metric(&self, name: &str) -> f64 {
+        let (text, start) = (self.get("/metrics").await.text(), format!("steinerpack_{name} "));
+        text.lines().find_map(|line| line.strip_prefix(&start)).expect(&text).parse().unwrap()
+    }
+
     pub async fn job(&self, id: &str) -> Value {
         self.get(&format!("/v1/jobs/{id}")).await.json(200)
     }

@@ -20,6 +20,8 @@ pub enum Fault {
     /// PostgreSQL drops and refuses connections; SQLite is locked by another process.
     Outage,
     FullDisk,
+    /// New connections to PostgreSQL are read-only, and stay so after the repair. SQLite is locked.
+    Failover,
 }
 
 pub enum Breakdown {
@@ -49,7 +51,27 @@ impl Database {
         if self.postgres.is_some() { "postgres" } else { "sqlite" }
     }
 
-    pub(super) fn folder(&self) -> &Path {
+    /// For SQLite the size of its files, and for PostgreSQL that of the jobs' pieces.
+    pub async fn file_bytes(&self) -> u64 {
+        if self.postgres.is_none() {
+            let files = std::fs::read_dir(self.folder()).unwrap();
+            return files.map(|file| file.unwrap().metadata().unwrap().len()).sum();
+        }
+        let sum = sqlx::query_scalar::<_, i64>(
+            "SELECT COALESCE(SUM(length(content)), 0) FROM tail_pieces",
+        );
+        sum.fetch_one(&mut PgConnection::connect(&self.url).await.unwrap()).await.unwrap() as u64
+    }
+
+    /// Another database on the same PostgreSQL server, in this encoding.
+    pub async fn sibling(&self, encoding: &str) -> Option<String> {
+        let (server, name) = self.postgres.as_ref()?;
+        let create = format!("CREATE DATABASE {name}_2 ENCODING '{encoding}' TEMPLATE template0");
+        execute(server, &create).await;
+        Some(format!("{server}/{name}_2"))
+    }
+
+    pub fn folder(&self) -> &Path {
         self.folder.path()
     }
 
@@ -77,10 +99,14 @@ impl Database {
                     .to_owned(),
                 "DROP TRIGGER no_space ON events".to_owned(),
             ),
-            (Fault::Outage, Some((url, name))) => {
-                execute(url, &format!("ALTER DATABASE {name} ALLOW_CONNECTIONS false")).await;
+            (Fault::Outage | Fault::Failover, Some((url, name))) => {
+                let [damage, repair] = match fault {
+                    Fault::Outage => ["ALLOW_CONNECTIONS false", "ALLOW_CONNECTIONS true"],
+                    _ => ["SET default_transaction_read_only = on", "RESET ALL"],
+                };
+                execute(url, &format!("ALTER DATABASE {name} {damage}")).await;
                 let end = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity";
-                let repair = format!("ALTER DATABASE {name} ALLOW_CONNECTIONS true");
+                let repair = format!("ALTER DATABASE {name} {repair}");
                 (url, format!("{end} WHERE datname = '{name}'"), repair)
             }
         };

@@ -9,5 +9,5 @@ mod stream;
 
 pub use client::{Answer, eventually, gzip};
 pub use database::{Database, Fault};
-pub use server::Server;
+pub use server::{Server, send_signal};
 pub use stream::{Event, assert_nothing_goes_back};

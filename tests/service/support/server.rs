@@ -34,6 +34,15 @@ impl Database {
     }
 }
 
+/// Returns whether the process was there.
+pub fn send_signal(process: u32, signal: &str) -> bool {
+    Command::new("sh")
+        .args(["-c", &format!("kill -s {signal} {process}")])
+        .status()
+        .unwrap()
+        .success()
+}
+
 /// Dropping it is `kill -9`.
 pub struct Process {
     child: Child,
@@ -60,9 +69,19 @@ impl Process {
         self.child.id()
     }
 
+    /// The ids of its helpers.
+    #[cfg(target_os = "linux")]
+    pub fn helpers(&self) -> Vec<u32> {
+        let is_child = |id: &u32| {
+            let status = std::fs::read_to_string(format!("/proc/{id}/status")).unwrap_or_default();
+            status.contains(&format!("\nPPid:\t{}\n", self.id()))
+        };
+        let names = std::fs::read_dir("/proc").unwrap().map(|entry| entry.unwrap().file_name());
+        names.filter_map(|name| name.to_str()?.parse().ok()).filter(is_child).collect()
+    }
+
     pub fn signal(&self, signal: &str) {
-        let kill = format!("kill -s {signal} {}", self.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert!(send_signal(self.id(), signal));
     }
 
     /// Sends a signal, and waits for the exit.

@@ -8,6 +8,9 @@ use flate2::bufread::MultiGzDecoder;
 use super::file_names::is_qoblib_file;
 use crate::{FormatError, Limits};
 
+/// The first bytes by which a tar archive is known.
+pub const TAR_HEAD: usize = 263;
+
 /// A member of an archive, named without its folders.
 pub type File = (String, Vec<u8>);
 
@@ -22,9 +25,7 @@ pub fn unpack<'a>(bytes: &'a [u8], limits: &Limits) -> Result<Content<'a>, Forma
     let mut budget = Budget { limit: limits.unpacked_bytes, left: limits.unpacked_bytes };
     let mut bytes = Cow::Borrowed(bytes);
     for depth in 0.. {
-        let is_zip = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06");
-        let is_tar = matches!(bytes.get(257..263), Some(b"ustar\0" | b"ustar "))
-            && bytes[..257].contains(&0);
+        let (is_zip, is_tar) = (is_zip(&bytes), is_tar(&bytes));
         let mut files = if !(is_gzip(&bytes) || is_zip || is_tar) {
             break;
         } else if depth == limits.nesting {
@@ -88,10 +89,8 @@ impl Budget {
     fn drain(&mut self, reader: impl Read) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let size = reader.take(self.left + 1).read_to_end(&mut bytes)?;
-        self.left = self.left.checked_sub(size as u64).ok_or_else(|| {
-            let message = format!("too large: at most {} bytes once unpacked", self.limit);
-            io::Error::new(io::ErrorKind::FileTooLarge, message)
-        })?;
+        let too_large = || io::Error::new(io::ErrorKind::FileTooLarge, too_large(self.limit));
+        self.left = self.left.checked_sub(size as u64).ok_or_else(too_large)?;
         Ok(bytes)
     }
 
@@ -136,7 +135,19 @@ fn unreadable(what: &str, error: &io::Error) -> FormatError {
     }
 }
 
-fn is_gzip(bytes: &[u8]) -> bool {
+pub fn too_large(limit: u64) -> String {
+    format!("too large: at most {limit} bytes once unpacked")
+}
+
+pub fn is_zip(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06")
+}
+
+pub fn is_tar(bytes: &[u8]) -> bool {
+    matches!(bytes.get(257..TAR_HEAD), Some(b"ustar\0" | b"ustar ")) && bytes[..257].contains(&0)
+}
+
+pub fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(&[0x1f, 0x8b])
 }
 
@@ -145,7 +156,7 @@ fn base_name(path: &str) -> &str {
 }
 
 /// Whether a file manager, not the user, put this file into the archive.
-fn is_litter(path: &str) -> bool {
+pub fn is_litter(path: &str) -> bool {
     let name = base_name(path);
     name.starts_with("._")
         || [".DS_Store", "Thumbs.db", "desktop.ini"].contains(&name)

@@ -1,12 +1,13 @@
 //! How large an instance may be. Readers ask before they allocate.
 
+use serde::{Deserialize, Serialize};
 use steinerpack_model::{Grid, limits};
 
 use crate::FormatError;
 
 /// Sizes past which an instance is refused. The defaults are the most that can be solved at all;
 /// higher values change nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Limits {
     pub vertices: usize,
     pub edges: usize,

@@ -6,3 +6,4 @@ pub mod file_names;
 pub mod limits;
 pub mod lines;
 pub mod text;
+pub mod unpacked_size;

@@ -93,3 +93,22 @@ fn archives_nest_only_so_deep() {
     assert!(read_instance_within(&nested(0), None, &flat).is_ok());
     assert!(read_instance_within(&nested(1), None, &flat).is_err());
 }
+
+#[test]
+fn the_unpacked_size_is_that_of_the_files_however_they_are_packed() {
+    let text = vec![b' '; 100_000];
+    let folder = [("a.def".to_owned(), text.clone()), ("b.lef.gz".to_owned(), gzip(&text))];
+    let limits = Limits { unpacked_bytes: 200_000, ..Limits::default() };
+    for (packed, size) in [
+        (text.clone(), 100_000),
+        (gzip(&gzip(&text)), 100_000),
+        (gzip(&crate::bundle(&folder).unwrap()), 200_000),
+    ] {
+        assert_eq!(crate::unpacked_size(&packed, &limits), Ok(size));
+    }
+    assert!(crate::unpacked_size(&gzip(&text.repeat(3)), &limits).unwrap_err().too_large);
+    assert!(
+        crate::unpacked_size(&gzip(&text)[..30], &limits).is_ok(),
+        "the reader names that fault"
+    );
+}

@@ -4,7 +4,7 @@
 import { byId, make, setText } from "../dom.js";
 import { count, duration, gap, number } from "../wording.js";
 
-/** @type {Record<string, string | undefined>} */
+/** @type {Record<string, string>} */
 const STOPS = {
   proved: "until it was proven",
   gap: "until the gap was small enough",
@@ -26,8 +26,9 @@ const tiles = ["Wirelength", "Congestion", "Gap", "Time"].map((name) => {
  * @param {Job} job
  * @param {Standing} standing
  * @param {number} seconds The time spent so far, which runs on between events.
+ * @param {number | undefined} provenAfter The time of the first event with a proof.
  */
-export function showFigures({ options }, standing, seconds) {
+export function showFigures({ options }, standing, seconds, provenAfter) {
   const { wirelength, congestion, overflow, stop_reason } = standing;
   const fit = overflow ? `overflow ${number(overflow)}` : "";
   const score = options.objective === "score" ? (standing.score ?? { value: null, bound: null, constant: 0 }) : null;
@@ -37,11 +38,22 @@ export function showFigures({ options }, standing, seconds) {
       : [number(wirelength.value), boundOf(wirelength) || "all trees together"],
     [number(congestion.value), [boundOf(congestion), fit].filter(Boolean).join(" · ") || "worst load above capacity"],
     options.room ? roomOf(standing) : score ? scoreGap(score) : distance(options.objective, standing),
-    [duration(seconds), STOPS[stop_reason ?? ""] ?? `of at most ${duration(options.time_limit)}`],
+    stop_reason === "proved" && !options.room
+      ? timeOfProof(provenAfter ?? seconds, seconds)
+      : [duration(seconds), STOPS[stop_reason ?? ""] ?? `of at most ${duration(options.time_limit)}`],
   ];
   setText(tiles[0].title, score ? "Score" : "Wirelength");
   setText(tiles[2].title, options.room ? "Routes at" : "Gap");
   tiles.forEach(({ cells }, tile) => cells.forEach((cell, line) => setText(cell, texts[tile][line])));
+}
+
+/**
+ * After the proof that nothing fits, the solver goes on to lower the overflow.
+ * @param {number} proven
+ * @param {number} all
+ */
+function timeOfProof(proven, all) {
+  return [duration(proven), all > 1.1 * proven + 0.01 ? `${STOPS.proved} · ${duration(all)} in all` : STOPS.proved];
 }
 
 /** @param {Standing} standing */

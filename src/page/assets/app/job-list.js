@@ -26,12 +26,13 @@ class Row {
   }
 
   /** @param {Job} job */
-  show({ state, result, options, created_at }) {
+  show({ state, result, options, created_at, queue_position }) {
     const figure = options.objective === "congestion-wirelength" ? "congestion" : options.objective;
     const routed = result?.status === "optimal" || result?.status === "feasible";
     const outcome = routed ? ` · ${figure} ${number(result[figure]?.value ?? null)}` : "";
+    const place = queue_position === null ? "" : ` · number ${number(queue_position)} in the queue`;
     showState(this.pill, state, result?.status);
-    setText(this.note, clock.format(new Date(created_at)) + outcome);
+    setText(this.note, clock.format(new Date(created_at)) + outcome + place);
   }
 }
 

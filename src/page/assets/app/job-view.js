@@ -95,7 +95,8 @@ class JobView {
     // The server takes some seconds to draw a chip.
     else if (drawing === null && standing.overflow !== null) viewer.clear("Drawing the routing…");
     byId("cancel").hidden = isOver(standing.state);
-    showFigures(job, standing, seconds);
+    const proof = this.#history.find(({ status }) => status === "optimal" || status === "infeasible");
+    showFigures(job, standing, seconds, proof?.seconds);
     chart.show(job.options.objective, this.#history, seconds);
 
     const objective = `minimising ${job.options.objective.replace("-", ", then ")}`;

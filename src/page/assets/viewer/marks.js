@@ -16,12 +16,16 @@ export function paintBottleneck(pen, { edges, vertices, region }) {
   for (const [a, b] of edges) {
     cut.moveTo(...pen.at(a));
     cut.lineTo(...pen.at(b));
+    const [[x0, y0], [x1, y1]] = [pen.at(a), pen.at(b)];
+    if (region === null) pen.disc(rings, [(x0 + x1) / 2, (y0 + y1) / 2], markSize(pen) * 0.75);
   }
   for (const vertex of vertices) pen.disc(rings, pen.at(vertex), markSize(pen) * 0.75);
   if (region !== null) border.rect(...pen.box(region.from, region.to));
   pen.stroke(cut, `${ALARM}4d`, markSize(pen));
-  pen.stroke(rings, ALARM, 2);
   pen.fill(border, `${ALARM}0f`);
+  // Overflow is red too, so each outline lies on a band of the background.
+  for (const outline of [rings, border]) pen.stroke(outline, theme().paper, 7);
+  pen.stroke(rings, ALARM, 2);
   pen.context.setLineDash([7, 5]);
   pen.stroke(border, ALARM, 2);
   pen.context.setLineDash([]);

@@ -1,10 +1,12 @@
-//! What backs a job's last result: its certificate and its explanation.
+//! What backs a job's result: its certificate and its explanation.
 //!
-//! Bounds are stored as they come, but a certificate exists only once the solver has returned. A
-//! worker that dies thus leaves bounds without a certificate, and the result has to say so.
+//! While a job runs, a bound is stored only together with its proof. The solver's last word may claim
+//! more, if a proof was too large to keep, and the result then has to say so.
 
 use serde::{Deserialize, Serialize};
 
+use crate::check::ProvenBounds;
+use crate::model::certificate::Certificate;
 use crate::model::{Certified, Cost, Explanation, Instance, Outcome, Status, Summary};
 use crate::{check, format};
 
@@ -15,13 +17,37 @@ pub struct Proven {
     wirelength: Option<Cost>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     score: Option<Cost>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    infeasible: bool,
 }
 
 impl Proven {
     fn all_of(summary: &Summary) -> Self {
         let score = summary.score.and_then(|score| score.bound);
-        Self { congestion: summary.congestion.bound, wirelength: summary.wirelength.bound, score }
+        let (congestion, wirelength) = (summary.congestion.bound, summary.wirelength.bound);
+        Self { congestion, wirelength, score, infeasible: summary.status == Status::Infeasible }
     }
+
+    pub(super) fn of(instance: &Instance, summary: &Summary, certificate: &Certificate) -> Self {
+        Self::all_of(&proven_part(instance, summary, certificate))
+    }
+}
+
+/// A summary with no higher bounds than a certificate proves.
+pub fn proven_part(instance: &Instance, summary: &Summary, certificate: &Certificate) -> Summary {
+    let (proven, mut part) = (ProvenBounds::new(instance, summary, certificate), summary.clone());
+    if proven.shortfall(summary).is_none() {
+        return part;
+    }
+    part.congestion.bound = part.congestion.bound.min(proven.congestion);
+    if part.wirelength.bound > Some(proven.wirelength) && !proven.infeasible {
+        part.wirelength.bound = proven.bounds().1;
+    }
+    if let Some(score) = &mut part.score {
+        score.bound = score.bound.min(proven.score);
+    }
+    part.status = part.implied_status(summary.status == Status::Infeasible && proven.infeasible);
+    part
 }
 
 pub struct Closing {
@@ -43,6 +69,7 @@ impl Closing {
                 congestion: less.congestion,
                 wirelength: less.wirelength,
                 score: less.score,
+                infeasible: false,
             },
             None => Proven::all_of(&outcome.summary),
         };
@@ -52,7 +79,7 @@ impl Closing {
 
 /// The explanation of a result that was stored after the last [`Closing`], or without any.
 pub fn unexplained(summary: &Summary, proven: Proven) -> Explanation {
-    let falls_short = proven != Proven::all_of(summary) || summary.status == Status::Infeasible;
+    let falls_short = proven != Proven::all_of(summary);
     let certified = falls_short.then(|| Certified {
         congestion: proven.congestion,
         wirelength: proven.wirelength,

@@ -3,7 +3,7 @@
 //! A resumed solver knows the stored routing but not the stored bounds, and may well make an
 //! overflowing routing worse before it makes it better.
 
-use super::event::EventKind;
+use crate::jobs::event::EventKind;
 use crate::model::{Score, Stats, Status, StopReason, Summary};
 
 /// The job's next result and the events that announce it. `before` is the work of earlier
@@ -35,16 +35,21 @@ pub fn advance(
             next.wirelength.value = stored.wirelength.value;
             next.overflow = stored.overflow;
         }
-        // A wirelength bound that holds at some congestion also holds at the lower one kept here.
-        next.congestion.bound = next.congestion.bound.max(stored.congestion.bound);
-        next.wirelength.bound = next.wirelength.bound.max(stored.wirelength.bound);
+        // A wirelength bound that holds at some congestion also holds at the lower one kept here. One
+        // that counts on a design's default `max_stretch` does not hold without it.
+        let is_lifting = report.stretch_lifted && !stored.stretch_lifted;
+        if !is_lifting {
+            next.congestion.bound = next.congestion.bound.max(stored.congestion.bound);
+            next.wirelength.bound = next.wirelength.bound.max(stored.wirelength.bound);
+        }
         if let Some((new, old)) = report.score.zip(stored.score) {
             let parts = if improved { new.parts } else { old.parts };
             next.score = Some(Score::new(new.constant, parts, new.bound.max(old.bound)));
         }
         next.stretch_lifted |= stored.stretch_lifted;
         next.message = next.message.or_else(|| stored.message.clone());
-        let infeasible = [stored.status, report.status].contains(&Status::Infeasible);
+        let infeasible = report.status == Status::Infeasible
+            || stored.status == Status::Infeasible && !is_lifting;
         next.status = next.implied_status(infeasible);
         if matches!(next.status, Status::Optimal | Status::Infeasible) {
             next.stop_reason = next.stop_reason.map(|_| StopReason::Proved);

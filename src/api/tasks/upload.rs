@@ -1,19 +1,23 @@
 //! The body of a request, as one file or as the parts of a form.
 
 use std::convert::Infallible;
+use std::io::{self, Read, Write};
 
-use axum::body::Body;
-use axum::extract::multipart::MultipartError;
-use axum::extract::{FromRequest, Multipart, Request};
+use axum::body::Bytes;
 use axum::http::StatusCode;
-use axum::http::header::CONTENT_TYPE;
-use futures_util::{StreamExt, stream};
+use flate2::bufread::MultiGzDecoder;
+use futures_util::{Stream, StreamExt, stream};
+use serde::{Deserialize, Serialize};
 use tokio::task::yield_now;
 
-use super::body::{self, Room};
-use super::{Problem, Service};
+use super::Server;
+use crate::api::Problem;
+use crate::api::body::too_large;
 use crate::format;
+use crate::helpers::Files;
 
+/// The name of the body among a task's files.
+pub const BODY: &str = "body";
 /// A large design has a LEF for each of its macros.
 const MAX_PARTS: usize = 1024;
 /// Blocks of this size go back to the system when they are freed.
@@ -27,25 +31,52 @@ struct Part {
     bytes: Vec<u8>,
 }
 
+/// What the headers say of a body.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Envelope {
+    pub is_gzipped: bool,
+    /// The content type, if it is that of a form.
+    pub form: Option<String>,
+    /// The most bytes once the `Content-Encoding` is undone.
+    pub limit: u64,
+}
+
+impl Envelope {
+    pub fn is_plain(&self) -> bool {
+        !self.is_gzipped && self.form.is_none()
+    }
+}
+
 pub struct Upload(Vec<Part>);
 
 impl Upload {
-    /// Keep the room for as long as the bytes.
-    pub async fn receive(service: &Service, request: Request) -> Result<(Self, Room), Problem> {
-        let (head, body) = request.into_parts();
-        let (bytes, room) = body::receive(service, &head.headers, body).await?;
-        let content_type = head.headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
-        let content_type = content_type.unwrap_or_default().to_ascii_lowercase();
-        if !(content_type.starts_with("multipart/form-data") && content_type.contains("boundary="))
-        {
-            let whole = (!bytes.is_empty()).then(|| Part { bytes, ..Part::default() });
-            return Ok((Self(whole.into_iter().collect()), room));
+    pub(super) fn open(
+        envelope: &Envelope,
+        files: &mut Files,
+        server: &mut Server<'_>,
+    ) -> Result<Self, Problem> {
+        let mut bytes = files.take_bytes(BODY).unwrap_or_default();
+        if envelope.is_gzipped {
+            // Counts first, so that a few kilobytes of zeros are refused without taking any memory.
+            let size = gunzip(&bytes, envelope.limit, &mut io::sink())?;
+            server.await_room(size + files.size())?;
+            let mut plain = Vec::with_capacity(size as usize);
+            gunzip(&bytes, envelope.limit, &mut plain)?;
+            bytes = plain;
         }
+        match &envelope.form {
+            // Some clients send a form without parts as no bytes at all.
+            _ if bytes.is_empty() => Ok(Self(Vec::new())),
+            Some(content_type) => server.runtime.block_on(Self::of_form(bytes, content_type)),
+            None => Ok(Self(vec![Part { bytes, ..Part::default() }])),
+        }
+    }
+
+    async fn of_form(bytes: Vec<u8>, content_type: &str) -> Result<Self, Problem> {
         let bad = |why| Problem::new(StatusCode::BAD_REQUEST, format_args!("bad form: {why}"));
-        let (body, room) = service.offload(move || Ok((piece_by_piece(bytes), room))).await?;
-        let form = Multipart::from_request(Request::from_parts(head, body), &()).await;
-        let mut form = form.map_err(|error| bad(error.body_text()))?;
-        let (broken, mut parts) = (|error: MultipartError| bad(error.body_text()), Vec::new());
+        let (broken, mut parts) = (|error: multer::Error| bad(error.to_string()), Vec::new());
+        let boundary = multer::parse_boundary(content_type).map_err(broken)?;
+        let mut form = multer::Multipart::new(piece_by_piece(bytes), boundary);
         while let Some(mut part) = form.next_field().await.map_err(broken)? {
             if parts.len() == MAX_PARTS {
                 return Err(bad(format!("it has more than {MAX_PARTS} parts")));
@@ -60,7 +91,7 @@ impl Upload {
             }
             parts.push(Part { name, file_name, bytes });
         }
-        Ok((Self(parts), room))
+        Ok(Self(parts))
     }
 
     /// Takes out the form's part of this name.
@@ -72,7 +103,7 @@ impl Upload {
         }
     }
 
-    /// What is left, if anything: the one file, or an archive of several. Blocks.
+    /// What is left, if anything: the one file, or an archive of several.
     pub fn into_instance(mut self) -> Result<Option<Vec<u8>>, Problem> {
         if self.0.len() <= 1 {
             return Ok(self.0.pop().map(|part| part.bytes).filter(|bytes| !bytes.is_empty()));
@@ -94,7 +125,7 @@ impl Upload {
 }
 
 /// A body that is freed as it is read, so that a form and its parts are never both whole in memory.
-fn piece_by_piece(mut bytes: Vec<u8>) -> Body {
+fn piece_by_piece(mut bytes: Vec<u8>) -> impl Stream<Item = Result<Bytes, Infallible>> + Send {
     // The parser may take a form for incomplete if its end comes together with its first boundary.
     let mut last_first = vec![Vec::new()];
     while !bytes.is_empty() {
@@ -102,8 +133,18 @@ fn piece_by_piece(mut bytes: Vec<u8>) -> Body {
         bytes.shrink_to_fit();
     }
     // The form's parser copies all that is ready into a buffer before it looks at any.
-    Body::from_stream(stream::iter(last_first.into_iter().rev()).then(async |piece| {
+    stream::iter(last_first.into_iter().rev()).then(async |piece| {
         yield_now().await;
-        Ok::<_, Infallible>(piece)
-    }))
+        Ok(piece.into())
+    })
+}
+
+/// Returns how many bytes it has written.
+fn gunzip(bytes: &[u8], limit: u64, sink: &mut impl Write) -> Result<u64, Problem> {
+    let size =
+        io::copy(&mut MultiGzDecoder::new(bytes).take(limit + 1), sink).map_err(|error| {
+            let detail = format!("the body is not the gzip that Content-Encoding says: {error}");
+            Problem::new(StatusCode::BAD_REQUEST, detail)
+        })?;
+    if size > limit { Err(too_large(limit)) } else { Ok(size) }
 }
