@@ -383,6 +383,9 @@ paths:
         "200":
           description: The metrics.
           content:
+            # For generators that do not know the type below.
+            text/plain:
+              schema: {type: string}
             application/openmetrics-text:
               schema: {type: string}
         "401": {$ref: "#/components/responses/Unauthorized"}
@@ -441,6 +444,9 @@ paths:
         "200":
           description: This document.
           content:
+            # For generators that do not know the type below.
+            text/plain:
+              schema: {type: string}
             application/yaml: {}
 
 webhooks:

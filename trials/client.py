@@ -18,7 +18,7 @@ class Generated:
     """The package does not exist before the trial runs, so it has no types here."""
 
     def __init__(self, rig: Rig, url: str) -> None:
-        flags = ["--path", ROOT / "openapi.yaml", "--output-path", "generated", "--meta", "none"]
+        flags = ["--path", f"{ROOT}/openapi.yaml", "--output-path", "generated", "--meta", "none"]
         command = ["openapi-python-client", "generate", "--fail-on-warning", *flags]
         subprocess.run(command, cwd=rig.folder, check=True)
         sys.path.insert(0, str(rig.folder))

@@ -30,7 +30,10 @@ async def trial(rig: Rig) -> None:
         rig.report(f"{line}: {job['state']}", may_listen and job["state"] == "done")
         check = json.loads(health_check.replace("http://127.0.0.1:8080", processes[0].url))
         with socket.create_server(("127.0.0.1", 0)) as silent_proxy:
-            proxy = {"http_proxy": f"http://127.0.0.1:{silent_proxy.getsockname()[1]}", "no_proxy": ""}
+            proxy = {
+                "http_proxy": f"http://127.0.0.1:{silent_proxy.getsockname()[1]}",
+                "no_proxy": "",
+            }
             variables = {"PATH": os.environ["PATH"]} | proxy
             code = subprocess.run(check, env=variables, capture_output=True, timeout=60).returncode
         rig.report(f"the health check behind a proxy exited with {code}", code == 0)

@@ -1,6 +1,6 @@
 """One user floods a server that has 2 GiB, while another times tiny jobs.
 
-The flood is chips as jobs, uploads that are large or unpack to much, and downloads that nobody reads.
+The flood is chips as jobs, uploads that are large or unpack to much, and unread downloads.
 The server gets the budget that it would take under that cap, and the trial measures the resident
 memory of it and its helpers together. The argument is the length in seconds.
 """
@@ -12,7 +12,6 @@ import statistics
 import sys
 import time
 from collections import Counter
-from pathlib import Path
 
 import aiohttp
 from rig import TINY, Json, Process, Rig, crowded, generate, run
@@ -22,27 +21,11 @@ SLOW_READERS = 40
 FLOOD = {"Authorization": "Bearer flood"}
 
 
-def resident_bytes(server: int) -> int:
-    """Of a process and its children, with the pages that they share counted once."""
-    total = 0
-    for children in Path(f"/proc/{server}/task").glob("*/children"):
-        try:
-            total += sum(resident_bytes(int(child)) for child in children.read_text().split())
-        except OSError:
-            pass
-    try:
-        lines = Path(f"/proc/{server}/smaps_rollup").read_text().splitlines()
-    except OSError:
-        return total
-    return total + sum(int(line.split()[1]) << 10 for line in lines if line.startswith("Pss:"))
-
-
 class Flood:
     def __init__(self, rig: Rig, server: Process) -> None:
         self.rig = rig
         self.server = server
         self.answers: Counter[int] = Counter()
-        self.peak = 0
 
     async def post(self, path: str, body: bytes) -> Json:
         request = self.rig.http.post(
@@ -67,12 +50,6 @@ class Flood:
             async with self.rig.http.get(url, headers=FLOOD, raise_for_status=False) as answer:
                 self.answers[answer.status] += 1
                 await asyncio.sleep(20 if answer.status == 200 else 1)
-
-    async def watch_memory(self) -> None:
-        while True:
-            now = await asyncio.to_thread(resident_bytes, self.server.child.pid)
-            self.peak = max(self.peak, now)
-            await asyncio.sleep(0.25)
 
 
 async def time_tiny_jobs(rig: Rig, server: Process, seconds: float) -> list[float]:
@@ -110,7 +87,7 @@ async def trial(rig: Rig) -> None:
     tasks = [
         asyncio.create_task(action)
         for action in [
-            flood.watch_memory(),
+            server.watch_memory(),
             *(flood.keep_posting(*post) for post in posts),
             *(flood.read_slowly(f"{done}/{parts[n % len(parts)]}") for n in range(SLOW_READERS)),
         ]
@@ -123,7 +100,7 @@ async def trial(rig: Rig) -> None:
     worst = statistics.quantiles(times, n=100, method="inclusive")[98]
     spread = f"median {statistics.median(times):.2f} s, p99 {worst:.2f} s, most {max(times):.2f} s"
     rig.report(f"{len(times)} tiny jobs: {spread}", worst < 2)
-    rig.report(f"at most {flood.peak >> 20} MiB resident", flood.peak < CAP)
+    rig.report(f"at most {server.peak >> 20} MiB resident", server.peak < CAP)
     answers = dict(sorted(flood.answers.items()))
     rig.report(f"the flood's answers: {answers}", max(answers) < 500 and not broken)
 

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,16 +43,41 @@ def crowded(seed: int = 0, size: int = 30) -> bytes:
     return generate(f"grid {shape} --nets {size * 2 // 3} --placement border --seed {seed}")
 
 
+def figure(process: int, name: str) -> int:
+    """The bytes in a line of its status; 0 once it has ended."""
+    try:
+        return (
+            int(Path(f"/proc/{process}/status").read_text().split(f"{name}:")[1].split()[0]) << 10
+        )
+    except (OSError, IndexError):
+        return 0
+
+
 @dataclass
 class Process:
     child: asyncio.subprocess.Process
     #: Where it listens; for a worker, its database.
     url: str
+    #: The most bytes that `watch_memory` has seen.
+    peak: int = 0
 
     async def end(self, how: signal.Signals = signal.SIGKILL) -> int:
         if self.child.returncode is None:
             self.child.send_signal(how)
         return await self.child.wait()
+
+    def memory(self) -> int:
+        """The resident bytes of it and its helpers, with the program counted once. Linux only."""
+        total = figure(self.child.pid, "VmRSS")
+        for children in Path(f"/proc/{self.child.pid}/task").glob("*/children"):
+            with suppress(OSError):
+                total += sum(figure(int(it), "RssAnon") for it in children.read_text().split())
+        return total
+
+    async def watch_memory(self) -> None:
+        while True:
+            self.peak = max(self.peak, self.memory())
+            await asyncio.sleep(0.02)
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The peak memory of a server, a worker and `submit` on a large chip. Linux only.
+"""The peak memory of a server or worker with its helpers, and of `submit`, on a large chip.
 
 The argument is the number of nets. Each step gets a new process, so that it is measured alone.
 """
@@ -28,21 +28,18 @@ def wide_chip() -> bytes:
     return re.sub(rb'"capacity":\d+', b'"capacity":1000', chip)
 
 
-def megabytes(process: Process, figure: str) -> int:
-    status = Path(f"/proc/{process.child.pid}/status").read_text()
-    return int(status.split(f"{figure}:")[1].split()[0]) * 1024 // 10**6
-
-
 @asynccontextmanager
 async def step(rig: Rig, what: str, command: str = "serve --workers 0") -> AsyncIterator[Process]:
     process = await rig.start(command)
+    watching = asyncio.create_task(process.watch_memory())
     try:
         yield process
         await asyncio.sleep(SETTLE)
-        peak, left = megabytes(process, "VmHWM"), megabytes(process, "VmRSS")
+        peak, left = process.peak // 10**6, process.memory() // 10**6
         rig.report(f"{what}: {peak} MB at the peak, then {left} MB")
     except aiohttp.ClientResponseError as error:
         rig.report(f"{what}: refused with {error.status}", met=False)
+    watching.cancel()
     await process.end()
 
 

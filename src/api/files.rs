@@ -1,5 +1,6 @@
 //! Downloads: a job's result, certificate and instance, and the description of the API.
 
+use axum::Extension;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::StatusCode;
@@ -9,6 +10,7 @@ use axum::http::header::{
 use axum::response::{IntoResponse, Response};
 use futures_util::TryStreamExt;
 
+use super::compression::Large;
 use super::request::Query;
 use super::{Problem, Service, Shared, results};
 use crate::blob::Blob;
@@ -79,13 +81,14 @@ fn in_pieces(
     file: Blob,
     held: impl Send + 'static,
 ) -> Result<Response, Problem> {
-    let size = file.size();
-    let held = (held, service.slots.readers.take(owner, (size > PIECE_BYTES as u64).into())?);
+    let (size, is_large) = (file.size(), file.size() > PIECE_BYTES as u64);
+    let held = (held, service.slots.readers.take(owner, is_large.into())?);
     let pieces = file.pieces().inspect_err(move |error| {
         let _held = &held;
         tracing::warn!(%error, "a download broke off");
     });
-    Ok(([(CONTENT_LENGTH, size)], Body::from_stream(pieces)).into_response())
+    Ok(([(CONTENT_LENGTH, size)], is_large.then_some(Extension(Large)), Body::from_stream(pieces))
+        .into_response())
 }
 
 /// Users' text is in these files, so a browser must neither guess that one is a page nor run it.

@@ -146,6 +146,7 @@ pub struct Slots {
     /// Different results of large jobs, and the clients that read any large file.
     pub downloads: Allowance,
     pub readers: Allowance,
+    pub compressors: Arc<Semaphore>,
     pub body_bytes: Allowance,
     max_checks: usize,
     checks_by_owner: Mutex<HashMap<Owner, Arc<Semaphore>>>,
@@ -169,6 +170,7 @@ impl Slots {
                 "too many large results are being sent (--max-downloads)",
             ),
             readers: Allowance::new(readers, "too many large files are being read"),
+            compressors: Arc::new(Semaphore::new(cores().div_ceil(2))),
             body_bytes: Allowance::new(bodies, "too many large bodies are arriving at once"),
             max_checks,
             checks_by_owner: Mutex::default(),

@@ -2,6 +2,7 @@
 
 mod allowance;
 mod body;
+mod compression;
 mod connections;
 mod events;
 mod files;
@@ -24,17 +25,12 @@ mod verification;
 use std::sync::Arc;
 
 use axum::Router;
-use axum::extract::{DefaultBodyLimit, Request};
-use axum::http::HeaderValue;
-use axum::http::header::ACCEPT_ENCODING;
-use axum::middleware::{from_fn, from_fn_with_state, map_request};
+use axum::extract::DefaultBodyLimit;
+use axum::middleware::{from_fn, from_fn_with_state};
 use axum::routing::{get, post};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
-use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::compression::CompressionLayer;
-use tower_http::compression::predicate::{DefaultPredicate, Predicate, SizeAbove};
 
 pub use self::guard::Guard;
 pub use self::limits::Limits;
@@ -103,7 +99,6 @@ impl Service {
 }
 
 fn router(service: Shared) -> Router {
-    let worth_it = DefaultPredicate::new().and(SizeAbove::new(1024));
     Router::new()
         .route("/v1/jobs", post(submission::submit).get(jobs::list))
         .route("/v1/jobs/{id}", get(jobs::poll).delete(jobs::delete))
@@ -126,21 +121,9 @@ fn router(service: Shared) -> Router {
         // Bodies are read by `body::receive`, within the service's own limits.
         .layer(DefaultBodyLimit::disable())
         .layer(CatchPanicLayer::custom(problem::panicked))
-        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(worth_it))
-        .layer(map_request(offer_only_gzip))
+        .layer(compression::layer())
+        .layer(from_fn_with_state(service.clone(), compression::moderate))
         .layer(from_fn(body::close_after_refusal))
         .layer(from_fn_with_state(service.clone(), observe::request))
         .with_state(service)
-}
-
-/// To a client that rules out plain answers, the compression would say 406 after the request has
-/// had its effect.
-async fn offer_only_gzip(mut request: Request) -> Request {
-    let offers = request.headers_mut().remove(ACCEPT_ENCODING);
-    let offers = offers.as_ref().and_then(|offers| offers.to_str().ok()).unwrap_or_default();
-    let gzip = offers.split(',').find(|offer| offer.to_ascii_lowercase().contains("gzip"));
-    if let Some(gzip) = gzip.and_then(|offer| HeaderValue::from_str(offer.trim()).ok()) {
-        request.headers_mut().insert(ACCEPT_ENCODING, gzip);
-    }
-    request
 }

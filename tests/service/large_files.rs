@@ -54,6 +54,18 @@ async fn a_large_instance_comes_back_as_it_was_however_it_was_sent() {
 }
 
 #[tokio::test]
+async fn a_large_file_is_gzipped_on_request() {
+    let server = Server::start(&["--workers", "0"]);
+    let noise: String = std::iter::repeat_with(fastrand::alphanumeric).take(3_000_000).collect();
+    let instance = crate::support::instances::small().replace("clk", &noise);
+    let path = format!("/v1/jobs/{}/instance", server.submit("", instance.clone()).await);
+    let answer =
+        server.send(server.request(Method::GET, &path).header("accept-encoding", "gzip")).await;
+    let unpacked = std::io::read_to_string(flate2::read::GzDecoder::new(&answer.body[..]));
+    assert!(unpacked.unwrap() == instance);
+}
+
+#[tokio::test]
 async fn a_large_result_verifies_and_serves_as_a_warm_start() {
     let (server, instance) = (Server::start(&[]), long_named(3));
     let id = solved(&server, &instance).await;

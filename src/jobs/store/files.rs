@@ -221,27 +221,45 @@ pub fn head_bytes(files: &[StagedFile]) -> usize {
     files.iter().map(|file| file.head.len()).sum()
 }
 
-/// Replaces any files of these kinds. The transaction must hold the lock on the job's row.
-pub async fn put_files(tx: &mut Transaction, id: JobId, files: &[StagedFile]) -> sqlx::Result<()> {
-    for StagedFile { kind, head, tail } in files {
-        if let Some(tail) = tail {
-            // With a margin, so that nobody begins to delete it before this commits.
-            let adopt = sql("UPDATE tails SET keep_until = 0
-                 WHERE id = $1 AND keep_until > (SELECT millis FROM clock) + $2
-                 RETURNING id AS name");
-            let adopted = adopt.bind(&**tail).bind(READING_TERM).first::<String>(&mut *tx).await?;
-            adopted.ok_or_else(|| sqlx::Error::Protocol("a file took too long to write".into()))?;
-        }
-        if !matches!(kind, FileKind::Instance | FileKind::WarmStart) {
-            let release = sql("UPDATE tails SET keep_until = (SELECT millis FROM clock) + $3
-                 WHERE id = (SELECT tail FROM files WHERE job = $1 AND kind = $2)");
-            release.bind(id).bind(kind.name()).bind(READING_TERM).run(&mut *tx).await?;
-        }
-        let upsert = sql("INSERT INTO files (job, kind, content, tail) VALUES ($1, $2, $3, $4)
-             ON CONFLICT (job, kind) DO UPDATE SET content = excluded.content, tail = excluded.tail");
-        upsert.bind(id).bind(kind.name()).bind(&head[..]).bind(tail.clone()).run(&mut *tx).await?;
+/// Keeps the tails of the files that these are about to replace, for those who are reading them.
+pub async fn release_tails(
+    tx: &mut Transaction,
+    id: JobId,
+    files: &[StagedFile],
+) -> sqlx::Result<()> {
+    for file in files {
+        let release = sql("UPDATE tails SET keep_until = (SELECT millis FROM clock) + $3
+             WHERE id = (SELECT tail FROM files WHERE job = $1 AND kind = $2)");
+        release.bind(id).bind(file.kind.name()).bind(READING_TERM).run(&mut *tx).await?;
     }
     Ok(())
+}
+
+/// Replaces any files of these kinds. The transaction must hold the lock on the job's row.
+pub async fn put_files(tx: &mut Transaction, id: JobId, files: &[StagedFile]) -> sqlx::Result<()> {
+    if files.is_empty() {
+        return Ok(());
+    }
+    for tail in files.iter().filter_map(|file| file.tail.as_deref()) {
+        // With a margin, so that nobody begins to delete it before this commits.
+        let adopt = sql("UPDATE tails SET keep_until = 0
+             WHERE id = $1 AND keep_until > (SELECT millis FROM clock) + $2 RETURNING id AS name");
+        let adopted = adopt.bind(tail).bind(READING_TERM).first::<String>(&mut *tx).await?;
+        adopted.ok_or_else(|| sqlx::Error::Protocol("a file took too long to write".into()))?;
+    }
+
+    let row = |first: usize| format!("($1, ${first}, ${}, ${})", first + 1, first + 2);
+    let rows: Vec<_> = (2..).step_by(3).take(files.len()).map(row).collect();
+    let mut upsert = sql(format!(
+        "INSERT INTO files (job, kind, content, tail) VALUES {}
+         ON CONFLICT (job, kind) DO UPDATE SET content = excluded.content, tail = excluded.tail",
+        rows.join(", ")
+    ))
+    .bind(id);
+    for StagedFile { kind, head, tail } in files {
+        upsert = upsert.bind(kind.name()).bind(&head[..]).bind(tail.clone());
+    }
+    upsert.run(tx).await
 }
 
 impl Record for Inventory {

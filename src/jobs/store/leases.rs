@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use super::Store;
-use super::files::{head_bytes, put_files};
+use super::files::{head_bytes, put_files, release_tails};
 use super::rows::to_json;
 use super::sql::sql;
 use super::writes::{announce, enter};
@@ -68,10 +68,13 @@ impl Store {
         progress: Option<&Message<ResultUpdate>>,
         ending: Option<&AttemptEnd>,
     ) -> sqlx::Result<()> {
-        let update = sql("UPDATE jobs SET result = COALESCE($3, result),
+        let update = sql(
+            "UPDATE jobs SET result = COALESCE($3, result),
                  explanation = CASE WHEN $3 IS NULL THEN explanation ELSE $4 END,
                  proven = COALESCE($5, proven), lost_attempts = lost_attempts + $6
-             WHERE id = $1 AND attempts = $2 AND state = 'running' RETURNING *");
+             WHERE id = $1 AND attempts = $2 AND state = 'running'
+             RETURNING *, EXISTS (SELECT 1 FROM files WHERE job = $1 AND tail IS NOT NULL) AS flag",
+        );
         let files = self.stage(progress.map(|it| it.files.clone()).unwrap_or_default()).await?;
         let progress = progress.map(|progress| &progress.body);
         let update = (update.bind(lease.job).bind(lease.attempt))
@@ -80,14 +83,15 @@ impl Store {
             .bind(progress.and_then(|it| it.proven.as_ref()).map(to_json).transpose()?)
             .bind(i64::from(matches!(ending, Some(AttemptEnd::Lost { .. }))));
         let mut tx = self.writers.begin(head_bytes(&files)).await?;
-        let Some(mut job) = update.first::<Job>(&mut tx).await? else {
+        let Some((mut job, has_tails)) = update.first::<(Job, bool)>(&mut tx).await? else {
             drop(tx);
             return self.discard(&files).await;
         };
-        put_files(&mut tx, job.id, &files).await?;
-        for &kind in progress.map_or(&[][..], |progress| &progress.events) {
-            announce(&mut tx, &job, kind).await?;
+        if has_tails {
+            release_tails(&mut tx, job.id, &files).await?;
         }
+        put_files(&mut tx, job.id, &files).await?;
+        announce(&mut tx, &job, progress.map_or(&[], |progress| &progress.events)).await?;
         let Some(ending) = ending else { return self.commit(tx, job.id).await };
         let state = conclude(&mut job, ending);
         enter(&mut tx, &mut job, state).await?;

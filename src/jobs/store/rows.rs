@@ -54,6 +54,12 @@ impl Record for Job {
     }
 }
 
+impl Record for (Job, bool) {
+    fn read(row: &Row) -> sqlx::Result<Self> {
+        Ok((Job::read(row)?, row.get("flag")?))
+    }
+}
+
 impl Record for JobId {
     fn read(row: &Row) -> sqlx::Result<Self> {
         row.get::<&str>("id")?.parse().map_err(sqlx::Error::decode)

@@ -26,11 +26,13 @@ pub enum Claim {
 struct Backlog {
     owner: String,
     jobs: i64,
+    /// Those of them that go before a given job.
+    before: i64,
 }
 
 impl Record for Backlog {
     fn read(row: &Row) -> sqlx::Result<Self> {
-        Ok(Self { owner: row.get("name")?, jobs: row.get("number")? })
+        Ok(Self { owner: row.get("name")?, jobs: row.get("jobs")?, before: row.get("ahead")? })
     }
 }
 
@@ -65,19 +67,21 @@ impl Store {
                  lease_until = (SELECT millis FROM clock) + $2,
                  started_at = COALESCE(started_at, (SELECT millis FROM clock))
              WHERE id = (SELECT id {next} {}) AND memory <= $3
-             RETURNING *",
+             RETURNING *, (SELECT COUNT(*) FROM owners) > 1 AS flag",
             self.writers.skip_locked()
         ));
         let mut tx = self.writers.begin(0).await?;
-        let Some(job) = claim.bind(capacity).bind(term).bind(free).first::<Job>(&mut tx).await?
-        else {
+        let claimed = claim.bind(capacity).bind(term).bind(free).first::<(Job, bool)>(&mut tx);
+        let Some((job, has_users)) = claimed.await? else {
             let needed = sql(format!("SELECT memory AS number {next}")).bind(capacity);
             let needed = needed.first::<i64>(&mut tx).await?;
             tx.commit().await?;
             return Ok(needed.map_or(Claim::Empty, |bytes| Claim::Waiting(bytes.cast_unsigned())));
         };
-        announce(&mut tx, &job, EventKind::State).await?;
-        send_to_the_back(&mut tx, &job, "turn").await?;
+        announce(&mut tx, &job, &[EventKind::State]).await?;
+        if has_users {
+            send_to_the_back(&mut tx, &job, "turn").await?;
+        }
         self.enact(tx, &job).await?;
         Ok(Claim::Job(Box::new(job)))
     }
@@ -125,7 +129,7 @@ impl Store {
         let Some(job) = claim.bind(id).bind(term).bind(age).first(&mut tx).await? else {
             return Ok(None);
         };
-        announce(&mut tx, &job, EventKind::State).await?;
+        announce(&mut tx, &job, &[EventKind::State]).await?;
         self.enact(tx, &job).await?;
         Ok(Some(job))
     }
@@ -133,26 +137,25 @@ impl Store {
     /// Gives each queued job its `queue_position`, as it is if the owners take turns one by one.
     pub async fn number_queued(&self, jobs: &mut [Job]) -> sqlx::Result<()> {
         let mut queued: Vec<_> = jobs.iter_mut().filter(|job| job.state == State::Queued).collect();
-        let ranks: HashMap<JobId, i64> = match &queued[..] {
-            [] => return Ok(()),
-            [job] => {
-                let query = sql("SELECT $1 AS id, COUNT(*) + 1 AS number FROM jobs
-                     WHERE state = 'queued' AND owner = $2
-                         AND (priority > $3 OR priority = $3 AND id < $1)");
-                query.bind(job.id).bind(&job.owner).bind(job.priority)
-            }
-            _ => sql("SELECT id, ROW_NUMBER() OVER (PARTITION BY owner ORDER BY priority DESC, id)
-                     AS number FROM jobs WHERE state = 'queued'"),
-        }
-        .all::<(JobId, i64)>(&self.readers)
-        .await?
-        .into_iter()
-        .collect();
+        let Some(first) = queued.first() else { return Ok(()) };
+        const QUEUED: &str = "SELECT COUNT(*) FROM jobs WHERE state = 'queued' AND owner = name";
         let backlogs = sql(format!(
-            "SELECT name, (SELECT COUNT(*) FROM jobs WHERE state = 'queued' AND owner = name)
-                 AS number FROM owners ORDER BY {OWNERS_IN_TURN}"
+            "SELECT name, ({QUEUED}) AS jobs,
+                 ({QUEUED} AND name = $1 AND (priority > $2 OR priority = $2 AND id < $3)) AS ahead
+             FROM owners ORDER BY {OWNERS_IN_TURN}"
         ));
+        let backlogs = backlogs.bind(&first.owner).bind(first.priority).bind(first.id);
         let backlogs: Vec<Backlog> = backlogs.all(&self.readers).await?;
+
+        // Among the jobs of their own owners. Numbering all is worth it only for more than one.
+        let mut ranks =
+            HashMap::from([(first.id, 1 + backlogs.iter().map(|it| it.before).sum::<i64>())]);
+        if queued.len() > 1 {
+            let all =
+                sql("SELECT id, ROW_NUMBER() OVER (PARTITION BY owner ORDER BY priority DESC, id)
+                     AS number FROM jobs WHERE state = 'queued'");
+            ranks.extend(all.all::<(JobId, i64)>(&self.readers).await?);
+        }
 
         for job in &mut queued {
             // One that has just been claimed was the first.
@@ -166,7 +169,7 @@ impl Store {
     }
 }
 
-/// It writes nothing if the owner is last already, as on a server without users.
+/// It writes nothing if the owner is last already.
 async fn send_to_the_back(tx: &mut Transaction, job: &Job, turn: &'static str) -> sqlx::Result<()> {
     let update = sql(format!(
         "UPDATE owners SET {turn} = (SELECT MAX({turn}) + 1 FROM owners) WHERE name = $1

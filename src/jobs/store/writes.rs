@@ -48,7 +48,7 @@ impl Store {
             list.bind(&job.owner).run(&mut tx).await?;
         }
         put_files(&mut tx, job.id, &files).await?;
-        announce(&mut tx, &job, EventKind::State).await?;
+        announce(&mut tx, &job, &[EventKind::State]).await?;
         self.enact(tx, &job).await?;
         Ok(Some(job))
     }
@@ -112,12 +112,19 @@ pub async fn enter(tx: &mut Transaction, job: &mut Job, state: State) -> sqlx::R
     let result = job.summary().map(to_json).transpose()?;
     let update = update.bind(job.id).bind(state).bind(result).bind(job.error.clone());
     update.bind(state.is_final()).run(&mut *tx).await?;
-    announce(tx, job, if state.is_final() { EventKind::Done } else { EventKind::State }).await
+    announce(tx, job, &[if state.is_final() { EventKind::Done } else { EventKind::State }]).await
 }
 
-/// Appends an event that shows the job as it now is.
-pub async fn announce(tx: &mut Transaction, job: &Job, kind: EventKind) -> sqlx::Result<()> {
-    let insert = sql("INSERT INTO events (job, number, kind, data)
-         VALUES ($1, COALESCE((SELECT MAX(number) FROM events WHERE job = $1), 0) + 1, $2, $3)");
-    insert.bind(job.id).bind(kind).bind(to_json(&EventData::of(job))?).run(tx).await
+/// Appends events that show the job as it now is.
+pub async fn announce(tx: &mut Transaction, job: &Job, kinds: &[EventKind]) -> sqlx::Result<()> {
+    if kinds.is_empty() {
+        return Ok(());
+    }
+    const LAST: &str = "COALESCE((SELECT MAX(number) FROM events WHERE job = $1), 0)";
+    let rows: Vec<_> =
+        (1..=kinds.len()).map(|nth| format!("($1, {LAST} + {nth}, ${}, $2)", nth + 2)).collect();
+    let insert =
+        sql(format!("INSERT INTO events (job, number, kind, data) VALUES {}", rows.join(", ")));
+    let insert = insert.bind(job.id).bind(to_json(&EventData::of(job))?);
+    kinds.iter().fold(insert, |insert, &kind| insert.bind(kind)).run(tx).await
 }
