@@ -92,7 +92,7 @@ async fn await_end(service: &Service, id: JobId, patience: Duration) -> Result<J
             return Ok(job);
         }
         tokio::select! {
-            () = watch.changed() => {}
+            () = watch.ended() => {}
             _ = &mut deadline => last_look = true,
         }
     }

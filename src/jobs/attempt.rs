@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::{Instant, sleep, timeout_at};
-use tokio_util::sync::CancellationToken;
+use tokio_util::sync::{CancellationToken, DropGuard};
 
 use super::solving::{Order, ResultUpdate, Word};
 use super::store::{AttemptEnd, Lease, is_outage};
@@ -24,6 +24,8 @@ const RETRY_PAUSE: Duration = Duration::from_millis(500);
 /// its result.
 const PARTS_TO_CLOSE: u64 = 8;
 const CLOSING_LOOK: Duration = Duration::from_millis(10);
+/// Most small jobs are over before anyone has to ask whether they are still wanted.
+const FIRST_LOOK: Duration = Duration::from_millis(20);
 
 /// The attempt's last write.
 type Conclusion = (Option<Message<ResultUpdate>>, AttemptEnd);
@@ -44,10 +46,11 @@ impl Attempt {
         Self { workers, lease: Lease::of(&job), job, grant, stop, out_of_memory }
     }
 
-    pub async fn run(self) {
+    /// `slot` is dropped when the worker is free for its next job, which need not wait for the last write.
+    pub async fn run(self, slot: DropGuard) {
         let task = SolveTask::new(self.job.clone(), self.workers.count, false);
         let worked = tokio::select! {
-            worked = self.work(&task) => worked,
+            worked = self.work(&task, slot) => worked,
             never = self.heartbeat(task.before.seconds) => match never {},
         };
         // The lease then runs out, which caps the attempts at a job that never loads or stores.
@@ -56,13 +59,15 @@ impl Attempt {
         }
     }
 
-    async fn work(&self, task: &SolveTask) -> sqlx::Result<()> {
+    async fn work(&self, task: &SolveTask, slot: DropGuard) -> sqlx::Result<()> {
         let (progress, ending) =
             match persist(&self.job, || start(&self.workers, &self.job, task)).await? {
                 None => return Ok(()),
                 Some(Ok(helper)) => self.follow(helper).await,
                 Some(Err(error)) => self.crashed(format!("could not be started ({error})")),
             };
+        // A job that returns to the queue should find its place there first.
+        let _slot = (!matches!(ending, AttemptEnd::Done)).then_some(slot);
         let store = &self.workers.store;
         persist(&self.job, || store.report(self.lease, progress.as_ref(), Some(&ending))).await
     }
@@ -157,6 +162,7 @@ impl Attempt {
         let store = &self.workers.store;
         let (started, interval) = (Instant::now(), self.workers.beat());
         let (mut watch, mut next_beat) = (store.watch(self.job.id), started + interval);
+        sleep(FIRST_LOOK).await;
         loop {
             if let Ok(false) = store.is_wanted(self.lease).await {
                 self.stop.cancel();

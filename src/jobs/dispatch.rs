@@ -6,6 +6,7 @@ use std::time::Duration;
 use futures_util::future::OptionFuture;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until};
+use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
 use super::attempt::Attempt;
@@ -26,6 +27,8 @@ const REPORTS_PER_LEASE: u32 = 3;
 struct Dispatcher {
     workers: Arc<Workers>,
     attempts: JoinSet<()>,
+    /// A task for each busy worker.
+    busy: JoinSet<()>,
     trials: [JoinSet<()>; TRIAL_TIMES.len()],
     /// The bytes that the next job needs, and the place in the line for them.
     reserved: Option<(u64, Grant)>,
@@ -48,6 +51,7 @@ impl Workers {
         let dispatcher = Dispatcher {
             workers: workers.clone(),
             attempts: JoinSet::new(),
+            busy: JoinSet::new(),
             trials: Default::default(),
             reserved: None,
             last_claim: Instant::now(),
@@ -107,7 +111,7 @@ impl Dispatcher {
             let room = self.reserved.as_ref().map(|(_, grant)| grant.admitted());
             let [first_trials, second_trials] = &mut self.trials;
             tokio::select! {
-                Some(_) = self.attempts.join_next() => {}
+                Some(_) = self.busy.join_next() => {}
                 Some(_) = first_trials.join_next() => {}
                 Some(_) = second_trials.join_next() => {}
                 Some(()) = OptionFuture::from(room) => {}
@@ -123,7 +127,8 @@ impl Dispatcher {
 
     async fn claim_jobs(&mut self) -> Halt {
         let Workers { store, helpers, shutdown, count, .. } = &*self.workers;
-        while self.attempts.len() < usize::from(*count) && !shutdown.is_cancelled() {
+        while self.attempts.try_join_next().is_some() {}
+        while self.busy.len() < usize::from(*count) && !shutdown.is_cancelled() {
             let granted = self.reserved.take_if(|(_, grant)| grant.is_admitted());
             let free = granted.as_ref().map_or(FREE_BYTES, |(bytes, _)| *bytes);
             let claim = store.claim(self.workers.term(), [free, helpers.budget.capacity()]).await;
@@ -133,7 +138,10 @@ impl Dispatcher {
                     let small = || helpers.budget.apply("", Purpose::Solve, 0);
                     let grant = granted.map_or_else(small, |(_, grant)| grant);
                     grant.revise(job.memory);
-                    self.attempts.spawn(Attempt::new(self.workers.clone(), *job, grant).run());
+                    let (attempt, is_free) =
+                        (Attempt::new(self.workers.clone(), *job, grant), CancellationToken::new());
+                    self.attempts.spawn(attempt.run(is_free.clone().drop_guard()));
+                    self.busy.spawn(is_free.cancelled_owned());
                     self.last_claim = Instant::now();
                 }
                 Ok(Claim::Waiting(bytes)) if bytes <= free => return Halt::Contended,

@@ -24,7 +24,8 @@ pub struct Wakeups {
 
 #[derive(Default)]
 struct Watched {
-    changes: watch::Sender<()>,
+    /// Counts those that may have ended the job.
+    changes: watch::Sender<u64>,
     /// The latest read since the last change.
     read: Option<SharedRead>,
 }
@@ -46,15 +47,20 @@ impl Wakeups {
     }
 
     pub fn job_changed(&self, id: JobId) {
+        self.job_moved(id, true);
+    }
+
+    pub fn job_moved(&self, id: JobId, may_have_ended: bool) {
         if let Some(watched) = self.watched().get_mut(&id) {
             watched.read = None;
-            watched.changes.send_replace(());
+            watched.changes.send_modify(|ends| *ends += u64::from(may_have_ended));
         }
     }
 
     pub fn watch(self: &Arc<Self>, id: JobId) -> Watch {
         let changes = self.watched().entry(id).or_default().changes.subscribe();
-        Watch { id, changes: Some(changes), wakeups: self.clone() }
+        let ends = *changes.borrow();
+        Watch { id, ends, changes: Some(changes), wakeups: self.clone() }
     }
 
     pub fn watched_jobs(&self) -> Vec<JobId> {
@@ -70,7 +76,8 @@ impl Wakeups {
 pub struct Watch {
     id: JobId,
     /// Absent only while the watch is dropped.
-    changes: Option<watch::Receiver<()>>,
+    changes: Option<watch::Receiver<u64>>,
+    ends: u64,
     wakeups: Arc<Wakeups>,
 }
 
@@ -79,6 +86,14 @@ impl Watch {
     pub async fn changed(&mut self) {
         if let Some(changes) = &mut self.changes {
             let _ = timeout(JOB_POLL, changes.changed()).await;
+        }
+    }
+
+    /// Returns when the job may have ended.
+    pub async fn ended(&mut self) {
+        if let Some(changes) = &mut self.changes {
+            let _ = timeout(JOB_POLL, changes.wait_for(|&ends| ends != self.ends)).await;
+            self.ends = *changes.borrow();
         }
     }
 

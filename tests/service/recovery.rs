@@ -95,8 +95,7 @@ async fn a_stale_attempt_stops_and_changes_nothing() {
     let (job, result) = (server.job(&id).await, server.part(&id, "result").await.body);
 
     // The only worker gets to this one after its last write to the other.
-    let next = server.submit("", instances::small()).await;
-    assert_eq!(server.ended(&next).await["state"], "done");
+    server.occupy().await;
     assert_eq!(server.job(&id).await, job);
     assert_eq!(server.part(&id, "result").await.body, result);
 }

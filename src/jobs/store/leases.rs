@@ -7,7 +7,7 @@ use super::Store;
 use super::files::{head_bytes, put_files, release_tails};
 use super::rows::to_json;
 use super::sql::sql;
-use super::writes::{announce, enter};
+use super::writes::{News, enter};
 use crate::helpers::Message;
 use crate::jobs::solving::ResultUpdate;
 use crate::jobs::{Job, JobId, State};
@@ -91,10 +91,13 @@ impl Store {
             release_tails(&mut tx, job.id, &files).await?;
         }
         put_files(&mut tx, job.id, &files).await?;
-        announce(&mut tx, &job, progress.map_or(&[], |progress| &progress.events)).await?;
-        let Some(ending) = ending else { return self.commit(tx, job.id).await };
+        let news = News::of(&job, progress.map_or(&[], |progress| &progress.events))?;
+        let Some(ending) = ending else {
+            news.announce(&mut tx, job.id).await?;
+            return self.commit(tx, &job).await;
+        };
         let state = conclude(&mut job, ending);
-        enter(&mut tx, &mut job, state).await?;
+        enter(&mut tx, &mut job, state, news).await?;
         self.enact(tx, &job).await
     }
 
@@ -113,7 +116,7 @@ impl Store {
             let Some(mut job) = expire.bind(id).first::<Job>(&mut tx).await? else { continue };
             let cause = "the job's worker died or fell silent".to_owned();
             let state = conclude(&mut job, &AttemptEnd::Lost { max_attempts, cause });
-            enter(&mut tx, &mut job, state).await?;
+            enter(&mut tx, &mut job, state, News::default()).await?;
             self.enact(tx, &job).await?;
         }
         Ok(())

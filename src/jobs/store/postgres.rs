@@ -110,7 +110,7 @@ async fn relay(pool: &PgPool, wakeups: &Wakeups) -> sqlx::Result<()> {
         let Some(notification) = received? else { return Ok(()) };
         let Some((id, state)) = notification.payload().split_once(' ') else { continue };
         if let Ok(id) = id.parse() {
-            wakeups.job_changed(id);
+            wakeups.job_moved(id, !matches!(state, "queued" | "running"));
         }
         if state == "queued" {
             wakeups.job_queued();

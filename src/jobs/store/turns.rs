@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Store;
 use super::sql::{Record, Row, Transaction, sql};
-use super::writes::announce;
+use super::writes::News;
 use crate::helpers::FREE_BYTES;
 use crate::jobs::event::EventKind;
 use crate::jobs::{Job, JobId, State};
@@ -78,7 +78,7 @@ impl Store {
             tx.commit().await?;
             return Ok(needed.map_or(Claim::Empty, |bytes| Claim::Waiting(bytes.cast_unsigned())));
         };
-        announce(&mut tx, &job, &[EventKind::State]).await?;
+        News::of(&job, &[EventKind::State])?.announce(&mut tx, job.id).await?;
         if has_users {
             send_to_the_back(&mut tx, &job, "turn").await?;
         }
@@ -129,7 +129,7 @@ impl Store {
         let Some(job) = claim.bind(id).bind(term).bind(age).first(&mut tx).await? else {
             return Ok(None);
         };
-        announce(&mut tx, &job, &[EventKind::State]).await?;
+        News::of(&job, &[EventKind::State])?.announce(&mut tx, job.id).await?;
         self.enact(tx, &job).await?;
         Ok(Some(job))
     }

@@ -4,7 +4,7 @@
 use super::Store;
 use super::files::{head_bytes, put_files};
 use super::rows::to_json;
-use super::sql::{Transaction, sql};
+use super::sql::{Statement, Transaction, sql};
 use crate::jobs::event::{EventData, EventKind};
 use crate::jobs::{Job, JobId, NewJob, State};
 use crate::model::StopReason;
@@ -48,7 +48,7 @@ impl Store {
             list.bind(&job.owner).run(&mut tx).await?;
         }
         put_files(&mut tx, job.id, &files).await?;
-        announce(&mut tx, &job, &[EventKind::State]).await?;
+        News::of(&job, &[EventKind::State])?.announce(&mut tx, job.id).await?;
         self.enact(tx, &job).await?;
         Ok(Some(job))
     }
@@ -60,9 +60,9 @@ impl Store {
         let mut tx = self.writers.begin(0).await?;
         let Some(mut job) = request.bind(id).first::<Job>(&mut tx).await? else { return Ok(()) };
         if job.state == State::Running {
-            return self.commit(tx, id).await;
+            return self.commit(tx, &job).await;
         }
-        enter(&mut tx, &mut job, State::Cancelled).await?;
+        enter(&mut tx, &mut job, State::Cancelled, News::default()).await?;
         self.enact(tx, &job).await
     }
 
@@ -74,15 +74,15 @@ impl Store {
         Ok(deleted)
     }
 
-    pub(super) async fn commit(&self, tx: Transaction, id: JobId) -> sqlx::Result<()> {
+    pub(super) async fn commit(&self, tx: Transaction, job: &Job) -> sqlx::Result<()> {
         tx.commit().await?;
-        self.wakeups.job_changed(id);
+        self.wakeups.job_moved(job.id, job.state.is_final());
         Ok(())
     }
 
     /// Commits a change of state.
     pub(super) async fn enact(&self, tx: Transaction, job: &Job) -> sqlx::Result<()> {
-        self.commit(tx, job.id).await?;
+        self.commit(tx, job).await?;
         if job.state == State::Queued {
             self.wakeups.job_queued();
         }
@@ -95,8 +95,38 @@ impl Store {
     }
 }
 
-/// Moves a job to a state other than `running`, with `job.error` as its error.
-pub async fn enter(tx: &mut Transaction, job: &mut Job, state: State) -> sqlx::Result<()> {
+/// Events that are to be appended, each with its data.
+#[derive(Default)]
+pub struct News(Vec<(EventKind, String)>);
+
+impl News {
+    /// They show the job as it now is.
+    pub fn of(job: &Job, kinds: &[EventKind]) -> sqlx::Result<Self> {
+        let data = to_json(&EventData::of(job))?;
+        Ok(Self(kinds.iter().map(|&kind| (kind, data.clone())).collect()))
+    }
+
+    pub async fn announce(self, tx: &mut Transaction, id: JobId) -> sqlx::Result<()> {
+        const LAST: &str = "COALESCE((SELECT MAX(number) FROM events WHERE job = $1), 0)";
+        if self.0.is_empty() {
+            return Ok(());
+        }
+        let row = |nth: usize| format!("($1, {LAST} + {nth}, ${}, ${})", 2 * nth, 2 * nth + 1);
+        let rows: Vec<_> = (1..=self.0.len()).map(row).collect();
+        let insert =
+            sql(format!("INSERT INTO events (job, number, kind, data) VALUES {}", rows.join(", ")));
+        let bind = |insert: Statement<'static>, (kind, data)| insert.bind(kind).bind(data);
+        self.0.into_iter().fold(insert.bind(id), bind).run(tx).await
+    }
+}
+
+/// Moves a job to a state other than `running`, with `job.error` as its error. That is announced after `news`.
+pub async fn enter(
+    tx: &mut Transaction,
+    job: &mut Job,
+    state: State,
+    mut news: News,
+) -> sqlx::Result<()> {
     job.state = state;
     if let Some(result) = &mut job.result {
         result.summary.stop_reason = match state {
@@ -112,19 +142,7 @@ pub async fn enter(tx: &mut Transaction, job: &mut Job, state: State) -> sqlx::R
     let result = job.summary().map(to_json).transpose()?;
     let update = update.bind(job.id).bind(state).bind(result).bind(job.error.clone());
     update.bind(state.is_final()).run(&mut *tx).await?;
-    announce(tx, job, &[if state.is_final() { EventKind::Done } else { EventKind::State }]).await
-}
-
-/// Appends events that show the job as it now is.
-pub async fn announce(tx: &mut Transaction, job: &Job, kinds: &[EventKind]) -> sqlx::Result<()> {
-    if kinds.is_empty() {
-        return Ok(());
-    }
-    const LAST: &str = "COALESCE((SELECT MAX(number) FROM events WHERE job = $1), 0)";
-    let rows: Vec<_> =
-        (1..=kinds.len()).map(|nth| format!("($1, {LAST} + {nth}, ${}, $2)", nth + 2)).collect();
-    let insert =
-        sql(format!("INSERT INTO events (job, number, kind, data) VALUES {}", rows.join(", ")));
-    let insert = insert.bind(job.id).bind(to_json(&EventData::of(job))?);
-    kinds.iter().fold(insert, |insert, &kind| insert.bind(kind)).run(tx).await
+    let kind = if state.is_final() { EventKind::Done } else { EventKind::State };
+    news.0.extend(News::of(job, &[kind])?.0);
+    news.announce(tx, job.id).await
 }
