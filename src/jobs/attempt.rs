@@ -6,6 +6,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use tokio::task::yield_now;
 use tokio::time::{Instant, sleep, timeout_at};
 use tokio_util::sync::{CancellationToken, DropGuard};
 
@@ -26,6 +27,8 @@ const PARTS_TO_CLOSE: u64 = 8;
 const CLOSING_LOOK: Duration = Duration::from_millis(10);
 /// Most small jobs are over before anyone has to ask whether they are still wanted.
 const FIRST_LOOK: Duration = Duration::from_millis(20);
+/// A job that was queued for longer has waited for a worker.
+const WAIT_MILLIS: i64 = 10;
 
 /// The attempt's last write.
 type Conclusion = (Option<Message<ResultUpdate>>, AttemptEnd);
@@ -68,6 +71,14 @@ impl Attempt {
             };
         // A job that returns to the queue should find its place there first.
         let _slot = (!matches!(ending, AttemptEnd::Done)).then_some(slot);
+        // If jobs have been waiting, the next is claimed first, and is solved while this one is stored.
+        if self
+            .job
+            .started_at
+            .is_some_and(|started| started.0 > self.job.created_at.0 + WAIT_MILLIS)
+        {
+            yield_now().await;
+        }
         let store = &self.workers.store;
         persist(&self.job, || store.report(self.lease, progress.as_ref(), Some(&ending))).await
     }
