@@ -91,6 +91,41 @@ test("every example ends as its card says, and the bottleneck is marked", async 
   });
 });
 
+test("the outline of a bottleneck stands out from overflow", async (t) => {
+  const { url } = await startService(t);
+  await open(url, async (page) => {
+    const painted = await page.evaluate(async (alarm) => {
+      const [{ Pen }, { paintBottleneck }] = await Promise.all(["pen", "marks"].map((name) => import(`./assets/viewer/${name}.js`)));
+      const scene = { isGrid: false, laneCount: 1, x: (vertex) => vertex, y: () => 2 };
+      const camera = { scale: 20, left: (x) => 20 * x, top: (y) => 100 - 20 * y };
+      return [{ from: [1, 1], to: [3, 3] }, null].map((region) => {
+        const context = new OffscreenCanvas(100, 100).getContext("2d");
+        context.fillStyle = alarm;
+        context.fillRect(0, 0, 100, 100);
+        paintBottleneck(new Pen(context, scene, camera), { edges: [[1, 2]], vertices: [], region });
+        return context.getImageData(0, 0, 100, 100).data.filter((value, at) => at % 4 === 1 && value > 200).length;
+      });
+    }, ALARM);
+    assert.ok(painted.every((light) => light > 100), String(painted));
+  });
+});
+
+test("the time of a proof is told apart from the time that lowers the overflow after it", async (t) => {
+  const { url } = await startService(t);
+  await open(url, async (page) => {
+    const none = { value: null, bound: null };
+    const standing = { status: "infeasible", congestion: none, wirelength: none, overflow: null, message: null, error: null };
+    const events = [
+      ["bound", { ...standing, state: "running", seconds: 0.25, stop_reason: null }],
+      ["done", { ...standing, state: "done", seconds: 4, stop_reason: "proved" }],
+    ];
+    const body = events.map(([kind, data], at) => `id: ${at + 1}\nevent: ${kind}\ndata: ${JSON.stringify(data)}\n\n`).join("");
+    await page.route("**/events", (route) => route.fulfill({ contentType: "text/event-stream", body }));
+    await solve(page, { "block.json": twoNets() });
+    await sees(page, "#figures", /250 msuntil it was proven · 4 s in all/);
+  });
+});
+
 test("a running chip is a heat map that opens into wires, and cancelling keeps it", async (t) => {
   const { url } = await startService(t);
   await open(url, async (page) => {
