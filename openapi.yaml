@@ -824,6 +824,7 @@ components:
           type: array
           items: {$ref: "#/components/schemas/Resource"}
         certified: {$ref: "#/components/schemas/Certified"}
+        notes: {$ref: "#/components/schemas/Notes"}
         trees:
           description: Only in a downloaded result; empty without a routing.
           type: array
@@ -1061,6 +1062,11 @@ components:
         edges: {type: integer}
         nets: {type: integer}
         terminals: {type: integer}
+        notes: {$ref: "#/components/schemas/Notes"}
+    Notes:
+      description: What the reader of the instance has guessed, rounded or left out.
+      type: array
+      items: {type: string}
     Health:
       type: object
       required: [status]

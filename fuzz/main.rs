@@ -103,7 +103,7 @@ fn result(case: &Case, bytes: &[u8]) {
 fn certificate(bytes: &[u8]) {
     let case = CASES.iter().find(|case| bytes.starts_with(&case.header)).unwrap_or(&CASES[0]);
     let Some(routing) = case.routing.clone() else { return };
-    let reading = Reading { summary: None, routing: Some(routing), mismatch: None };
+    let reading = Reading { routing: Some(routing), ..Reading::default() };
     if let Some(Verdict { holds: true, congestion, wirelength, .. }) =
         check(case, reading, Some(bytes))
     {

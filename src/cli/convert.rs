@@ -7,6 +7,7 @@ use super::design::DesignFlags;
 use super::failure::Failure;
 use super::input;
 use super::instance_output::InstanceOutput;
+use super::report;
 use crate::format::InputFormat;
 
 const AFTER_HELP: &str = "\
@@ -43,6 +44,7 @@ pub fn run(
     }
 
     let (instance, _) = design.instance(file, *format)?;
+    report::notes(&instance);
     output.check(&instance).map_err(|why| input::bad(file, why))?;
     output.write(&instance)?;
     Ok(ExitCode::SUCCESS)

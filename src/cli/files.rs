@@ -120,6 +120,7 @@ impl FileFlags {
         let mut formats = destination.results.iter().map(|result| result.format);
         formats.try_for_each(|format| format.check(&instance)).map_err(Failure::usage)?;
         self.tell(format_args!("{} ({})", report::describe(&instance), spelling(&format)));
+        report::notes(&instance);
         Ok(instance)
     }
 

@@ -185,3 +185,8 @@ pub fn conclusion(summary: &Summary, explanation: &Explanation) -> String {
 pub fn gap(summary: &Summary) -> Option<f64> {
     Standing::from(summary).gap()
 }
+
+/// Says what the reader has guessed, rounded or left out. `--quiet` does not hide that.
+pub fn notes(instance: &Instance) {
+    instance.notes.sentences.iter().for_each(|note| say(format_args!("note: {note}")));
+}

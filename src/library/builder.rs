@@ -271,7 +271,16 @@ impl InstanceBuilder {
             nets: &self.nets,
         };
         let json = serde_json::to_vec(&document).map_err(Error::internal)?;
-        let read = format::read_instance(&json, Some(InputFormat::Json));
+        // A file's net without pins is left out. Here that would shift the trees against the nets.
+        let read = match self.nets.iter().position(|net| net.terminals.is_empty()) {
+            Some(position) => Err(FormatError {
+                message: "the net has no terminals".into(),
+                line: None,
+                field: Some(format!("nets[{position}]")),
+                too_large: false,
+            }),
+            None => format::read_instance(&json, Some(InputFormat::Json)),
+        };
         read.map(|(instance, _)| Instance(instance))
             .map_err(|error| Error::input(FormatError { line: None, ..error }))
     }

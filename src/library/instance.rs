@@ -10,6 +10,13 @@ use crate::model::{self, Naming, VertexId};
 #[derive(Clone, Debug)]
 pub struct Instance(pub(crate) model::Instance);
 
+impl Instance {
+    /// What the reader has guessed, rounded or left out.
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes.sentences
+    }
+}
+
 /// Reads an instance in any input format, which is recognised by its content.
 pub fn read_instance(bytes: &[u8]) -> Result<Instance, Error> {
     format::read_instance(bytes, None).map(|(instance, _)| Instance(instance)).map_err(Error::input)

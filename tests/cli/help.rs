@@ -12,6 +12,21 @@ fn the_help_of_every_command_has_an_example() {
 }
 
 #[test]
+fn every_example_is_indented() {
+    let desk = Desk::new();
+    for command in
+        ["", "solve", "room", "submit", "verify", "convert", "generate", "bench", "serve"]
+    {
+        let help = desk.run(format!("{command} --help").trim_start()).exits(0).out;
+        let examples: Vec<_> = help.split_once("\nExample").unwrap().1.lines().skip(1).collect();
+        assert!(
+            !examples.is_empty() && examples.iter().all(|line| line.starts_with("  ")),
+            "{help}"
+        );
+    }
+}
+
+#[test]
 fn help_does_not_show_the_token() {
     let mut command = Desk::new().command("submit --help");
     let help = command.current_dir(".").env("STEINERPACK_TOKEN", "hunter2").output().unwrap();

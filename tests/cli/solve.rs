@@ -182,3 +182,16 @@ fn the_log_says_where_the_time_went_only_if_asked() {
     let run = crate::Run::from(command.env("STEINERPACK_LOG", "debug").output().unwrap()).exits(0);
     run.says("reading: close time.busy=").says("first_routing: close").says("writing: close");
 }
+
+#[test]
+fn what_the_reader_has_rounded_is_said_even_when_quiet_and_stands_in_the_result() {
+    let desk = Desk::new();
+    let instance = r#"{"graph": {"edges": [{"from": 1, "to": 2, "cost": 0.3333333333333333}]},
+        "nets": [{"terminals": [1, 2]}]}"#;
+    let note = "costs are rounded to six decimal places, first at graph.edges[0].cost";
+    let result =
+        desk.pipe(instance, "solve - --quiet").exits(0).says(&format!("note: {note}")).json();
+    assert_eq!(result["wirelength"]["value"], 0.333333);
+    assert_eq!(result["notes"], serde_json::json!([note]));
+    desk.pipe(instance, "convert -").exits(0).says(note);
+}

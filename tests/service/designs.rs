@@ -121,7 +121,7 @@ async fn mistakes_with_a_design_name_the_file_or_the_parameter() {
     );
     post(&server, "/v1/validate?adjustment=2", form(DEF)).await.problem(400, "from 0 to 1");
     server.post("/v1/jobs", DEF).await.problem(422, "parts named `lef`");
-    let grid = include_str!("../../examples/vias.json");
+    let grid = include_str!("../../examples/switchbox.json");
     server.post("/v1/jobs?room=true", grid).await.problem(400, "a design");
     server.post("/v1/jobs?gcell_size=3", grid).await.problem(422, "only for a design");
     let id = server.submit("", grid).await;

@@ -78,8 +78,11 @@ async fn validate_describes_an_instance_and_makes_no_job() {
     assert_eq!(
         server.post("/v1/validate", padded).await.json(200),
         json!({"name": "small", "format": "json", "objective": "wirelength",
-               "vertices": 20, "edges": 31, "nets": 2, "terminals": 5})
+               "vertices": 20, "edges": 31, "nets": 2, "terminals": 5, "notes": []})
     );
+    let pinless =
+        server.post("/v1/validate", "grid 2 1\ncapacity 1\nnum net 2\na 0\nb 1\n0 0\n").await;
+    assert_eq!(pinless.json(200)["notes"], json!([r#"net "a" has no pins, and is left out"#]));
     assert_eq!(server.get("/v1/jobs").await.json(200)["jobs"], json!([]));
 }
 

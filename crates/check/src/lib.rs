@@ -3,6 +3,7 @@
 //!
 //! This crate changes with every release. The stable interface is the crate `steinerpack`.
 
+mod as_written;
 mod barriers;
 mod capacities;
 mod certificate;
@@ -29,6 +30,7 @@ mod trees;
 mod unconnectable;
 mod verdict;
 
+pub use as_written::TracklessStep;
 pub use capacities::Capacities;
 pub use certificate::{ProvenBounds, check_certificate, check_proof};
 pub use claims::{check_outcome, check_room, check_summary};

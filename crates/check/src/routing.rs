@@ -60,7 +60,7 @@ pub fn is_legal_tree(instance: &Instance, net: &Net, tree: &Tree, stop: Stop<'_>
     TreeChecker::new(instance, stop).check(net, tree).is_ok()
 }
 
-fn figures(instance: &Instance, loads: &RoutedLoads) -> Measures {
+pub(crate) fn figures(instance: &Instance, loads: &RoutedLoads) -> Measures {
     let excess = |(resource, load): (ResourceId, u64)| {
         let excess = instance.congestion_base(resource).map(|base| load as i64 - i64::from(base));
         (excess, excess.unwrap_or(0).max(0).unsigned_abs())

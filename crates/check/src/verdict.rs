@@ -9,9 +9,10 @@ use steinerpack_model::{
     Summary,
 };
 
+use super::as_written::{TracklessStep, measure_as_written};
 use super::{
-    CertificateError, Fault, ProvenBounds, Removed, RoutedLoads, check_certificate, check_room,
-    check_summary, idle_score, is_legal_tree, measure_unless, read_certificate, score, tidy,
+    CertificateError, Fault, ProvenBounds, Removed, check_certificate, check_room, check_summary,
+    idle_score, is_legal_tree, measure_unless, read_certificate, tidy,
 };
 
 /// A result as its file gives it.
@@ -23,6 +24,8 @@ pub struct Submission {
     pub routing: Option<Routing>,
     /// The first net or edge that does not match the instance. All such are left out.
     pub mismatch: Option<String>,
+    /// Those of them that are steps of a grid.
+    pub trackless: Vec<TracklessStep>,
 }
 
 /// What a check has found.
@@ -107,11 +110,24 @@ impl Check<'_> {
     /// Returns what is claimed.
     fn routing(&self, submission: Submission, verdict: &mut Verdict) -> Result<Summary, Fault> {
         match submission {
-            Submission { mismatch: Some(mismatch), .. } => Err(Fault(mismatch)),
+            Submission { mismatch: Some(mismatch), routing, trackless, .. } => {
+                if let Some(routing) = routing {
+                    verdict.record_as_written(measure_as_written(
+                        self.instance,
+                        &routing.trees,
+                        trackless,
+                    ));
+                }
+                Err(Fault(mismatch))
+            }
             // A result of ours promises clean trees and exact figures, and is held to that.
             Submission { summary: Some(summary), routing, .. } => {
-                let measures =
-                    routing.map(|routing| self.measure(&routing, verdict)).transpose()?;
+                let measures = routing.map(|routing| {
+                    let as_written =
+                        || measure_as_written(self.instance, &routing.trees, Vec::new());
+                    self.measure(&routing, as_written, verdict)
+                });
+                let measures = measures.transpose()?.inspect(|&found| verdict.record(found));
                 check_summary(&summary, measures)?;
                 check_room(self.instance, &summary)?;
                 let [claimed, actual] =
@@ -123,7 +139,6 @@ impl Check<'_> {
                         "the constant of the score is not that of the instance".into(),
                     ));
                 }
-                measures.inspect(|&found| verdict.record(found));
                 Ok(summary)
             }
             Submission { routing, .. } => self.any_routers(routing.unwrap_or_default(), verdict),
@@ -147,7 +162,7 @@ impl Check<'_> {
         routing.trees.iter_mut().for_each(|tree| tree.pins = Box::default());
         let summary = Check { instance, ..*self }.wires(routing, verdict);
         verdict.departs = true;
-        if verdict.overflow.is_some() {
+        if summary.is_ok() || verdict.overflow > Some(0) {
             verdict.add_note(format!(
                 "nets that depart from the default access points or max_stretch: {departing}"
             ));
@@ -155,21 +170,36 @@ impl Check<'_> {
         summary
     }
 
-    fn measure(&self, routing: &Routing, verdict: &mut Verdict) -> Result<Measures, Fault> {
-        let measures = measure_unless(self.instance, (routing, None), self.stop, &|| false)?;
+    /// If a tree is not legal, the verdict gets the figures `as_written`.
+    fn measure(
+        &self,
+        routing: &Routing,
+        as_written: impl FnOnce() -> Measures,
+        verdict: &mut Verdict,
+    ) -> Result<Measures, Fault> {
+        let measures = measure_unless(self.instance, (routing, None), self.stop, &|| false);
+        let measures = measures.inspect_err(|_| {
+            if routing.trees.len() == self.instance.nets().len() {
+                verdict.record_as_written(as_written());
+                let nets = self.instance.nets().iter().zip(&routing.trees);
+                let illegal =
+                    nets.filter(|(net, tree)| !is_legal_tree(self.instance, net, tree, self.stop));
+                let (illegal, all) = (illegal.count(), routing.trees.len());
+                verdict.add_note(format!("nets without a legal tree: {illegal} of {all}"));
+            }
+        })?;
         verdict.stopped = measures.is_none();
         measures.ok_or_else(|| Fault("the check was stopped before it was finished".into()))
     }
 
     /// Other routers leave needless wires behind, which is no reason to withhold their figures.
     fn wires(&self, mut routing: Routing, verdict: &mut Verdict) -> Result<Summary, Fault> {
-        let steps = RoutedLoads::of(self.instance, &routing.trees).steps;
-        let written = Cost::from_millionths(steps * self.instance.cost_step().millionths());
+        let untidied = measure_as_written(self.instance, &routing.trees, Vec::new());
         // The contest scores what is written, needless or not.
-        let as_written = score(self.instance, &routing.trees);
+        let (written, as_written) = (untidied.wirelength, untidied.score);
         let Removed { repeated, in_cycles, dangling } =
             tidy(self.instance, &mut routing, self.stop);
-        let measures = self.measure(&routing, verdict)?;
+        let measures = self.measure(&routing, || untidied, verdict)?;
         verdict.record(Measures { score: as_written, ..measures });
 
         // A via that touches pins in one point is not needless.
@@ -245,8 +275,13 @@ fn is_for_another(instance: &Instance, certificate: &[u8]) -> bool {
 }
 
 impl Verdict {
-    fn add_note(&mut self, note: String) {
+    pub fn add_note(&mut self, note: String) {
         self.note = Some(self.note.take().into_iter().chain([note]).collect::<Vec<_>>().join("; "));
+    }
+
+    fn record_as_written(&mut self, measures: Measures) {
+        self.record(measures);
+        self.add_note("the figures are those of the wires as written".into());
     }
 
     fn record(&mut self, Measures { congestion, wirelength, overflow, score }: Measures) {

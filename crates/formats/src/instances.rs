@@ -5,7 +5,7 @@ use steinerpack_model::Instance;
 use crate::input::archive::{self, Content};
 use crate::input::lines::{Line, Lines};
 use crate::input::text;
-use crate::ispd::{self, chip_file, labyrinth};
+use crate::ispd::{self, header, labyrinth};
 use crate::ispd24::{self, ContestFiles, read_contest};
 use crate::lefdef::{self, DesignFiles, DesignOptions, Kind, Source, read_design};
 use crate::{FormatError, InputFormat, Limits, is_qoblib_file, json, qoblib, steinlib};
@@ -98,8 +98,8 @@ fn parse(
 }
 
 fn recognise(text: &str) -> Result<InputFormat, FormatError> {
-    let by_header = |line: Line<'_>| match chip_file::dimensions(line.clone()) {
-        Some(3..) => Some(InputFormat::Ispd),
+    let by_header = |line: Line<'_>| match header::dimensions(line.clone()) {
+        Some(_) if header::is_ispd(text) => Some(InputFormat::Ispd),
         Some(_) => Some(InputFormat::Labyrinth),
         None if json::opens(line.clone()) => Some(InputFormat::Json),
         None => steinlib::opens(line).then_some(InputFormat::Steinlib),

@@ -4,6 +4,7 @@ use steinerpack_model::{Edge, Grid, VertexId, limits};
 
 use super::FormatError;
 use crate::input::lines::Line;
+use crate::input::notes::Notes;
 
 /// Reads the number of one of `count` vertices.
 pub fn vertex(line: &mut Line<'_>, count: usize) -> Result<VertexId, FormatError> {
@@ -11,9 +12,9 @@ pub fn vertex(line: &mut Line<'_>, count: usize) -> Result<VertexId, FormatError
 }
 
 /// Reads `tail head cost`; the edge has its lower end first.
-pub fn edge(mut line: Line<'_>, count: usize) -> Result<Edge, FormatError> {
+pub fn edge(mut line: Line<'_>, count: usize, notes: &mut Notes) -> Result<Edge, FormatError> {
     let (a, b) = (vertex(&mut line, count)?, vertex(&mut line, count)?);
-    let cost = line.cost()?;
+    let cost = line.cost(notes)?;
     line.end("the cost")?;
     Ok(Edge { ends: [a.min(b), a.max(b)], cost, capacity: None })
 }

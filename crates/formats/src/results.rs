@@ -104,7 +104,9 @@ pub fn read_result_within(
         return guides::read(instance, design, "");
     }
     let text = text::decode(&bytes)?;
-    if ispd24::routing::opens(&text) && instance.design().is_none() {
+    // Guides and the routings of ISPD 2024 both start with a name and a bracket.
+    let is_contest = instance.soft().is_some() && guides::opens(&text);
+    if is_contest || instance.design().is_none() && ispd24::routing::opens(&text) {
         ispd24::routing::read(instance, &text)
     } else if guides::opens(&text) {
         let message =
@@ -139,12 +141,15 @@ pub fn judge(
     limits: &Limits,
 ) -> Result<Verdict, FormatError> {
     let certificate = certificate.map(|bytes| unpack_certificate(bytes, limits)).transpose()?;
-    let Reading { summary, routing, mismatch } = reading;
+    let Reading { summary, routing, mismatch, trackless, notes } = reading;
     let routed =
         summary.as_ref().map_or(Cow::Borrowed(check.instance), |it| check.instance.as_routed(it));
     let design = routed.design().map(|design| layers::find(&routed, design, routing.as_ref()));
-    let submission =
-        Submission { summary, routing, mismatch: mismatch.map(|error| error.to_string()) };
-    let verdict = check.run(submission, certificate.as_deref()).map_err(FormatError::new)?;
+    let mismatch = mismatch.map(|error| error.to_string());
+    let submission = Submission { summary, routing, mismatch, trackless };
+    let mut verdict = check.run(submission, certificate.as_deref()).map_err(FormatError::new)?;
+    let of_instance =
+        check.instance.notes.sentences.iter().map(|note| format!("in the instance, {note}"));
+    notes.into_iter().chain(of_instance).for_each(|note| verdict.add_note(note));
     Ok(Verdict { design: design.filter(|_| verdict.overflow.is_some()), ..verdict })
 }

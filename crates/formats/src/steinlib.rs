@@ -5,6 +5,7 @@ use steinerpack_model::{Edge, Instance, Layout, Naming, NetSpec, VertexId, limit
 use super::error::quote;
 use super::{FormatError, Limits, numbered};
 use crate::input::lines::{Line, Lines};
+use crate::input::notes::Notes;
 
 /// Sections that say nothing about the problem to be solved.
 const REMARKS: [&str; 5] = ["Comments", "Coordinates", "Drawing", "Presolve", "Tree Decomposition"];
@@ -15,7 +16,7 @@ pub fn opens(mut line: Line<'_>) -> bool {
 }
 
 pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
-    let mut lines = Lines::new(text);
+    let (mut lines, mut notes) = (Lines::new(text), Notes::default());
     lines.skip_title(opens);
     let (mut name, mut graph, mut terminals) = (None, None, None);
     while let Some(mut line) = lines.next() {
@@ -24,11 +25,11 @@ pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
         } else if !line.eat("SECTION") {
             return Err(line.expected("`SECTION` or `EOF`"));
         } else if graph.is_none() && line.eat("Graph") {
-            graph = Some(read_graph(&mut lines, most)?);
+            graph = Some(read_graph(&mut lines, most, &mut notes)?);
         } else if let (Some((nodes, _)), None) = (&graph, &terminals)
             && line.eat("Terminals")
         {
-            terminals = Some(read_terminals(&mut lines, *nodes)?);
+            terminals = Some(read_terminals(&mut lines, *nodes, &mut notes)?);
         } else if line.eat("Comment") || REMARKS.iter().any(|section| line.eat(section)) {
             section(&mut lines, |mut line| {
                 if line.eat("Name") {
@@ -50,7 +51,7 @@ pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
     numbered::simplify(&mut edges);
     let layout = Layout::new(Naming::Numbers { count, grid: None }, edges);
     let net = NetSpec::new("1".into(), terminals, 1);
-    let mut instance = Instance::new(layout, vec![net], None).map_err(FormatError::new)?;
+    let mut instance = notes.into_instance(layout, vec![net], None).map_err(FormatError::new)?;
     instance.name = name;
     Ok(instance)
 }
@@ -69,14 +70,18 @@ fn section<'a>(
     }
 }
 
-fn read_graph(lines: &mut Lines<'_>, most: &Limits) -> Result<(usize, Vec<Edge>), FormatError> {
+fn read_graph(
+    lines: &mut Lines<'_>,
+    most: &Limits,
+    notes: &mut Notes,
+) -> Result<(usize, Vec<Edge>), FormatError> {
     let (mut nodes, mut announced, mut edges) = (None, None, Vec::new());
     let end = section(lines, |mut line| {
         let number = line.number;
         if line.eat("E") {
             most.check_edges(edges.len() + 1).map_err(|error| error.on_line(number))?;
             let nodes = nodes.ok_or_else(|| line.error("`Nodes` must come before the edges"))?;
-            edges.push(numbered::edge(line, nodes)?);
+            edges.push(numbered::edge(line, nodes, notes)?);
         } else if nodes.is_none() && line.eat("Nodes") {
             let count = line.last_integer("the number of nodes", 1..=limits::VERTICES)?;
             nodes = Some(most.check_vertices(count).map_err(|error| error.on_line(number))?);
@@ -90,11 +95,15 @@ fn read_graph(lines: &mut Lines<'_>, most: &Limits) -> Result<(usize, Vec<Edge>)
         }
         Ok(())
     })?;
-    check_count("edges", announced, edges.len())?;
+    check_count("edges", announced, edges.len(), notes)?;
     Ok((nodes.ok_or_else(|| end.error("the section has no `Nodes`"))?, edges))
 }
 
-fn read_terminals(lines: &mut Lines<'_>, nodes: usize) -> Result<Vec<VertexId>, FormatError> {
+fn read_terminals(
+    lines: &mut Lines<'_>,
+    nodes: usize,
+    notes: &mut Notes,
+) -> Result<Vec<VertexId>, FormatError> {
     let (mut announced, mut root, mut terminals) = (None, None, Vec::new());
     let end = section(lines, |mut line| {
         if line.eat("T") {
@@ -109,7 +118,7 @@ fn read_terminals(lines: &mut Lines<'_>, nodes: usize) -> Result<Vec<VertexId>, 
         }
         line.end("the number")
     })?;
-    check_count("terminals", announced, terminals.len())?;
+    check_count("terminals", announced, terminals.len(), notes)?;
     terminals.extend(root);
     if terminals.is_empty() {
         return Err(end.error("there are no terminals"));
@@ -117,17 +126,19 @@ fn read_terminals(lines: &mut Lines<'_>, nodes: usize) -> Result<Vec<VertexId>, 
     Ok(terminals)
 }
 
-/// `announced` is a line and the count that it gives.
+/// `announced` is a line and the count that it gives. Only lines that are missing are a loss.
 fn check_count(
     what: &str,
     announced: Option<(usize, usize)>,
     found: usize,
+    notes: &mut Notes,
 ) -> Result<(), FormatError> {
-    match announced {
-        Some((line, count)) if count != found => {
-            Err(FormatError::new(format!("{count} {what} are announced, but {found} follow"))
-                .on_line(line))
-        }
-        _ => Ok(()),
+    let Some((line, count)) = announced else { return Ok(()) };
+    if found < count {
+        let message = format!("{count} {what} are announced, but only {found} follow");
+        return Err(FormatError::new(message).on_line(line));
+    } else if found > count {
+        notes.say(format_args!("line {line} announces {count} {what}, but all {found} are read"));
     }
+    Ok(())
 }

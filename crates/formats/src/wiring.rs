@@ -1,16 +1,18 @@
 //! Collects the edges that a result file gives each net.
 
 use rustc_hash::FxHashMap;
+use steinerpack_check::TracklessStep;
 use steinerpack_model::{EdgeId, Instance, NetId, Routing, Summary, Tree, VertexId};
 
 use super::FormatError;
 use super::error::quote;
+use super::input::notes::Notes;
 
 /// A short segment line can stand for millions of edges, so a file's size does not bound them.
 const EDGE_LIMIT: usize = 250_000_000;
 
 /// A result file, held against an instance.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Reading {
     /// The status and figures that it claims, which only JSON does.
     pub summary: Option<Summary>,
@@ -18,6 +20,10 @@ pub struct Reading {
     pub routing: Option<Routing>,
     /// The first net or edge that does not match the instance. All such are left out.
     pub mismatch: Option<FormatError>,
+    /// Those of them that are steps of a grid.
+    pub trackless: Vec<TracklessStep>,
+    /// What the reader has guessed or passed over.
+    pub notes: Vec<String>,
 }
 
 pub struct Wiring<'a> {
@@ -28,6 +34,8 @@ pub struct Wiring<'a> {
     trees: Vec<(Vec<EdgeId>, Vec<VertexId>)>,
     edges: usize,
     mismatch: Option<FormatError>,
+    trackless: Vec<TracklessStep>,
+    pub notes: Notes,
 }
 
 impl<'a> Wiring<'a> {
@@ -41,6 +49,8 @@ impl<'a> Wiring<'a> {
             trees: vec![Default::default(); nets.len()],
             edges: 0,
             mismatch: None,
+            trackless: Vec::new(),
+            notes: Notes::default(),
         }
     }
 
@@ -59,11 +69,16 @@ impl<'a> Wiring<'a> {
         place: impl FnOnce(FormatError) -> FormatError,
     ) -> Option<NetId> {
         let Some(net) = self.net(name) else {
-            self.note(|| place(Self::unknown_net(name)));
+            let pinless = &self.instance.notes.pinless_nets;
+            if pinless.binary_search_by(|known| known.as_str().cmp(name)).is_err() {
+                self.mismatch(|| place(Self::unknown_net(name)));
+            }
             return None;
         };
         if std::mem::replace(&mut self.opened[net.index()], true) {
-            self.note(|| place(FormatError::new(format!("net {} is routed twice", quote(name)))));
+            self.mismatch(|| {
+                place(FormatError::new(format!("net {} is routed twice", quote(name))))
+            });
             return None;
         }
         Some(net)
@@ -83,9 +98,17 @@ impl<'a> Wiring<'a> {
                 "too large: at most {EDGE_LIMIT} edges in a routing"
             )));
         }
-        let edge = a.zip(b).and_then(|(a, b)| self.instance.graph().edge_between(a, b));
+        let (Some(a), Some(b), graph) = (a, b, self.instance.graph()) else { return Ok(false) };
+        let edge = graph.edge_between(a, b);
         self.trees[net.index()].0.extend(edge);
+        if edge.is_none() && graph.grid().is_some_and(|grid| grid.axis(a, b).is_some()) {
+            self.trackless.push(TracklessStep { ends: [a.min(b), a.max(b)], net });
+        }
         Ok(edge.is_some())
+    }
+
+    pub fn has_wires(&self, net: NetId) -> bool {
+        !self.trees[net.index()].0.is_empty()
     }
 
     /// Pins say nothing new of a net that has no choice of access points, and are left out there.
@@ -96,7 +119,7 @@ impl<'a> Wiring<'a> {
     }
 
     /// Remembers a mismatch if it is the first.
-    pub fn note(&mut self, mismatch: impl FnOnce() -> FormatError) {
+    pub fn mismatch(&mut self, mismatch: impl FnOnce() -> FormatError) {
         self.mismatch.get_or_insert_with(mismatch);
     }
 
@@ -109,6 +132,8 @@ impl<'a> Wiring<'a> {
             summary: None,
             routing: Some(Routing { trees: trees.collect() }),
             mismatch: self.mismatch,
+            trackless: self.trackless,
+            notes: self.notes.into_sentences(),
         }
     }
 }

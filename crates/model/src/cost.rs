@@ -43,6 +43,39 @@ impl Cost {
         Self((number.min(1e30) * PER_UNIT as f64).round() as u128)
     }
 
+    /// Reads a number with any count of decimals, and says whether it had to be rounded.
+    pub fn parse_rounded(text: &str) -> Result<(Self, bool), InvalidCost> {
+        let (negative, text) = match text.strip_prefix('-') {
+            Some(rest) => (true, rest),
+            None => (false, text.strip_prefix('+').unwrap_or(text)),
+        };
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let exponent: i32 = exponent.parse().map_err(|_| InvalidCost::NotANumber)?;
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let digits = [whole, fraction].concat();
+        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(InvalidCost::NotANumber);
+        }
+        let significant = digits.trim_end_matches('0');
+        if significant.is_empty() {
+            return Ok((Self(0), false));
+        }
+        if negative {
+            return Err(InvalidCost::Negative);
+        }
+
+        // So many digits stand for whole millionths. The next decides the rounding.
+        let kept = i64::from(exponent) + i64::from(DECIMALS) + whole.len() as i64;
+        let (head, tail) = significant.split_at(kept.clamp(0, significant.len() as i64) as usize);
+        let zeros = u32::try_from((kept - head.len() as i64).max(0)).ok();
+        let value: Option<u128> = if head.is_empty() { Some(0) } else { head.parse().ok() };
+        let carry = u128::from(kept >= 0 && tail.starts_with(['5', '6', '7', '8', '9']));
+        let millionths = value.zip(zeros).and_then(|(value, zeros)| {
+            10u128.checked_pow(zeros)?.checked_mul(value)?.checked_add(carry)
+        });
+        Ok((Self(millionths.ok_or(InvalidCost::TooLarge)?), !tail.is_empty()))
+    }
+
     /// This cost in millionths.
     pub const fn millionths(self) -> u128 {
         self.0
@@ -60,33 +93,10 @@ impl FromStr for Cost {
 
     /// Reads a decimal number with an optional exponent, without going through floating point.
     fn from_str(text: &str) -> Result<Self, InvalidCost> {
-        let (negative, text) = match text.strip_prefix('-') {
-            Some(rest) => (true, rest),
-            None => (false, text.strip_prefix('+').unwrap_or(text)),
-        };
-        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let exponent: i32 = exponent.parse().map_err(|_| InvalidCost::NotANumber)?;
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let digits = [whole, fraction].concat();
-        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-            return Err(InvalidCost::NotANumber);
+        match Self::parse_rounded(text)? {
+            (cost, false) => Ok(cost),
+            (_, true) => Err(InvalidCost::TooFine),
         }
-        let significant = digits.trim_end_matches('0');
-        if significant.is_empty() {
-            return Ok(Self(0));
-        }
-        if negative {
-            return Err(InvalidCost::Negative);
-        }
-        let shift = i64::from(exponent) + i64::from(DECIMALS) + whole.len() as i64
-            - significant.len() as i64;
-        let shift = u32::try_from(shift).map_err(|_| InvalidCost::TooFine)?;
-        let value: u128 = significant.parse().map_err(|_| InvalidCost::TooLarge)?;
-        10u128
-            .checked_pow(shift)
-            .and_then(|power| power.checked_mul(value))
-            .map(Self)
-            .ok_or(InvalidCost::TooLarge)
     }
 }
 
@@ -134,6 +144,22 @@ mod tests {
         ] {
             let cost: Cost = serde_json::from_str(text).unwrap();
             assert_eq!(serde_json::to_string(&cost).unwrap(), shown);
+        }
+    }
+
+    #[test]
+    fn further_decimals_are_rounded_half_up() {
+        for (text, shown) in [
+            ("1.4142135623730951", "1.414214"),
+            ("0.30000000000000004", "0.3"),
+            ("2.9999999999999996", "3"),
+            ("5e-07", "0.000001"),
+            ("4.9e-7", "0"),
+            ("9e-300", "0"),
+            ("999999999999.0000014", "999999999999.000001"),
+        ] {
+            let (cost, is_rounded) = Cost::parse_rounded(text).unwrap();
+            assert_eq!((cost.to_string().as_str(), is_rounded), (shown, true));
         }
     }
 

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    ClassId, Cost, Design, Edge, EdgeId, Element, Graph, Layout, Net, NetClass, NetId, NetSpec,
-    Objective, ResourceId, Resources, SoftCapacities, VertexId, limits,
+    ClassId, Cost, Design, Edge, EdgeId, Element, FileNotes, Graph, Layout, Net, NetClass, NetId,
+    NetSpec, Objective, ResourceId, Resources, SoftCapacities, VertexId, limits,
 };
 
 /// What a wire takes on one layer: `max(demand, min_width) + spacing`.
@@ -53,6 +53,7 @@ pub struct Instance {
     pub tiling: Option<Tiling>,
     /// One for each layer of the grid, or none if wires take just their net's demand.
     pub wire_rules: Vec<WireRule>,
+    pub notes: FileNotes,
     pub(crate) layout: Layout,
     pub(crate) nets: Vec<Net>,
     classes: Vec<NetClass>,
@@ -91,6 +92,7 @@ impl Instance {
             name: None,
             tiling: None,
             wire_rules: Vec::new(),
+            notes: FileNotes::default(),
             layout,
             nets,
             classes,

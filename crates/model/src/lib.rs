@@ -9,6 +9,7 @@ mod cost;
 mod design;
 mod edge_table;
 mod explanation;
+mod file_notes;
 mod graph;
 mod grid;
 mod ids;
@@ -26,6 +27,7 @@ mod soft;
 mod sparse;
 mod stop;
 mod stretch;
+pub mod test_effort;
 #[cfg(test)]
 mod tests;
 mod variants;
@@ -37,6 +39,7 @@ pub use explanation::{
     Bottleneck, BottleneckKind, Certified, DesignUse, Explanation, LayerUse, Location, Region,
     ResourceUse, Site,
 };
+pub use file_notes::FileNotes;
 pub use graph::{Graph, Link, Naming, VertexName};
 pub use grid::{Grid, Point};
 pub use ids::{ClassId, EdgeId, NetId, ResourceId, VertexId};

@@ -1,5 +1,6 @@
 //! The implicit grid against lists of its edges.
 
+use super::test_effort::seeds;
 use super::*;
 
 /// A grid with directions, missing edges and exceptions, and its edges by lower and higher end.
@@ -36,7 +37,7 @@ fn instance(layout: Layout) -> Instance {
 
 #[test]
 fn an_implicit_grid_has_exactly_the_edges_that_it_was_given() {
-    for seed in 0..600 {
+    for seed in 0..seeds(600) {
         let (grid, layout, edges) = sample(seed);
         let listed = instance(Layout::new(
             Naming::Numbers { count: grid.points(), grid: None },
@@ -80,7 +81,7 @@ fn division_by_multiplication_is_exact() {
 
 #[test]
 fn path_limits_are_those_of_relaxing_every_edge_until_nothing_changes() {
-    for seed in 0..1500 {
+    for seed in 0..seeds(1500) {
         let (grid, layout, _) = sample(seed);
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut pin =

@@ -150,6 +150,7 @@ pub struct Description {
     edges: usize,
     nets: usize,
     terminals: usize,
+    notes: Vec<String>,
 }
 
 impl Description {
@@ -166,6 +167,7 @@ impl Description {
                 .iter()
                 .map(|net| net.rules.as_ref().map_or(net.terminals.len(), |rules| rules.pins.len()))
                 .sum(),
+            notes: instance.notes.sentences.clone(),
         }
     }
 }

@@ -69,7 +69,10 @@ impl Verification {
                 let (instance, Outcome { summary, routing, .. }) = rendering::outcome(job)?;
                 // As in the result's file, where no trees mean no routing.
                 let routing = routing.filter(|routing| !routing.trees.is_empty());
-                return Ok((instance, Reading { summary: Some(summary), routing, mismatch: None }));
+                return Ok((
+                    instance,
+                    Reading { summary: Some(summary), routing, ..Reading::default() },
+                ));
             }
             if instance.is_none() {
                 (instance, self.format) =

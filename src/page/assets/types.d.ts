@@ -63,6 +63,7 @@ export interface Drawing {
   bottleneck: Bottleneck | null;
   fullest: { vertices: number[]; load: number; capacity: number | null; price: number | null }[];
   certified: string | null;
+  notes: string[];
   design?: Design;
 }
 

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use steinerpack_model::{Cost, limits};
 
+use super::notes::Notes;
 use crate::FormatError;
 use crate::error::quote;
 
@@ -22,23 +23,58 @@ impl<'a> Iterator for Lines<'a> {
     type Item = Line<'a>;
 
     fn next(&mut self) -> Option<Line<'a>> {
-        while !self.rest.is_empty() {
-            // Most lines are a few bytes long, too short for `str::lines` to pay for its set-up.
-            let end = self.rest.bytes().position(|byte| byte == b'\n');
-            let (text, after) = self.rest.split_at(end.map_or(self.rest.len(), |end| end + 1));
-            (self.rest, self.number) = (after, self.number + 1);
-            let rest = content(text);
+        loop {
+            let rest = content(self.next_as_written()?);
             if !rest.is_empty() {
                 return Some(Line { rest, number: self.number });
             }
         }
-        None
     }
 }
 
 impl<'a> Lines<'a> {
     pub fn new(text: &'a str) -> Self {
         Self { rest: text, number: 0 }
+    }
+
+    #[inline]
+    fn next_as_written(&mut self) -> Option<&'a str> {
+        // Most lines are a few bytes long, too short for `str::lines` to pay for its set-up.
+        let end = self.rest.bytes().position(|byte| byte == b'\n');
+        let (text, after) = self.rest.split_at(end.map_or(self.rest.len(), |end| end + 1));
+        (self.rest, self.number) = (after, self.number + usize::from(!text.is_empty()));
+        (!text.is_empty()).then_some(text)
+    }
+
+    pub fn peek(&self) -> Option<Line<'a>> {
+        self.clone().next()
+    }
+
+    /// The next line, where a net's heading is due. A name may start like a comment, so the last of the
+    /// comments above that line comes first if `is_heading` accepts it with that line after it.
+    pub fn next_heading(
+        &mut self,
+        is_heading: impl Fn(Line<'a>, Line<'a>) -> bool,
+    ) -> Option<Line<'a>> {
+        let mut comment = None;
+        loop {
+            let rest = self.next_as_written()?.trim_ascii_start();
+            let line = Line { rest, number: self.number };
+            if is_comment(rest) {
+                // Only what has a number after its first word can be a heading.
+                if line.clone().nth(1).and_then(whole).is_some() {
+                    comment = Some((line, self.clone()));
+                }
+            } else if !rest.is_empty() {
+                return match comment {
+                    Some((comment, after)) if is_heading(comment.clone(), line.clone()) => {
+                        *self = after;
+                        Some(comment)
+                    }
+                    _ => Some(line),
+                };
+            }
+        }
     }
 
     /// The lines among which a header is looked for.
@@ -54,9 +90,12 @@ impl<'a> Lines<'a> {
 
     /// The next line, which should hold `what`.
     pub fn require(&mut self, what: impl Display) -> Result<Line<'a>, FormatError> {
-        self.next().ok_or_else(|| {
-            FormatError::new(format!("the file ends before {what}")).on_line(self.number.max(1))
-        })
+        self.next().ok_or_else(|| self.ends_before(what))
+    }
+
+    /// For lines that have run out.
+    pub fn ends_before(&self, what: impl Display) -> FormatError {
+        FormatError::new(format!("the file ends before {what}")).on_line(self.number.max(1))
     }
 
     /// The rest of the next line, which must start with these space-separated keywords.
@@ -95,6 +134,11 @@ impl<'a> Iterator for Line<'a> {
 impl<'a> Line<'a> {
     pub fn rest(&self) -> &'a str {
         self.rest.trim_ascii_end()
+    }
+
+    /// The word after the next `skipped`, even if it starts like a comment.
+    pub fn word_as_written(&self, skipped: usize) -> Option<&'a str> {
+        self.rest.split_ascii_whitespace().nth(skipped)
     }
 
     pub fn error(&self, message: impl Display) -> FormatError {
@@ -152,10 +196,16 @@ impl<'a> Line<'a> {
         self.end(what).map(|()| number)
     }
 
-    pub fn cost(&mut self) -> Result<Cost, FormatError> {
+    pub fn cost(&mut self, notes: &mut Notes) -> Result<Cost, FormatError> {
         let word = self.word("a cost")?;
-        match word.parse().map(Cost::whole).or_else(|_| word.parse::<Cost>()) {
-            Ok(cost) if cost <= Cost::whole(limits::COST) => Ok(cost),
+        let exact = word.parse().map(|units| (Cost::whole(units), false));
+        match exact.or_else(|_| Cost::parse_rounded(word)) {
+            Ok((cost, is_rounded)) if cost <= Cost::whole(limits::COST) => {
+                if is_rounded {
+                    notes.rounded_cost(format_args!("line {}", self.number));
+                }
+                Ok(cost)
+            }
             Ok(_) => Err(self.error(format_args!("a cost is at most {}", limits::COST))),
             Err(why) => Err(self.error(format_args!("{why}, found {}", quote(word)))),
         }
@@ -174,7 +224,12 @@ impl<'a> Line<'a> {
 #[inline]
 fn content(text: &str) -> &str {
     let text = text.trim_ascii_start();
-    if text.starts_with('#') || text.starts_with("//") { "" } else { text }
+    if is_comment(text) { "" } else { text }
+}
+
+#[inline]
+pub fn is_comment(text: &str) -> bool {
+    text.starts_with('#') || text.starts_with("//")
 }
 
 /// A whole number, also one written as `3.0` or `3e2`.
@@ -192,9 +247,7 @@ fn whole_decimal(word: &str) -> Option<i64> {
 
 /// Refuses a name that would not be read back as one word.
 pub fn check_word(what: &str, name: &str) -> Result<(), FormatError> {
-    if Lines::new(name).flatten().next() == Some(name)
-        && !name.contains(|c: char| c.is_control() || c.is_whitespace())
-    {
+    if !name.is_empty() && !name.contains(|c: char| c.is_control() || c.is_whitespace()) {
         return Ok(());
     }
     let name = quote(name);

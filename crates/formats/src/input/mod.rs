@@ -5,5 +5,6 @@ pub mod code_page;
 pub mod file_names;
 pub mod limits;
 pub mod lines;
+pub mod notes;
 pub mod text;
 pub mod unpacked_size;

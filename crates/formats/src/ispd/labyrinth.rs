@@ -1,26 +1,34 @@
-//! The Labyrinth format of the ISPD98 benchmarks: one layer, with a capacity for each direction.
+//! The Labyrinth format of the ISPD98 benchmarks and of courses: one layer, with a capacity for each
+//! direction.
 
-use steinerpack_model::{Cost, EdgeData, Instance, Layout, limits};
+use steinerpack_model::{Cost, EdgeData, Exception, Instance, Layout};
 
-use super::chip_file::{self, NetList};
+use super::adjustments::{self, Adjustment};
+use super::header::{self, Header};
+use super::net_list::NetList;
 use crate::input::lines::{Line, Lines};
+use crate::input::notes::Notes;
 use crate::{FormatError, Limits};
 
 pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
-    let mut lines = Lines::new(text);
-    let grid = chip_file::grid(&mut lines, false, most)?;
-    let mut capacity =
-        |keywords| lines.after(keywords)?.last_integer("the capacity", 0..=limits::CAPACITY);
-    let vertical = capacity("vertical capacity")?;
-    let by_axis = [capacity("horizontal capacity")?, vertical];
-    let pin = |line: &mut Line<'_>| {
+    let (mut lines, mut notes) = (Lines::new(text), Notes::default());
+    let Header { grid, capacities, .. } = header::read(&mut lines, false, most, &mut notes)?;
+    let pin = |line: &mut Line<'_>, _| {
         let (x, y) =
             (line.integer("x", 0..=grid.width - 1)?, line.integer("y", 0..=grid.height - 1)?);
         grid.vertex([x, y, 0]).ok_or_else(|| line.error("the pin is off the grid"))
     };
-    let nets = NetList::read(&mut lines, most, |_| Ok(1), pin)?;
-    lines.finish(format_args!("the {} nets announced", nets.count()))?;
-    let edge =
-        |_, axis: usize| Some(EdgeData { cost: Cost::whole(1), capacity: Some(by_axis[axis]) });
-    nets.into_instance(Layout::grid(grid, edge, std::iter::empty()))
+    let nets = NetList::read(&mut lines, most, &mut notes, pin)?;
+    if nets.has_widths() {
+        notes.say("the number after a net's count of pins is taken as the tracks that it needs");
+    }
+    let adjustments = adjustments::read(lines, grid, nets.count(), &mut notes)?;
+
+    let edge = |capacity: u32| Some(EdgeData { cost: Cost::whole(1), capacity: Some(capacity) });
+    let exceptions = adjustments.iter().map(|&Adjustment { from, axis, capacity }| Exception {
+        from,
+        axis: axis.into(),
+        edge: edge(capacity),
+    });
+    nets.into_instance(Layout::grid(grid, |_, axis| edge(capacities[axis][0]), exceptions), notes)
 }

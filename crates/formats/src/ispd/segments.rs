@@ -3,12 +3,12 @@
 
 use steinerpack_model::{EdgeId, Graph, Grid, Instance, NetId, Routing, Tiling, VertexId};
 
-use super::instance::vertex_at;
+use super::instance::{UNIT_TILES, vertex_at};
+use super::net_list::MOST_CONTEST_PINS;
+use crate::error::quote;
 use crate::input::lines::{Line, Lines, check_word, push_integer, whole};
 use crate::wiring::{Reading, Wiring};
 use crate::{FormatError, OutputFormat};
-
-const UNIT_TILES: Tiling = Tiling { origin: [0, 0], tile: [1, 1] };
 
 /// The instance's grid, if `format` can express its routings.
 pub fn check(instance: &Instance, format: OutputFormat) -> Result<Grid, FormatError> {
@@ -100,41 +100,60 @@ fn ends_net(line: &Line<'_>) -> bool {
 
 pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
     let grid = grid(instance)?;
-    let mut lines = Lines::new(text);
-    let first_heading = lines.top().take_while(|line| !in_block(line.clone())).last();
-    lines.skip_title(|line| Some(line.number) == first_heading.as_ref().map(|first| first.number));
-    let mut wiring = Wiring::new(instance);
-    while let Some(mut heading) = lines.next() {
+    let (mut lines, mut wiring) = (Lines::new(text), Wiring::new(instance));
+    skip_title(&mut lines, &wiring);
+    while let Some(mut heading) = lines.next_heading(|_, next| in_block(next)) {
         let name = heading.word("a net's name")?;
         heading.integer("the net's id after its name", i64::MIN..=i64::MAX)?;
-        // Some routers leave the count out.
+        // The `!` ends a net. Routers leave the count out, or write 0.
         let announced = (!heading.rest().is_empty())
-            .then(|| heading.clone().last_integer("the number of segments", 0..=u32::MAX as usize))
+            .then(|| heading.clone().last_integer("the number of segments", i64::MIN..=i64::MAX))
             .transpose()?;
         let net = wiring.open(name, |error| error.on_line(heading.number));
+
         let mut found = 0;
-        loop {
-            let line = lines.require("the `!` that ends the net")?;
-            if ends_net(&line) {
-                break;
-            }
+        while let line = lines.require("the `!` that ends the net")?
+            && !ends_net(&line)
+        {
             let (ends, layered) = segment(line.rest())
                 .ok_or_else(|| line.expected("`(x,y)-(x,y)`, `(x,y,layer)-(x,y,layer)` or `!`"))?;
             let ends = ends.map(|end| vertex_at(grid, tiling(instance, layered), end));
-            if let Some(net) = net
-                && !lay(&mut wiring, grid, net, ends)?
-            {
-                wiring.note(|| line.expected("a straight segment along edges of the instance"));
+            if let Some(net) = net {
+                lay(&mut wiring, grid, (net, name), ends, &line)?;
             }
             found += 1;
         }
         if let Some(count) = announced.filter(|&count| count != found) {
-            return Err(
-                heading.error(format_args!("{count} segments are announced, but {found} follow"))
+            let line = heading.number;
+            wiring.notes.add(
+                "count",
+                format_args!("line {line} announces {count} segments, but {found} follow"),
             );
         }
     }
+
+    for &net in &instance.notes.excused_nets {
+        let spec = &instance.nets()[net.index()];
+        if spec.may_have_wires() && !wiring.has_wires(net) {
+            wiring.notes.add("excused", format_args!(
+                "the ISPD 2008 contest excuses nets of over {MOST_CONTEST_PINS} pins, such as the unrouted {}",
+                quote(&spec.name)
+            ));
+        }
+    }
     Ok(wiring.finish())
+}
+
+/// Passes over all that stands above the first heading, which is the last line before a segment unless a
+/// net's name starts like a comment.
+fn skip_title(lines: &mut Lines<'_>, wiring: &Wiring<'_>) {
+    let above = lines.top().take_while(|line| !in_block(line.clone())).count();
+    let mut below = lines.clone();
+    below.by_ref().take(above).for_each(drop);
+    let names_net = |mut line: Line<'_>| line.next().is_some_and(|name| wiring.net(name).is_some());
+    let has_marked_name =
+        below.next_heading(|line, _| names_net(line)).is_some_and(|line| !in_block(line));
+    lines.take(if has_marked_name { above } else { above.saturating_sub(1) }).for_each(drop);
 }
 
 /// The ends of a segment, and whether they name their layer.
@@ -155,22 +174,36 @@ fn point(text: &str) -> Option<(Point, &str)> {
     numbers.next().is_none().then_some((point, rest.trim_start()))
 }
 
-/// Gives a net the edges of a segment, and says whether the instance has them all.
+/// Gives a net the edges of the segment on a line.
 fn lay(
     wiring: &mut Wiring<'_>,
     grid: Grid,
-    net: NetId,
-    ends: [Option<VertexId>; 2],
-) -> Result<bool, FormatError> {
-    let [Some(a), Some(b)] = ends else { return Ok(false) };
-    let (mut at, goal) = (grid.point(a.min(b)), grid.point(a.max(b)));
-    let mut axes = (0..3).filter(|&axis| at[axis] != goal[axis]);
-    let (axis, None) = (axes.next().unwrap_or(0), axes.next()) else { return Ok(false) };
-    let mut complete = true;
+    (net, name): (NetId, &str),
+    [a, b]: [Option<VertexId>; 2],
+    line: &Line<'_>,
+) -> Result<(), FormatError> {
+    let ends = a.zip(b).map(|(a, b)| [a.min(b), a.max(b)].map(|end| grid.point(end)));
+    let straight = ends.and_then(|[from, to]| {
+        let mut axes = (0..3).filter(|&axis| from[axis] != to[axis]);
+        Some((from, to, axes.next().unwrap_or(0))).filter(|_| axes.next().is_none())
+    });
+    let Some((mut at, goal, axis)) = straight else {
+        wiring.mismatch(|| line.expected("a straight segment within the grid"));
+        return Ok(());
+    };
+
     while at != goal {
-        let from = grid.vertex(at);
+        let (from, layer) = (grid.vertex(at), at[2] + 1);
         at[axis] += 1;
-        complete &= wiring.join(net, [from, grid.vertex(at)])?;
+        if !wiring.join(net, [from, grid.vertex(at)])? {
+            wiring.mismatch(|| {
+                let what = ["horizontal tracks", "vertical tracks", "via up"][axis];
+                line.error(format_args!(
+                    "net {} has a wire where layer {layer} has no {what}",
+                    quote(name)
+                ))
+            });
+        }
     }
-    Ok(complete)
+    Ok(())
 }

@@ -8,15 +8,22 @@ use steinerpack_model::{CapacityTable, Grid, SoftCapacities, SoftLayer};
 
 use super::{error_at, error_at_end, filled_lines};
 use crate::error::quote;
+use crate::input::lines::{is_comment, whole};
 use crate::{FormatError, Limits};
 
 /// Whether a text starts with three whole numbers on a line, and then one for each layer and two more.
 pub fn opens(text: &str) -> bool {
-    let mut lines = filled_lines(text).map(|line| line.split_ascii_whitespace());
+    let mut lines = filled_lines(below_comments(text)).map(|line| line.split_ascii_whitespace());
     let Some((sizes, costs)) = lines.next().zip(lines.next()) else { return false };
-    let sizes: Result<Vec<usize>, _> = sizes.take(4).map(str::parse).collect();
+    let sizes: Option<Vec<usize>> =
+        sizes.take(4).map(|word| whole(word)?.try_into().ok()).collect();
     let is_numbers = costs.clone().all(|word| word.parse::<f64>().is_ok());
-    matches!(sizes.as_deref(), Ok(&[layers @ (2..), _, _]) if is_numbers && costs.count().checked_sub(2) == Some(layers))
+    matches!(sizes.as_deref(), Some(&[layers @ (2..), _, _]) if is_numbers && costs.count().checked_sub(2) == Some(layers))
+}
+
+fn below_comments(text: &str) -> &str {
+    let first = filled_lines(text).find(|line| !is_comment(line));
+    &text[first.map_or(text.len(), |line| line.as_ptr().addr() - text.as_ptr().addr())..]
 }
 
 /// Refuses a grid that soft capacities cannot describe.
@@ -59,20 +66,24 @@ impl Header<'_> {
         })
     }
 
-    fn distances(&mut self, gcells: u32) -> Result<Vec<u32>, FormatError> {
+    /// Arrays of floats print it as `3.0` or `3.000e+00`.
+    fn whole(&mut self, what: &str) -> Result<u32, FormatError> {
         let is_whole =
-            |distance: &f64| distance.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(distance);
-        (1..gcells)
-            .map(|_| self.number("a whole distance between gcells", is_whole).map(|it| it as u32))
-            .collect()
+            |number: &f64| number.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(number);
+        self.number(what, is_whole).map(|number| number as u32)
+    }
+
+    fn distances(&mut self, gcells: u32) -> Result<Vec<u32>, FormatError> {
+        (1..gcells).map(|_| self.whole("a whole distance between gcells")).collect()
     }
 }
 
 pub fn read(text: &str, limits: &Limits) -> Result<SoftCapacities, FormatError> {
-    let mut header = Header { text, words: text.split_ascii_whitespace(), last: text };
-    let layers = header.number("the number of layers", |_| true)?;
-    let width = header.number("the number of columns", |_| true)?;
-    let height = header.number("the number of rows", |_| true)?;
+    let mut header =
+        Header { text, words: below_comments(text).split_ascii_whitespace(), last: text };
+    let layers = header.whole("the number of layers")?;
+    let width = header.whole("the number of columns")?;
+    let height = header.whole("the number of rows")?;
     let grid = check_extent(Grid { width, height, layers }, limits)
         .map_err(|error| error_at(text, header.last, error))?;
     let (wire_cost, via_cost) = (header.cost("a wire cost")?, header.cost("a via cost")?);
@@ -82,7 +93,8 @@ pub fn read(text: &str, limits: &Limits) -> Result<SoftCapacities, FormatError> 
 
     // Like the contest's evaluator, this drops the rest of the line on which the distances end.
     let after = &text[header.last.as_ptr().addr() - text.as_ptr().addr()..];
-    let mut lines = filled_lines(after).skip(1);
+    let is_remark = |line: &str| is_comment(line) && read_layer(line, 0.0).is_none();
+    let mut lines = filled_lines(after).skip(1).filter(|line| !is_remark(line));
     let mut sections = Vec::with_capacity(weights.len());
     for (z, overflow_weight) in weights.into_iter().enumerate() {
         let title = lines.next().ok_or_else(|| error_at_end(text, format_args!("layer {z}")))?;

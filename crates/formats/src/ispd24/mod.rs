@@ -1,6 +1,7 @@
 //! The formats of the ISPD 2024 global routing contest: resources in `.cap`, nets in `.net`, and the
 //! routing.
 
+mod blocks;
 mod cap;
 mod conversion;
 mod nets;
@@ -13,6 +14,7 @@ use steinerpack_model::Instance;
 pub use self::cap::{check_extent, opens as opens_cap, write as write_cap};
 pub use self::conversion::{check_contest_form, contest_capacities};
 pub use self::nets::{opens as opens_nets, write as write_nets};
+use crate::input::notes::Notes;
 use crate::input::text;
 use crate::lefdef::{Allowance, Content, Source, extension};
 use crate::{FormatError, Limits};
@@ -87,7 +89,7 @@ pub fn read_contest(
     let instance = with_text(nets, &allowance, |text| {
         let grid = soft.grid;
         let (layout, specs) = rayon::join(|| soft.into_layout(), || nets::read(text, grid, limits));
-        Instance::new(layout, specs?, None).map_err(|fault| {
+        Notes::default().into_instance(layout, specs?, None).map_err(|fault| {
             FormatError::invalid(fault, |error, net| error.on_line(nets::line_of_net(text, net)))
         })
     })?;
@@ -95,7 +97,7 @@ pub fn read_contest(
     Ok(instance)
 }
 
-/// The lines of a text that are not blank, without the blanks around them. These files have no comments.
+/// The lines of a text that are not blank, without the blanks around them.
 fn filled_lines(text: &str) -> impl Iterator<Item = &str> + Clone {
     text.split('\n').map(str::trim_ascii).filter(|line| !line.is_empty())
 }

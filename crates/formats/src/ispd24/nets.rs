@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 use steinerpack_model::{Grid, Instance, NetId, NetSpec, VertexId};
 
-use super::{blocks_of_nets, error_at, error_at_end, filled_lines};
+use super::blocks::blocks;
+use super::{blocks_of_nets, error_at};
 use crate::error::quote;
 use crate::in_parallel::write_in_order;
 use crate::input::lines::push_integer;
@@ -13,36 +14,41 @@ use crate::{FormatError, Limits};
 
 /// Whether a text starts with a name, `(` and a pin.
 pub fn opens(text: &str) -> bool {
-    let mut lines = filled_lines(text).skip(1);
-    lines.next() == Some("(") && lines.next().is_some_and(|pin| pin.starts_with('['))
+    let mut nets = blocks(text, text);
+    matches!((nets.next_net(), nets.next_line()), (Ok(Some(_)), Ok(Some(pin))) if pin.starts_with('['))
 }
 
 pub fn read(text: &str, grid: Grid, limits: &Limits) -> Result<Vec<NetSpec>, FormatError> {
-    let blocks = blocks_of_nets(text);
+    let parts = blocks_of_nets(text);
     let count = |block: &&str| {
         block.as_bytes().windows(2).filter(|pair| matches!(pair, [b'(', b'\n' | b'\r'])).count()
     };
-    let count = limits.check_nets(blocks.par_iter().map(count).sum())?;
+    let count = limits.check_nets(parts.par_iter().map(count).sum())?;
 
-    let blocks: Vec<_> = blocks.par_iter().map(|block| read_block(text, block, grid)).collect();
+    let parts: Vec<_> = parts.par_iter().map(|block| read_block(text, block, grid)).collect();
     let mut nets = Vec::with_capacity(count);
-    for block in blocks {
-        nets.extend(block?);
+    for part in parts {
+        nets.extend(part?);
     }
-    Ok(nets)
+    limits.check_nets(nets.len()).map(|_| nets)
 }
 
 /// For a file that has been read.
 pub fn line_of_net(text: &str, net: NetId) -> usize {
-    let names = filled_lines(text).zip(filled_lines(text).skip(1)).filter(|&(_, next)| next == "(");
-    let name = names.map(|(name, _)| name).nth(net.index());
+    let mut nets = blocks(text, text);
+    let mut names = std::iter::from_fn(|| {
+        let name = nets.next_net().ok()??;
+        while nets.next_line().ok()?.is_some() {}
+        Some(name)
+    });
+    let name = names.nth(net.index());
     name.and_then(|name| error_at(text, name, "").line).unwrap_or(1)
 }
 
 fn read_block(text: &str, block: &str, grid: Grid) -> Result<Vec<NetSpec>, FormatError> {
-    let (mut lines, mut nets) = (filled_lines(block), Vec::new());
+    let (mut lines, mut nets) = (blocks(text, block), Vec::new());
     let (mut points, mut ends) = (Vec::new(), Vec::new());
-    while let Some(name) = lines.next() {
+    while let Some(name) = lines.next_net()? {
         if name.contains(['(', ')']) {
             return Err(error_at(
                 text,
@@ -50,27 +56,10 @@ fn read_block(text: &str, block: &str, grid: Grid) -> Result<Vec<NetSpec>, Forma
                 format_args!("expected the name of a net, found {}", quote(name)),
             ));
         }
-        let mut next = |what: &str| {
-            lines.next().ok_or_else(|| {
-                error_at_end(text, format_args!("the `{what}` of net {}", quote(name)))
-            })
-        };
-        match next("(")? {
-            "(" => {}
-            other => {
-                return Err(error_at(
-                    text,
-                    other,
-                    format_args!("expected `(` after net {}, found {}", quote(name), quote(other)),
-                ));
-            }
-        }
 
         points.clear();
         ends.clear();
-        while let line = next(")")?
-            && line != ")"
-        {
+        while let Some(line) = lines.next_line()? {
             read_pin(line, grid, &mut points)
                 .map_err(|why| error_at(text, line, format_args!("net {}: {why}", quote(name))))?;
             ends.push(points.len());
@@ -87,22 +76,26 @@ fn read_pin(line: &str, grid: Grid, points: &mut Vec<VertexId>) -> Result<(), St
     let inside =
         line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).ok_or_else(malformed)?;
     let (start, mut numbers, mut count, mut number) = (points.len(), [0; 3], 0, None::<u32>);
+    let mut in_fraction = false;
     for byte in inside.bytes().chain([b' ']) {
         match byte {
-            b'0'..=b'9' => {
+            // Arrays of floats print `3.0` or `3.`.
+            b'.' if number.is_some() && !in_fraction => in_fraction = true,
+            b'0' if in_fraction => {}
+            b'0'..=b'9' if !in_fraction => {
                 number = Some(
                     number.unwrap_or(0).saturating_mul(10).saturating_add((byte - b'0').into()),
                 )
             }
-            b'(' | b')' | b',' | b' ' | b'\t' => {
+            b'(' | b')' | b'[' | b']' | b',' | b' ' | b'\t' => {
                 if let Some(number) = number.take() {
                     *numbers.get_mut(count).ok_or_else(malformed)? = number;
-                    count += 1;
+                    (count, in_fraction) = (count + 1, false);
                 }
             }
             _ => return Err(malformed()),
         }
-        if byte == b')' {
+        if matches!(byte, b')' | b']') {
             let ([z, x, y], Grid { width, height, layers }) = (numbers, grid);
             (std::mem::take(&mut count) == 3).then_some(()).ok_or_else(malformed)?;
             points.push(grid.vertex([x, y, z]).ok_or_else(|| {

@@ -5,18 +5,19 @@ use std::io::{self, Write};
 
 use steinerpack_model::{Instance, Lattice, NetId, Point, Routing, VIA, VertexId};
 
-use super::{check_name, error_at, error_at_end, filled_lines};
+use super::blocks::blocks;
+use super::{check_name, error_at};
 use crate::FormatError;
 use crate::error::quote;
 use crate::in_parallel::write_in_order;
-use crate::input::lines::push_integer;
+use crate::input::lines::{push_integer, whole};
 use crate::wiring::{Reading, Wiring};
 
 /// Whether a text starts with a name, `(`, and a segment or `)`.
 pub fn opens(text: &str) -> bool {
-    let mut lines = filled_lines(text).skip(1);
-    lines.next() == Some("(")
-        && lines.next().is_some_and(|line| line == ")" || segment(line).is_some())
+    let mut nets = blocks(text, text);
+    let first = (nets.next_net(), nets.next_line());
+    matches!(first, (Ok(Some(_)), Ok(line)) if line.is_none_or(|line| segment(line).is_some()))
 }
 
 /// Says why routings of an instance cannot be written in this format, if they cannot.
@@ -56,18 +57,16 @@ pub fn write(instance: &Instance, routing: &Routing, sink: &mut dyn Write) -> io
         }
         out.extend_from_slice(b")\n");
         Ok(())
-    })
+    })?;
+    // The contest's evaluator looks for every net of the `.net` file.
+    let mut pinless = instance.notes.pinless_nets.iter().filter(|name| check_name(name).is_ok());
+    pinless.try_for_each(|name| write!(sink, "{name}\n(\n)\n"))
 }
 
 fn segment(line: &str) -> Option<[Point; 2]> {
     let mut words = line.split_ascii_whitespace();
-    let mut point = || {
-        Some([
-            words.next()?.parse().ok()?,
-            words.next()?.parse().ok()?,
-            words.next()?.parse().ok()?,
-        ])
-    };
+    let mut number = || u32::try_from(whole(words.next()?)?).ok();
+    let mut point = || Some([number()?, number()?, number()?]);
     Some([point()?, point()?]).filter(|_| words.next().is_none())
 }
 
@@ -75,30 +74,13 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
     let message =
         "this is a routing of ISPD 2024, which can be read only with its .cap and .net files";
     let grid = instance.soft().ok_or_else(|| FormatError::new(message))?.grid;
-    let (mut lines, mut wiring) = (filled_lines(text), Wiring::new(instance));
+    let (mut lines, mut wiring) = (blocks(text, text), Wiring::new(instance));
     let mut touched = Vec::new();
-    while let Some(name) = lines.next() {
+    while let Some(name) = lines.next_net()? {
         let net = wiring.open(name, |error| error_at(text, name, error));
-        let mut next = |what: &str| {
-            lines.next().ok_or_else(|| {
-                error_at_end(text, format_args!("the `{what}` of net {}", quote(name)))
-            })
-        };
-        match next("(")? {
-            "(" => {}
-            other => {
-                return Err(error_at(
-                    text,
-                    other,
-                    format_args!("expected `(` after net {}, found {}", quote(name), quote(other)),
-                ));
-            }
-        }
 
         touched.clear();
-        while let line = next(")")?
-            && line != ")"
-        {
+        while let Some(line) = lines.next_line()? {
             let [from, to] = segment(line).ok_or_else(|| {
                 error_at(
                     text,
@@ -124,7 +106,7 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
                 touched.extend(ends.into_iter().flatten());
             }
             if !exists {
-                wiring.note(|| error_at(text, line, format_args!(
+                wiring.mismatch(|| error_at(text, line, format_args!(
                     "{} is no via stack, nor a wire along a layer above 0 in its direction, from the lower end to the higher",
                     quote(line)
                 )));
@@ -133,7 +115,7 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
         touched.sort_unstable();
         if let Some(net) = net.filter(|&net| misses_a_pin(instance, net, &touched)) {
             let name = &instance.nets()[net.index()].name;
-            wiring.note(|| {
+            wiring.mismatch(|| {
                 FormatError::new(format!(
                     "net {} has a pin that none of its segments touches",
                     quote(name)
@@ -142,7 +124,7 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
         }
     }
     if let Some(name) = wiring.unopened() {
-        wiring.note(|| FormatError::new(format!("net {} is not in the file", quote(name))));
+        wiring.mismatch(|| FormatError::new(format!("net {} is not in the file", quote(name))));
     }
     Ok(wiring.finish())
 }

@@ -5,6 +5,7 @@ use serde::Deserialize;
 use steinerpack_model::{Edge, Layout, Naming, VertexId, VertexName};
 
 use super::values::{Capacity, EdgeCost, Object};
+use crate::input::notes::Notes;
 use crate::vertex_ref::{NameIndex, VertexRef};
 use crate::{FormatError, Limits};
 
@@ -31,23 +32,26 @@ pub struct EdgeSpec<'a> {
 pub fn resolve(
     edges: &[Object<EdgeSpec<'_>>],
     path: &str,
+    notes: &mut Notes,
     mut vertex: impl FnMut(&VertexRef<'_>) -> Result<VertexId, FormatError>,
 ) -> Result<Vec<[VertexId; 2]>, FormatError> {
     let mut seen = FxHashMap::default();
-    let ends = edges.iter().enumerate().map(|(position, Object(EdgeSpec { from, to, .. }))| {
-        let mut end = |place, field| {
-            vertex(place)
-                .map_err(|error| error.in_field(format_args!("{path}[{position}].{field}")))
-        };
-        let (a, b) = (end(from, "from")?, end(to, "to")?);
-        let ends = [a.min(b), a.max(b)];
-        let message = match seen.insert(ends, position) {
-            _ if a == b => format!("the edge joins {from} to itself"),
-            Some(first) => format!("the edge from {from} to {to} repeats {path}[{first}]"),
-            None => return Ok(ends),
-        };
-        Err(FormatError::new(message).in_field(format_args!("{path}[{position}]")))
-    });
+    let ends =
+        edges.iter().enumerate().map(|(position, Object(EdgeSpec { from, to, cost, .. }))| {
+            EdgeCost::note_rounding(*cost, format_args!("{path}[{position}].cost"), notes);
+            let mut end = |place, field| {
+                vertex(place)
+                    .map_err(|error| error.in_field(format_args!("{path}[{position}].{field}")))
+            };
+            let (a, b) = (end(from, "from")?, end(to, "to")?);
+            let ends = [a.min(b), a.max(b)];
+            let message = match seen.insert(ends, position) {
+                _ if a == b => format!("the edge joins {from} to itself"),
+                Some(first) => format!("the edge from {from} to {to} repeats {path}[{first}]"),
+                None => return Ok(ends),
+            };
+            Err(FormatError::new(message).in_field(format_args!("{path}[{position}]")))
+        });
     ends.collect()
 }
 
@@ -57,9 +61,10 @@ impl GraphSpec<'_> {
         self,
         edge_capacity: Option<u32>,
         most: &Limits,
+        notes: &mut Notes,
     ) -> Result<(Layout, NameIndex), FormatError> {
         let (mut names, mut index) = (Vec::new(), NameIndex::default());
-        let ends = resolve(&self.edges, "graph.edges", |place| {
+        let ends = resolve(&self.edges, "graph.edges", notes, |place| {
             let name = match (index.get(place), place) {
                 (Some(vertex), _) => return Ok(vertex),
                 (None, VertexRef::Number(number)) => VertexName::Number(*number),

@@ -10,6 +10,7 @@ use super::document::{for_each, suggest};
 use super::graph::{self, EdgeSpec};
 use super::values::{Capacity, EdgeCost, Object, Within};
 use crate::error::quote;
+use crate::input::notes::Notes;
 use crate::vertex_ref::VertexRef;
 use crate::{FormatError, Limits};
 
@@ -108,6 +109,7 @@ impl GridSpec<'_> {
         self,
         edge_capacity: Option<u32>,
         most: &Limits,
+        notes: &mut Notes,
     ) -> Result<(Layout, Points), FormatError> {
         let layers = self.layers.unwrap_or_else(|| vec![Object(Layer::default())]);
         if !(1..=limits::LAYERS).contains(&layers.len()) {
@@ -116,12 +118,21 @@ impl GridSpec<'_> {
         }
         let grid = Grid { width: self.width.0, height: self.height.0, layers: layers.len() as u32 };
         most.check_grid(grid).map_err(|error| error.in_field("grid"))?;
+        for (position, Object(layer)) in layers.iter().enumerate() {
+            EdgeCost::note_rounding(
+                layer.cost,
+                format_args!("grid.layers[{position}].cost"),
+                notes,
+            );
+        }
+        EdgeCost::note_rounding(self.via_cost, format_args!("grid.via_cost"), notes);
+
         let mut points = Points::all_free(grid);
         if let Some(blocked) = self.blocked {
             for_each(blocked, format_args!("grid.blocked"), |_, place| points.block(&place))?;
         }
         let listed = self.edges.unwrap_or_default();
-        let steps = graph::resolve(&listed, "grid.edges", |place| points.free(place))?;
+        let steps = graph::resolve(&listed, "grid.edges", notes, |place| points.free(place))?;
         if let Some(position) = steps.iter().position(|&[a, b]| grid.axis(a, b).is_none()) {
             let error = FormatError::new("an edge of a grid joins neighbouring points");
             return Err(error.in_field(format_args!("grid.edges[{position}]")));
@@ -141,7 +152,7 @@ impl GridSpec<'_> {
             // Against its layer's direction an edge exists only if listed, and owes the layer nothing.
             let against = EdgeData { cost: Cost::whole(1), capacity: edge_capacity };
             let usual = usual(grid.point(from)[2] as usize, axis).unwrap_or(against);
-            let cost = single.cost.map_or(usual.cost, |cost| cost.0);
+            let cost = single.cost.map_or(usual.cost, |given| given.cost);
             let capacity = single.capacity.map(|capacity| capacity.0).or(usual.capacity);
             Some(Exception { from, axis, edge: Some(EdgeData { cost, capacity }) })
         });

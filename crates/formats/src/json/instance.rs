@@ -9,6 +9,7 @@ use super::grid::{GridSpec, Points};
 use super::net::{JsonNet, Vertices, read_nets};
 use super::soft_grid::SoftGridSpec;
 use super::values::{Capacity, Name, Object};
+use crate::input::notes::Notes;
 use crate::{FormatError, Limits};
 
 #[derive(Deserialize)]
@@ -47,6 +48,7 @@ fn build(spec: InstanceSpec<'_>, most: &Limits) -> Result<Instance, FormatError>
     most.check_nets(spec.nets.len()).map_err(|error| error.in_field("nets"))?;
     let edge_capacity = spec.edge_capacity.map(|capacity| capacity.0);
     let has_capacities = edge_capacity.is_some() || spec.vertex_capacity.is_some();
+    let mut notes = Notes::default();
     let (layout, nets) = match (spec.grid, spec.graph, spec.soft_grid) {
         (None, None, Some(Object(soft))) if !has_capacities => {
             let soft = soft.build(most)?;
@@ -59,11 +61,11 @@ fn build(spec: InstanceSpec<'_>, most: &Limits) -> Result<Instance, FormatError>
             return Err(FormatError::new(message).in_field("soft_grid"));
         }
         (Some(Object(grid)), None, _) => {
-            let (layout, points) = grid.build(edge_capacity, most)?;
+            let (layout, points) = grid.build(edge_capacity, most, &mut notes)?;
             (layout, read_nets(spec.nets, &Vertices::Points(points))?)
         }
         (None, Some(Object(graph)), _) => {
-            let (layout, names) = graph.build(edge_capacity, most)?;
+            let (layout, names) = graph.build(edge_capacity, most, &mut notes)?;
             (layout, read_nets(spec.nets, &Vertices::Names(names))?)
         }
         (Some(_), Some(_), _) => {
@@ -71,7 +73,8 @@ fn build(spec: InstanceSpec<'_>, most: &Limits) -> Result<Instance, FormatError>
         }
         (None, None, _) => return Err(FormatError::new("an instance needs a `grid` or a `graph`")),
     };
-    let mut instance = Instance::new(layout, nets, spec.vertex_capacity.map(|capacity| capacity.0))
+    let mut instance = notes
+        .into_instance(layout, nets, spec.vertex_capacity.map(|capacity| capacity.0))
         .map_err(|fault| {
             let field = match &fault {
                 InvalidInstance::Net { field: Some(field), .. } => format!(".{field}"),

@@ -57,6 +57,10 @@ pub fn write_json(instance: &Instance, outcome: &Outcome, sink: &mut dyn Write) 
         out.extend_from_slice(b",\n");
         out.extend_from_slice(fields);
     }
+    if !instance.notes.sentences.is_empty() {
+        out.extend_from_slice(b",\"notes\":");
+        serde_json::to_writer(&mut out, &instance.notes.sentences)?;
+    }
     out.extend_from_slice(b"}\n");
     sink.write_all(&out)
 }
@@ -108,11 +112,12 @@ pub fn read_result(instance: &Instance, text: &str) -> Result<Reading, FormatErr
     let summary = status.map(|_| document.parse()).transpose()?;
     match trees.filter(|trees| !trees.is_empty()) {
         Some(trees) => {
-            let reading = read_trees(instance, &trees).map_err(|error| document.locate(error))?;
-            let mismatch = reading.mismatch.map(|error| document.locate(error));
-            Ok(Reading { summary, mismatch, routing: reading.routing })
+            let mut reading =
+                read_trees(instance, &trees).map_err(|error| document.locate(error))?;
+            let mismatch = reading.mismatch.take().map(|error| document.locate(error));
+            Ok(Reading { summary, mismatch, ..reading })
         }
-        None if summary.is_some() => Ok(Reading { summary, routing: None, mismatch: None }),
+        None if summary.is_some() => Ok(Reading { summary, ..Reading::default() }),
         None => Err(FormatError::new("this is not a result: it has no `status` and no `trees`")),
     }
 }
@@ -127,7 +132,7 @@ fn read_trees(instance: &Instance, trees: &[Object<TreeSpec<'_>>]) -> Result<Rea
             if let Some(net) = net
                 && !wiring.join(net, [finder.find(&from), finder.find(&to)])?
             {
-                wiring.note(|| {
+                wiring.mismatch(|| {
                     FormatError::new(format!("the instance has no edge from {from} to {to}"))
                         .in_field(format_args!("{path}[{index}]"))
                 });
@@ -140,7 +145,7 @@ fn read_trees(instance: &Instance, trees: &[Object<TreeSpec<'_>>]) -> Result<Rea
         for_each(list, path, |index, pin: VertexRef<'_>| {
             match finder.find(&pin) {
                 Some(vertex) => pins.push(vertex),
-                None => wiring.note(|| {
+                None => wiring.mismatch(|| {
                     FormatError::new(format!("the instance has no vertex {pin}"))
                         .in_field(format_args!("{path}[{index}]"))
                 }),
@@ -150,7 +155,7 @@ fn read_trees(instance: &Instance, trees: &[Object<TreeSpec<'_>>]) -> Result<Rea
         wiring.set_pins(net, pins);
     }
     if let Some(name) = wiring.unopened() {
-        wiring.note(|| {
+        wiring.mismatch(|| {
             FormatError::new(format!("net {} has no tree", quote(name))).in_field("trees")
         });
     }

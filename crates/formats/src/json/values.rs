@@ -6,8 +6,10 @@ use std::marker::PhantomData;
 
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Unexpected, Visitor};
+use serde_json::value::RawValue;
 use steinerpack_model::{Cost, limits};
 
+use crate::input::notes::Notes;
 use crate::vertex_ref::VertexRef;
 
 /// A struct that must be written as an object; serde alone would also take a list of its fields.
@@ -89,19 +91,31 @@ impl<'de, const LOW: u32, const HIGH: u32> Deserialize<'de> for Within<LOW, HIGH
 
 /// The cost of one edge.
 #[derive(Clone, Copy)]
-pub struct EdgeCost(pub Cost);
+pub struct EdgeCost {
+    pub cost: Cost,
+    is_rounded: bool,
+}
 
 impl EdgeCost {
     /// What an edge costs where nothing is said.
     pub fn or_unit(cost: Option<Self>) -> Cost {
-        cost.map_or(Cost::whole(1), |cost| cost.0)
+        cost.map_or(Cost::whole(1), |given| given.cost)
+    }
+
+    pub fn note_rounding(cost: Option<Self>, path: fmt::Arguments<'_>, notes: &mut Notes) {
+        if cost.is_some_and(|cost| cost.is_rounded) {
+            notes.rounded_cost(path);
+        }
     }
 }
 
 impl<'de> Deserialize<'de> for EdgeCost {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match Cost::deserialize(deserializer)? {
-            cost if cost <= Cost::whole(limits::COST) => Ok(Self(cost)),
+        let written = Box::<RawValue>::deserialize(deserializer)?;
+        match Cost::parse_rounded(written.get()).map_err(Error::custom)? {
+            (cost, is_rounded) if cost <= Cost::whole(limits::COST) => {
+                Ok(Self { cost, is_rounded })
+            }
             _ => Err(Error::custom(format!("a cost is at most {}", limits::COST))),
         }
     }

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 use crate::FormatError;
 use crate::error::quote;
 
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 const BUFFER: usize = 1 << 17;
 /// Only a quote that is never closed makes a longer word.
 const LONGEST_WORD: usize = 1 << 22;
@@ -173,16 +174,20 @@ impl<'s> Tokens<'s> {
     }
 
     fn advance(&mut self) -> Result<(), FormatError> {
-        self.skip_blanks()?;
-        let Some(first) = self.byte()? else { return Ok(()) };
-        self.line = self.end_line;
-        match first {
-            b'"' => self.take_string(),
-            b';' => {
-                self.end += 1;
-                Ok(())
+        loop {
+            self.skip_blanks()?;
+            let Some(first) = self.byte()? else { return Ok(()) };
+            self.line = self.end_line;
+            match first {
+                b'"' => return self.take_string(),
+                b';' => self.end += 1,
+                _ => self.take_word()?,
             }
-            _ => self.take_word(),
+            // Files that were joined with `cat` have their byte-order marks in the middle.
+            if first != BYTE_ORDER_MARK[0] || !self.peek().starts_with(BYTE_ORDER_MARK) {
+                return Ok(());
+            }
+            self.end = self.start + BYTE_ORDER_MARK.len();
         }
     }
 

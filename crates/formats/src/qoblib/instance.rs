@@ -7,6 +7,7 @@ use steinerpack_model::{Edge, Instance, Layout, Naming, NetSpec, VertexId, limit
 use crate::input::archive::File;
 use crate::input::file_names::is_part;
 use crate::input::lines::{Line, Lines, whole};
+use crate::input::notes::Notes;
 use crate::input::text;
 use crate::{FormatError, Limits, numbered};
 
@@ -19,15 +20,19 @@ type Terminals = BTreeMap<i64, Vec<VertexId>>;
 
 pub fn read(files: &[File], most: &Limits) -> Result<Instance, FormatError> {
     let missing = |part| FormatError::new(format!("{part} is missing: {LAYOUT}"));
+    let mut notes = Notes::default();
     let sizes = parse(files, "param.dat", read_sizes)?.unwrap_or_default();
     let limit = sizes.nodes.unwrap_or(limits::VERTICES);
-    let edges = parse(files, "arcs.dat", |lines| read_arcs(lines, limit, most))?
+    let edges = parse(files, "arcs.dat", |lines| read_arcs(lines, limit, most, &mut notes))?
         .ok_or_else(|| missing("arcs.dat"))?;
     let mut nets = parse(files, "terms.dat", |lines| read_terminals(lines, limit, most))?
         .ok_or_else(|| missing("terms.dat"))?;
     if let Some((line, count)) = sizes.nets.filter(|&(_, count)| count != nets.len()) {
         let message = format!("{count} nets are announced, but terms.dat has {}", nets.len());
-        return Err(FormatError::new(message).on_line(line).in_field("param.dat"));
+        if nets.len() < count {
+            return Err(FormatError::new(message).on_line(line).in_field("param.dat"));
+        }
+        notes.say(format_args!("in param.dat, {message}; all are read"));
     }
     parse(files, "roots.dat", |lines| put_roots_first(lines, limit, &mut nets))?;
 
@@ -42,7 +47,8 @@ pub fn read(files: &[File], most: &Limits) -> Result<Instance, FormatError> {
             ..NetSpec::new(number.to_string(), terminals, 1)
         })
         .collect();
-    Instance::new(Layout::new(Naming::Numbers { count, grid }, edges), nets, Some(1))
+    notes
+        .into_instance(Layout::new(Naming::Numbers { count, grid }, edges), nets, Some(1))
         .map_err(FormatError::new)
 }
 
@@ -95,12 +101,17 @@ fn read_sizes(mut lines: Lines<'_>) -> Result<Sizes, FormatError> {
     Ok(sizes)
 }
 
-fn read_arcs(mut lines: Lines<'_>, nodes: usize, most: &Limits) -> Result<Vec<Edge>, FormatError> {
+fn read_arcs(
+    mut lines: Lines<'_>,
+    nodes: usize,
+    most: &Limits,
+    notes: &mut Notes,
+) -> Result<Vec<Edge>, FormatError> {
     skip_title(&mut lines, 3);
     let (mut edges, mut last_line) = (Vec::new(), 0);
     for line in lines {
         last_line = line.number;
-        edges.push(numbered::edge(line, nodes)?);
+        edges.push(numbered::edge(line, nodes, notes)?);
         // An edge may be written once in each direction.
         most.check_edges(edges.len().div_ceil(2)).map_err(|error| error.on_line(last_line))?;
     }

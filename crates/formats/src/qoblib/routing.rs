@@ -5,7 +5,8 @@ use steinerpack_model::{Cost, EdgeId, Graph, Instance, Naming, Routing, VertexId
 
 use super::instance::skip_title;
 use crate::FormatError;
-use crate::input::lines::{Lines, check_word, push_integer, whole};
+use crate::error::quote;
+use crate::input::lines::{Lines, check_word, is_comment, push_integer, whole};
 use crate::vertex_ref::{Finder, VertexRef};
 use crate::wiring::{Reading, Wiring};
 
@@ -14,6 +15,12 @@ pub fn check(instance: &Instance) -> Result<(), FormatError> {
         for name in names {
             if let VertexName::Text(text) = name {
                 check_word("vertex", text)?;
+                if is_comment(text) {
+                    return Err(FormatError::new(format!(
+                        "the vertex name {} would be read as a comment, so only json can hold it",
+                        quote(text)
+                    )));
+                }
             }
         }
     }
@@ -77,8 +84,10 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
     for mut line in lines {
         let row = line.clone();
         let malformed = || row.expected("a json result, a net's segments or `tail head net`");
+        // A net's name may start like a comment.
+        let marked = row.word_as_written(2).filter(|name| wiring.net(name).is_some());
         let (Some(tail), Some(head), Some(name), None) =
-            (line.next(), line.next(), line.next(), line.next())
+            (line.next(), line.next(), line.next().or(marked), line.next())
         else {
             return Err(malformed());
         };
@@ -91,8 +100,8 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
         let net = wiring.net(name).or_else(|| wiring.net(&whole(name)?.to_string()));
         match net {
             Some(net) if wiring.join(net, ends)? => {}
-            Some(_) => wiring.note(|| row.expected("an edge of the instance")),
-            None => wiring.note(|| Wiring::unknown_net(name).on_line(row.number)),
+            Some(_) => wiring.mismatch(|| row.expected("an edge of the instance")),
+            None => wiring.mismatch(|| Wiring::unknown_net(name).on_line(row.number)),
         }
     }
     Ok(wiring.finish())

@@ -35,6 +35,7 @@ struct Drawing<'a> {
     bottleneck: Option<Marks>,
     fullest: Vec<FullResource>,
     certified: Option<String>,
+    notes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     design: Option<DesignUse>,
 }
@@ -102,6 +103,7 @@ pub fn write(instance: &Instance, outcome: &Outcome) -> Result<Vec<u8>, FormatEr
         bottleneck: explanation.bottleneck.map(|bottleneck| Marks::new(instance, bottleneck)),
         fullest: explanation.fullest.into_iter().map(place).collect(),
         certified: explanation.certified.map(|certified| certified.sentence),
+        notes: instance.notes.sentences.clone(),
         design: explanation.design,
     };
     serde_json::to_vec(&drawing).map_err(FormatError::new)

@@ -114,7 +114,6 @@ fn bad_files_are_refused_with_their_name_and_line() {
         ("(0, 1, 0)", "(0, 1)", "a.net, line 13: net \"up\": expected a pin"),
         ("[(2, 2, 0)]\n)\n", "[(2, 2, 0)]\n", "a.net, line 14: the file ends before the `)`"),
         ("local", "bus[0]", "a.net, line 6: two nets are named"),
-        ("[(0, 1, 0)]\n[(2, 2, 0)]\n", "", "a.net, line 11: net \"up\" has no terminals"),
     ] {
         let error = read(&CAP.replace(old, new), &NETS.replace(old, new)).unwrap_err().to_string();
         assert!(error.starts_with(why), "{error}");
@@ -122,4 +121,33 @@ fn bad_files_are_refused_with_their_name_and_line() {
     for (alone, why) in [(CAP, "--nets"), (NETS, "the .cap file")] {
         assert!(read_instance(alone.as_bytes(), None).unwrap_err().message.contains(why));
     }
+}
+
+#[test]
+fn a_net_without_pins_is_left_out_but_written_for_the_evaluator() {
+    let instance = read(CAP, &format!("spare\n(\n)\n{NETS}")).unwrap();
+    super::assert_notes(&instance, &[r#"net "spare" has no pins"#]);
+    let options = Options { method: Method::Heuristic, threads: Some(1), ..Options::default() };
+    let outcome = steinerpack_solver::solve(&instance, &options, Default::default()).unwrap();
+    let written = write_outcome(&instance, &outcome, OutputFormat::Ispd24).unwrap();
+    assert!(written.ends_with(b")\nspare\n(\n)\n"));
+    assert_eq!(verdict(&instance, &written).fault, None);
+}
+
+#[test]
+fn files_from_scripts_and_editors_give_the_same_score() {
+    let expected = score(&read(CAP, NETS).unwrap(), SEGMENTS);
+    let ways: [fn(&str) -> String; 5] = [
+        |text| format!("\u{feff}{}", text.replace('\n', " \r\n\t")),
+        |text| format!("# by a script\n{}", text.replace("\n)\n", "\n# end\n)\n// next\n")),
+        |text| text.replace("\n(\n", " (\n").replace("metal2", "# second\nmetal2"),
+        |text| text.replace("1, ", "1.0, ").replace("\n1 ", "\n1. ").replace("3 3 2", "3.0 3e0 2"),
+        |text| text.replace("local", "#local").replace("(0, 2, 1)", "[0, 2, 1]"),
+    ];
+    for (way, save) in ways.into_iter().enumerate() {
+        let instance = read(&save(CAP), &save(NETS)).unwrap();
+        assert_eq!(score(&instance, &save(SEGMENTS)), expected, "{way}");
+    }
+    let error = read(CAP, &NETS.replace("(2, 2, 0)", "(2, 1.5, 0)")).unwrap_err();
+    assert_eq!(error.line, Some(14));
 }

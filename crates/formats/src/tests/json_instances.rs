@@ -74,7 +74,6 @@ fn an_unknown_word_is_refused_with_the_near_name() {
 fn a_bad_value_is_named_by_field_and_line() {
     let table = r#"
         "capacity": 2 => "cost": -1 => grid.layers[0].cost, line 2: a cost must not be negative
-        "capacity": 2 => "cost": 0.1234567 => at most six decimals
         "capacity": 2 => "cost": 1e13 => grid.layers[0].cost, line 2: a cost is at most
         "capacity": 2 => "capacity": -2 => grid.layers[0].capacity, line 2: must be between 0 and
         "capacity": 2 => "capacity": 2.5 => expected a whole number
@@ -89,7 +88,7 @@ fn a_bad_value_is_named_by_field_and_line() {
         [2, 1] => [2, 1, 0, 0] => nets[1].terminals[1], line 4: invalid length 4
         [2, 1] => "a" => expected a point
         [[1, 1], [2, 1]] => 3 => nets[1].terminals, line 4: invalid type
-        [[1, 1], [2, 1]] => [] => nets[1], line 4: net "d0" has no terminals
+        [[1, 1], [2, 1]] => [], "fixed": [[[0, 0], [1, 0]]] => nets[1], line 4: net "d0" has no terminals
         d0 => clk => nets[1], line 4: two nets are named "clk"
         4 => 4, "blocked": [[1, 1]] => nets[1].terminals[0], line 4: [1, 1] is blocked
         4 => 4, "blocked": [[1, 1, 2]] => grid.blocked[0], line 1: [1, 1, 2] is off the grid

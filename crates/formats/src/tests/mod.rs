@@ -6,8 +6,10 @@ mod conversions;
 mod designs;
 mod json_instances;
 mod limits;
+mod loose_instances;
 mod net_options;
 mod ordinary_files;
+mod other_routers;
 mod pictures;
 mod results;
 mod text_instances;
@@ -111,6 +113,13 @@ fn assert_same(actual: &Instance, expected: &Instance, case: &str) {
 #[track_caller]
 fn assert_says(error: &FormatError, part: &str) {
     assert!(error.to_string().contains(part), "{error} lacks {part:?}");
+}
+
+#[track_caller]
+fn assert_notes(instance: &Instance, parts: &[&str]) {
+    let notes = &instance.notes.sentences;
+    let all_match = notes.iter().zip(parts).all(|(note, part)| note.contains(part));
+    assert!(all_match && notes.len() == parts.len(), "{notes:?} are not {parts:?}");
 }
 
 /// Each row of `table` reads `old => new => part of the error`, with `~` for a line break.

@@ -1,3 +1,5 @@
+use steinerpack_model::test_effort::seeds;
+
 use super::*;
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -115,7 +117,7 @@ fn a_spoilt_file_is_read_or_refused_with_a_message_but_never_panics() {
     for sample in
         [JSON.as_bytes(), LABYRINTH.as_bytes(), ISPD.as_bytes(), STEINLIB.as_bytes(), &qoblib()]
     {
-        for _ in 0..1000 {
+        for _ in 0..seeds(1000) {
             let mut bytes = sample.to_vec();
             for _ in 0..rng.usize(1..4) {
                 let at = rng.usize(..bytes.len());

@@ -84,7 +84,7 @@ fn a_json_result_reads_back_exactly_with_or_without_trees() {
     let instance = read(LABYRINTH);
     for outcome in [outcome(Some(routing(&instance, LABYRINTH_PATHS))), outcome(None)] {
         let bytes = write_outcome(&instance, &outcome, Json).unwrap();
-        let Reading { summary, routing, mismatch } = read_result(&instance, &bytes).unwrap();
+        let Reading { summary, routing, mismatch, .. } = read_result(&instance, &bytes).unwrap();
         assert_eq!((summary, routing, mismatch), (Some(outcome.summary), outcome.routing, None));
     }
     assert_says(&write_outcome(&instance, &outcome(None), Ispd).unwrap_err(), "no routing");
@@ -117,7 +117,7 @@ fn qoblib_arcs_lead_away_from_the_root() {
 
 #[test]
 fn a_name_that_is_not_one_word_is_refused_by_the_text_formats() {
-    for name in ["a b", "a\\nb", "#a", ""] {
+    for name in ["a b", "a\\nb", ""] {
         let instance = read(edited(JSON, "clk", name));
         for format in [Ispd, Qoblib] {
             assert_says(&format.check(&instance).unwrap_err(), "not one word");
@@ -135,6 +135,24 @@ fn a_net_may_be_named_like_the_marks_of_a_format() {
             read_warm_start(&instance, text.as_bytes(), &Default::default()).unwrap().routing;
         assert_eq!(sorted(start), routing(&instance, LABYRINTH_PATHS));
     }
+}
+
+#[test]
+fn a_name_that_starts_like_a_comment_is_written_and_read_back() {
+    for (old, name) in [("clk", "#OE"), ("d0", "#OE"), ("clk", "//a"), ("d0", "#")] {
+        let sample = edited(LABYRINTH, old, name);
+        let instance = read(&sample);
+        for format in [Ispd, Labyrinth, Qoblib] {
+            let text = written(&sample, LABYRINTH_PATHS, format);
+            for text in [format!("The run of Monday\n# took 3 s\n{text}"), text] {
+                let reading = read_result(&instance, text.as_bytes()).unwrap();
+                assert_eq!(reading.mismatch, None, "{text}");
+                assert_eq!(reading.routing.map(sorted), Some(routing(&instance, LABYRINTH_PATHS)));
+            }
+        }
+    }
+    let vertex = read(GRAPH.replace(r#""z""#, r##""#z""##));
+    assert_says(&Qoblib.check(&vertex).unwrap_err(), "would be read as a comment");
 }
 
 #[test]
@@ -160,7 +178,6 @@ fn a_malformed_result_is_refused_with_its_line() {
     let instance = read(LABYRINTH);
     for (text, expected) in [
         ("d0 7 1\n(1,1)-(2,1)\n", "line 2: the file ends before the `!`"),
-        ("d0 7 2\n(1,1)-(2,1)\n!", "line 1: 2 segments are announced, but 1 follow"),
         ("d0 7\n(1,1)-(2,1,1)\n!", "line 2: expected `(x,y)-(x,y)`"),
         ("1 2 clk\n2 3", "line 2: expected a json result, a net's segments or `tail head net`"),
         (r#"{"trees": [{"net": "d0", "edges": [[[1, 1]]]}]}"#, "trees[0].edges[0], line 1:"),

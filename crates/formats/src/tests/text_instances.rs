@@ -69,15 +69,16 @@ fn bad_labyrinth_input_is_named_by_its_line() {
     let table = r#"
         4 3 => 99999 99999 => line 1: a grid of 99999 x 99999 x 1 is too large
         capacity 2 => capacity -2 => line 2: the capacity must be between 0 and
-        net 2 => net 3 => line 11: the file ends before net 3 of 3
-        net 2 => net 1 => line 9: expected the end of the file after the 1 nets
+        net 2 => net 3 => line 11: the file ends before net 3 of the 3 announced
         net 2 => net 99999999999 => line 4: the number of nets must be between
         clk 0 3 => clk 0 4000000000 => line 9: expected x, found "d0 7 2" (reading pin 4 of
         clk 0 3 => clk 0 2 => line 8: expected the number of pins
         3 2 => 3 3 => line 7: y must be between 0 and 2, not 3
         3 2 => 3 1.5 => line 7: expected y
         d0 => clk => line 9: two nets are named
-        7 2~1 1~2 1 => 7 0 => line 9: net "d0" has no terminals"#;
+        capacity 3 => capacity 3~horizontal capacity 4 => line 4: `horizontal capacity` is given twice
+        horizontal capacity 3~ =>  => line 3: the header has no `horizontal capacity`
+        capacity 3 => capcity 3 => line 3: expected a line of the header"#;
     assert_edits_are_refused(LABYRINTH, table);
 }
 
@@ -92,15 +93,15 @@ fn bad_ispd_input_is_named_by_its_line() {
         9 139 2 => 9 139 0 => line 11: the layer must be between 1 and 2
         0 0 1 1 0 1 => 0 0 1 2 0 1 => line 13: the two tiles of an adjustment must be neighbours
         ~3~ => ~4~ => line 15: the file ends before adjustment 4 of 4
-        ~3~ => ~2~ => line 15: expected the end of the file";
+        9 139 2 => 9 139 => line 11: expected the layer, but the line ends";
     assert_edits_are_refused(ISPD, table);
 }
 
 #[test]
 fn bad_steinlib_input_is_named_by_its_line() {
     let table = "
-        Edges 5 => Edges 6 => line 4: 6 edges are announced, but 5 follow
-        Terminals 2 => Terminals 3 => line 12: 3 terminals are announced, but 2 follow
+        Edges 5 => Edges 6 => line 4: 6 edges are announced, but only 5 follow
+        Terminals 2 => Terminals 3 => line 12: 3 terminals are announced, but only 2 follow
         Nodes 4 => Nodes 4000000000 => line 3: the number of nodes must be between
         E 3 4 2 => E 3 5 2 => line 9: a node number must be between 1 and 4
         E 3 4 2 => E 3 4 -2 => line 9: a cost must not be negative
@@ -114,7 +115,13 @@ fn bad_steinlib_input_is_named_by_its_line() {
 fn a_file_cut_off_after_any_line_is_refused_with_a_line() {
     for sample in [JSON, LABYRINTH, ISPD, STEINLIB.trim_end_matches("EOF\n")] {
         for (end, _) in sample.trim_end().match_indices('\n') {
-            assert!(refusal(&sample[..end]).line.is_some(), "{}", &sample[..end]);
+            let cut = &sample[..end];
+            if cut.ends_with("9 139 2") {
+                // Some converters end an ISPD file with its last pin.
+                assert_notes(&read(cut), &["without the number of capacity adjustments"]);
+            } else {
+                assert!(refusal(cut).line.is_some(), "{cut}");
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The routers and bounds for grids against the exact solver, on small seeded grids.
 
 use fastrand::Rng;
+use steinerpack_model::test_effort::seeds;
 use steinerpack_model::{
     Cost, Edge, EdgeData, EdgeId, Grid, Instance, Layout, Meter, Naming, NetSpec, VertexId,
 };
@@ -90,7 +91,7 @@ impl Sample {
 #[test]
 fn the_maze_router_finds_the_lightest_path_and_star() {
     let (mut maze, meter) = (Maze::default(), &mut Meter::unlimited());
-    for seed in 0..400 {
+    for seed in 0..seeds(400) {
         let (sample, mut edges) = (Sample::new(seed, 6, 2 + seed as usize % 2), Vec::new());
         let points: Vec<_> = sample.terminals.iter().map(|&t| sample.geometry.point(t)).collect();
         let found = match points[..] {
@@ -111,7 +112,7 @@ fn the_maze_router_finds_the_lightest_path_and_star() {
 #[test]
 fn the_maze_router_joins_the_nearest_of_many_points_and_keeps_below_its_cutoff() {
     let (mut maze, meter) = (Maze::default(), &mut Meter::unlimited());
-    for seed in 0..150 {
+    for seed in 0..seeds(150) {
         // Wide enough for paths to cross the blocks of the search window.
         let sample = Sample::new(seed, 20, 5);
         let (sources, goals) = sample.terminals.split_at(2);
@@ -193,7 +194,7 @@ fn first_trees_and_bounds_enclose_the_optimum() {
     let (mut rerouter, mut solver, meter) =
         (TreeRerouter::default(), <SteinerSolver>::default(), &mut Meter::unlimited());
     let mut tight = 0;
-    for seed in 0..1500 {
+    for seed in 0..seeds(1500) {
         let sample = Sample::new(seed, 6, 2 + seed as usize % 5);
         let (optimum, terminals) = (sample.optimum(), &sample.terminals[..]);
         let Some(tree) = first_tree(&mut rerouter, &sample, terminals) else {
@@ -229,7 +230,7 @@ fn first_trees_and_bounds_enclose_the_optimum() {
 #[test]
 fn the_subnets_of_a_large_net_join_it_whatever_trees_they_get() {
     let (mut rerouter, meter, mut divided) = (TreeRerouter::default(), &mut Meter::unlimited(), 0);
-    for seed in 0..60 {
+    for seed in 0..seeds(60) {
         let sample = Sample::new(seed, 30, 150);
         let (view, terminals) = (sample.view(), &sample.terminals[..]);
         let parts = of_terminals(&sample.geometry, terminals);
@@ -265,7 +266,7 @@ fn the_subnets_of_a_large_net_join_it_whatever_trees_they_get() {
 
 #[test]
 fn the_sweep_finds_a_minimum_spanning_tree() {
-    for seed in 0..200 {
+    for seed in 0..seeds(200) {
         let mut rng = Rng::with_seed(seed);
         let points: Vec<_> =
             (0..rng.usize(1..40)).map(|_| [rng.i32(0..12), rng.i32(0..12)]).collect();

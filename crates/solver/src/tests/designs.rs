@@ -8,6 +8,7 @@ use steinerpack_check::{check_outcome, check_room};
 use steinerpack_formats::{Content, DesignFiles, DesignOptions, Limits, Source, read_design};
 use steinerpack_model::{Instance, Options, Outcome, Routing, Status, Summary};
 
+use super::seeds;
 use crate::{Context, Event, solve};
 
 /// Gcells of 4 um with four tracks, for nets between pins of the design.
@@ -85,7 +86,7 @@ fn solved(instance: &Instance, options: Options, warm_start: Option<&Routing>) -
 
 #[test]
 fn the_room_is_where_solves_at_single_adjustments_change_their_answer() {
-    for seed in 0..12 {
+    for seed in 0..seeds(12) {
         let mut rng = Rng::with_seed(seed);
         let nets = random_nets(&mut rng, 4, 3 + 3 * seed as usize % 22);
         let room = solved(

@@ -19,6 +19,7 @@ mod regions;
 pub mod samples;
 mod score;
 
+pub use steinerpack_model::test_effort::seeds;
 use steinerpack_model::{Instance, Objective, Options, Outcome};
 
 use crate::driver::run::{Context, solve_instance};
@@ -42,9 +43,4 @@ pub fn options(objective: Objective, seed: u64) -> Options {
 /// `solve` puts every result and its certificate through the checker.
 pub fn run(instance: &Instance, options: &Options) -> Outcome {
     solve_instance(instance, options, Context::default()).unwrap()
-}
-
-/// How many seeds a property is tried on: `usual`, times `STEINERPACK_TEST_EFFORT` if that is set.
-pub fn seeds(usual: u64) -> u64 {
-    usual * std::env::var("STEINERPACK_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap())
 }

@@ -176,7 +176,7 @@ fn no_method_or_limit_reports_a_bound_above_the_optimum() {
 
 #[test]
 fn the_baseline_agrees_with_brute_force() {
-    for seed in 0..30 {
+    for seed in 0..seeds(30) {
         let instance = tiny(seed);
         let brute = BruteForce::new(&instance);
         let solve =

@@ -243,7 +243,7 @@ fn a_proof_of_the_score_survives_its_file_and_proves_no_more_than_is_true() {
         (*proof.pricing).clone()
     ));
     let (rng, above) = (&mut Rng::with_seed(0), Cost::from_millionths(value.millionths() + 1));
-    for _ in 0..400 {
+    for _ in 0..seeds(400) {
         let mut pricing = (*proof.pricing).clone();
         let (turn, net, wire) =
             (rng.usize(..pricing.turns.len()), rng.usize(..25), rng.usize(..pricing.prices.len()));

@@ -106,7 +106,9 @@ class JobView {
       : drawing?.grid?.filter((extent, axis) => axis < 2 || extent > 1).join(" × ");
     const facts = [drawing?.name, size, drawing && count(drawing.net_count, "net"), objective];
     setText(byId("job-facts"), facts.filter(Boolean).join(" · "));
-    const sentences = [standing.error, drawing?.bottleneck?.sentence ?? standing.message, drawing?.certified];
+    const notes = drawing?.notes.map((note) => `Note: ${note}.`) ?? [];
+    const verdict = drawing?.bottleneck?.sentence ?? standing.message;
+    const sentences = [standing.error, verdict, drawing?.certified, ...notes];
     byId("sentence").classList.toggle("grave", standing.status === "infeasible" || standing.state === "failed");
     setText(byId("sentence"), sentences.filter(Boolean).join(" "));
   }

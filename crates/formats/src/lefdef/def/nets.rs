@@ -45,6 +45,10 @@ impl Reader<'_, '_> {
         while self.tokens.eat("(")? {
             self.read_terminal(&mut net)?;
         }
+        // Or the net would lose this pin and all after it.
+        if self.tokens.peek().starts_with(b"(") {
+            return Err(self.tokens.expected("a space after `(`"));
+        }
 
         // The rule gives the width of the wires, but may be named after them.
         let (mut is_supply, mut wiring) = (false, Wiring::regular());

@@ -4,7 +4,7 @@
 //! them, and last the edges between guides that touch.
 
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use steinerpack_model::{Design, Graph, Instance, NetId, VIA, VertexId};
 
 use crate::FormatError;
@@ -14,16 +14,50 @@ use crate::wiring::{Reading, Wiring};
 
 /// A short line can stand for a whole layer, so a file's size does not bound these.
 const MOST_GCELLS: usize = 100_000_000;
+const MOST_TITLE_WORDS: usize = 100;
 
 /// Whether a text starts as guides do: with a name and a parenthesis.
 pub fn opens(text: &str) -> bool {
-    words(text).nth(1).is_some_and(|(_, word)| word == "(")
+    title_words(text).is_some()
 }
 
-/// Each with its line.
+/// How many words stand above the first net's name, which is the first on its line.
+fn title_words(text: &str) -> Option<usize> {
+    let top: Vec<_> = words(text).take(MOST_TITLE_WORDS + 3).collect();
+    let name = top.iter().skip(1).position(|&(_, word)| word == "(")?;
+    let starts_line = name == 0 || top[name - 1].0 < top[name].0;
+    let has_guide = top.get(name + 2).is_some_and(|&(_, word)| whole(word).is_some());
+    (name == 0 || starts_line && has_guide && !text.trim_start().starts_with('{')).then_some(name)
+}
+
+/// Each with its line. A comment runs from a word that starts with `#`, as in DEF.
 fn words(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with('#'));
-    lines.flat_map(|(number, line)| line.split_whitespace().map(move |word| (number, word)))
+    (1..).zip(text.lines()).flat_map(|(number, line)| {
+        let words = line.split_whitespace().take_while(|word| !word.starts_with('#'));
+        words.map(move |word| (number, word))
+    })
+}
+
+/// The routing layer of this name. Tools differ in its case.
+fn layer_named(design: &Design, name: &str) -> Option<usize> {
+    let names = || design.layers.iter().map(|layer| layer.name.as_str());
+    let loosely = || names().position(|known| known.eq_ignore_ascii_case(name));
+    names().position(|known| known == name).or_else(loosely)
+}
+
+/// The design's names that have backslashes, by how a tool that drops those writes them. Names that
+/// would become the same are left out.
+fn unescaped_names<'a>(
+    instance: &'a Instance,
+    design: &'a Design,
+) -> FxHashMap<String, Option<&'a str>> {
+    let all = instance.nets().iter().map(|net| &net.name).chain(design.wired_nets.iter());
+    let mut names = FxHashMap::default();
+    for name in all.filter(|name| name.contains('\\')) {
+        let entry = names.entry(name.replace('\\', ""));
+        entry.and_modify(|known| *known = None).or_insert(Some(name.as_str()));
+    }
+    names
 }
 
 #[derive(Default)]
@@ -34,9 +68,14 @@ struct Region {
 }
 
 pub fn read(instance: &Instance, design: &Design, text: &str) -> Result<Reading, FormatError> {
-    let (mut wiring, mut words, mut left) = (Wiring::new(instance), words(text), MOST_GCELLS);
+    let mut words = words(text).skip(title_words(text).unwrap_or(0));
+    let (mut wiring, mut left) = (Wiring::new(instance), MOST_GCELLS);
     let wired: FxHashSet<_> = design.wired_nets.iter().map(String::as_str).collect();
-    while let Some((start, name)) = words.next() {
+    let unescaped = unescaped_names(instance, design);
+    while let Some((start, written)) = words.next() {
+        let is_known = wiring.net(written).is_some() || wired.contains(written);
+        let meant = || unescaped.get(written).copied().flatten();
+        let name = (!is_known).then(meant).flatten().unwrap_or(written);
         let cut_off = || {
             let message = format!(
                 "the guides of net {} do not end; the file seems to be cut off",
@@ -59,11 +98,11 @@ pub fn read(instance: &Instance, design: &Design, text: &str) -> Result<Reading,
         {
             let corners = [first, next()?.1, next()?.1, next()?.1];
             let layer = next()?.1;
-            match design.layers.iter().position(|known| known.name == layer) {
+            match layer_named(design, layer) {
                 Some(z) => region
                     .add(design, corners, z, &mut left)
                     .map_err(|error| error.on_line(line))?,
-                None => wiring.note(|| {
+                None => wiring.mismatch(|| {
                     let top = quote(design.layers.last().map_or("", |top| &top.name));
                     FormatError::new(format!(
                         "{} is none of the routing layers up to {top}",
@@ -81,7 +120,7 @@ pub fn read(instance: &Instance, design: &Design, text: &str) -> Result<Reading,
         }
     }
     if let Some(name) = wiring.unopened() {
-        wiring.note(|| FormatError::new(format!("net {} has no guides", quote(name))));
+        wiring.mismatch(|| FormatError::new(format!("net {} has no guides", quote(name))));
     }
     Ok(wiring.finish())
 }

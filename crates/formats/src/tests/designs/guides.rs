@@ -97,6 +97,14 @@ fn other_routers_guides_may_touch_be_wide_and_lie_off_the_grid() {
 }
 
 #[test]
+fn guides_may_have_a_title_comments_layers_in_capitals_and_names_without_escapes() {
+    let instance = Design::new().def("- n1", "- bus\\[1\\]").read();
+    let guides = GUIDES.replace("n1", "bus[1] # was n1").replace("m2", "M2");
+    let verdict = verdict(&instance, &format!("Guides of Monday\n{guides}"));
+    assert_eq!((verdict.fault, verdict.wirelength.value.unwrap().to_string()), (None, "36".into()));
+}
+
+#[test]
 fn guides_that_depart_from_the_defaults_are_still_measured() {
     // A sliver of the pin lies in the gcell that the guides reach.
     let verdict = verdict(&Design::new().def("( 9500 6500 )", "( 8705 6500 )").read(), GUIDES);

@@ -85,6 +85,19 @@ fn what_does_not_bear_on_routing_is_skipped() {
 }
 
 #[test]
+fn lefs_may_be_joined_with_their_byte_order_marks() {
+    let joined = format!("\u{feff}{TECH}\u{feff}# cells\n\u{feff}{CELLS}");
+    let files = folder(&[("all.lef", &joined), ("top.def", DEF)]);
+    assert_eq!(fingerprint(&read(files)), fingerprint(&read(packed(|text| text.into()))));
+}
+
+#[test]
+fn pins_that_are_glued_to_their_brackets_are_refused_and_not_skipped() {
+    let refusal = Design::new().def("( b A ) ( a Y )", "( b A ) (a Y)").refusal();
+    assert!(refusal.contains("line 16") && refusal.contains("(a"), "{refusal}");
+}
+
+#[test]
 fn names_keep_their_escapes() {
     let design = Design::new().def("- n1", "- u\\/bus\\[3\\]\\;#x");
     let design = Design { weights: Some("u\\/bus\\[3\\]\\;#x 2".into()), ..design };

@@ -124,7 +124,7 @@ mod tests {
     #[test]
     fn the_lightest_odd_cut_is_among_the_light_cuts() {
         let mut found = 0;
-        for seed in 0..300 {
+        for seed in 0..steinerpack_model::test_effort::seeds(300) {
             let mut rng = fastrand::Rng::with_seed(seed);
             let pairs = (0..8).flat_map(|a| (0..a).map(move |b| [VertexId(b), VertexId(a)]));
             let network = Network::new(8, rng.choose_multiple(pairs, 13));

@@ -160,7 +160,7 @@ fn a_dropped_branch_and_a_spoiled_price_are_refused() {
 
 #[test]
 fn another_instance_and_a_routing_with_an_edge_removed_are_refused() {
-    for (instance, mut outcome) in optima((0..50).map(sample), Objective::Congestion) {
+    for (instance, mut outcome) in optima((0..seeds(50)).map(sample), Objective::Congestion) {
         let file = write_certificate(&instance, &certificate(&outcome));
         let with = |change: fn(&mut NetSpec)| {
             let mut nets = plain_nets(&instance);
