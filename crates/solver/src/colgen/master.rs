@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use steinerpack_model::{EdgeId, Meter, Net, NetId, ResourceId, Tree};
+use steinerpack_model::{EdgeId, Graph, Meter, Net, NetId, ResourceId, Tree};
 
 use super::parity::{cost_parity, round_up};
 use crate::core::capacities::{Capacities, Level};
@@ -78,7 +78,7 @@ impl<'s> MasterProblem<'s> {
         master
     }
 
-    /// Trees are vertex-disjoint on a grid without free edges, and each net can have a diagram.
+    /// Trees are vertex-disjoint on a grid without free edges, each net can have a diagram, and wires can cross.
     fn suits_barriers(&self) -> bool {
         let graph = self.problem.graph;
         let is_guided = |net: NetId| {
@@ -89,6 +89,7 @@ impl<'s> MasterProblem<'s> {
             && !graph.class_steps().contains(&0)
             && !self.problem.has_ruled_nets()
             && self.problem.nets().all(is_guided)
+            && wires_can_cross(graph)
     }
 
     /// The least cost from a bound on that a routing can have.
@@ -244,4 +245,18 @@ fn first_twins(problem: &Problem<'_>) -> Vec<NetId> {
         }
     });
     twins.collect()
+}
+
+/// Whether some layer of a grid runs both ways. If none does, the relaxation has no crossings to overlook, and
+/// branching on resources is far quicker than on barriers.
+fn wires_can_cross(graph: &Graph) -> bool {
+    let Some(grid) = graph.grid() else { return false };
+    let mut axes = vec![[false; 3]; grid.layers as usize];
+    graph.edges().map(|edge| graph.ends(edge)).any(|[a, b]| {
+        let seen = &mut axes[grid.point(a)[2] as usize];
+        if let Some(axis) = grid.axis(a, b) {
+            seen[axis] = true;
+        }
+        seen[0] && seen[1]
+    })
 }

@@ -52,6 +52,21 @@ fn no_two_disjoint_sets_cross_a_barrier_in_both_ways() {
     assert!(crossings.iter().all(|&count| count > 2000), "{crossings:?}");
 }
 
+#[test]
+fn barriers_are_tried_only_where_a_layer_runs_both_ways() {
+    for (direction, expected) in [("vertical", false), ("both", true)] {
+        let layers = json!([{"direction": "horizontal"}, {"direction": direction}]);
+        let nets = json!([{"terminals": [[0, 1], [3, 2]]}, {"terminals": [[1, 0], [2, 3]]}]);
+        let instance = from_json(json!({
+            "grid": {"width": 4, "height": 4, "layers": layers}, "vertex_capacity": 1, "nets": nets,
+        }));
+        let (problem, meter) = (Problem::new(&instance), &mut Meter::unlimited());
+        let future_costs = FutureCosts::new(&problem, |resource| problem.cost(resource), meter);
+        let master = MasterProblem::new(&problem, &future_costs, Goal::Shortest, Some(0), meter);
+        assert_eq!(master.has_barriers, expected, "{direction}");
+    }
+}
+
 /// How the search ends at the root, under a few random prices, for each bound up to the optimum.
 fn verdicts(instance: &Instance, optimum: Steps, seed: u64) -> Vec<Result<Proof, Steps>> {
     let (problem, meter, mut rng) =
