@@ -9,7 +9,7 @@ use super::fixing::Fixings;
 use super::limits::NodeLimits;
 use super::node::{BarrierTrial, Node};
 use super::relaxation::{NodeStatus, Relaxation};
-use super::strong::{CANDIDATES, StrongBranching};
+use super::strong::{StrongBranching, candidate_count};
 use super::trial::{Trial, before_trial};
 use crate::colgen::master::MasterProblem;
 use crate::colgen::restrictions::Restrictions;
@@ -123,10 +123,9 @@ impl<'s> Explorer<'s> {
             return;
         }
 
-        // Heuristics that freeze nets want a routing soon, and no small tree.
         let trial = before_trial(&relaxation);
-        let is_strong = trial.is_none() && relaxation.generation.restrictions.none_frozen();
-        let mut branches = relaxation.branches(if is_strong { CANDIDATES } else { 1 });
+        let count = if trial.is_none() { candidate_count(&relaxation) } else { 1 };
+        let mut branches = relaxation.branches(count);
         if branches.is_empty() {
             self.activity = Some(Activity::Bounding(relaxation));
         } else if let Some(node) = trial {

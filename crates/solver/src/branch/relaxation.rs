@@ -299,6 +299,12 @@ impl<'s> Relaxation<'s> {
         round_to_routing(master, restrictions, &proximal.shares, cutoff)
     }
 
+    /// By how many typical edges the master's estimate lies above that of the node's parent.
+    pub fn gain(&self) -> f64 {
+        let ColumnGeneration { estimate, master, .. } = &self.generation;
+        (estimate.objective - self.node.estimate) / master.problem.typical_cost
+    }
+
     /// The best first. None if nothing is left to decide, in which case more rounds will close the node.
     pub fn branches(&self, count: usize) -> Vec<Branch> {
         let ColumnGeneration { master, restrictions, proximal, .. } = &self.generation;

@@ -13,7 +13,9 @@ use crate::core::problem::Steps;
 use crate::core::workspace::Workspace;
 
 /// The most branches that are tried.
-pub const CANDIDATES: usize = 12;
+const CANDIDATES: usize = 12;
+/// In typical edges. Below a branch that has gained so much, the next is likely to gain too.
+const AMPLE_GAIN: f64 = 0.1;
 /// In typical edges, what is added to each child's gain, so that none erases the other's.
 const GAIN_FLOOR: f64 = 0.005;
 /// For wirelength, no more are tried if no child of the first few has gained that much.
@@ -21,6 +23,15 @@ const FIRST_CANDIDATES: usize = 3;
 /// What a closed child counts for: in steps beyond the last cost of interest, or without costs as its estimate.
 const CLOSED_MARGIN: f64 = 0.1;
 const CLOSED_ESTIMATE: f64 = 1e6;
+
+/// How many branches are worth trying on a node whose master is stuck. Trying them all takes as long as
+/// bounding a dozen nodes.
+pub fn candidate_count(relaxation: &Relaxation<'_>) -> usize {
+    let generation = &relaxation.generation;
+    let is_rising = generation.master.goal == Goal::Shortest && relaxation.gain() >= AMPLE_GAIN;
+    // Heuristics that freeze nets want a routing soon, and no small tree.
+    if is_rising || !generation.restrictions.none_frozen() { 1 } else { CANDIDATES }
+}
 
 /// The choice of a branch for one node.
 pub struct StrongBranching {

@@ -28,9 +28,7 @@ pub struct Trial<'s> {
 
 /// The node of a master that is stuck, made ready for its trial. `None` if it gets none.
 pub fn before_trial(relaxation: &Relaxation<'_>) -> Option<Node> {
-    let (node, generation) = (&relaxation.node, &relaxation.generation);
-    let gain =
-        (generation.estimate.objective - node.estimate) / generation.master.problem.typical_cost;
+    let node = &relaxation.node;
     let work = match node.barriers {
         _ if relaxation.best_prices.scale == 0 => return None,
         BarrierTrial::AfterMaster
@@ -38,7 +36,7 @@ pub fn before_trial(relaxation: &Relaxation<'_>) -> Option<Node> {
         {
             FIRST_WORK
         }
-        BarrierTrial::AfterMaster if gain < GAIN => STALLED_WORK,
+        BarrierTrial::AfterMaster if relaxation.gain() < GAIN => STALLED_WORK,
         BarrierTrial::AfterMaster => BRIEF_WORK,
         BarrierTrial::Next(..) | BarrierTrial::Over | BarrierTrial::Never => return None,
     };
