@@ -62,6 +62,11 @@ impl<'a> Wiring<'a> {
         FormatError::new(format!("the instance has no net {}", quote(name)))
     }
 
+    /// The mismatch of a wire whose net could not be opened. Any other cause has been named by then.
+    pub fn wire_without_pins(name: &str) -> FormatError {
+        FormatError::new(format!("net {} has a wire, but no pins", quote(name)))
+    }
+
     /// Starts the one tree of a net. `place` adds where in the file this is, to a mismatch.
     pub fn open(
         &mut self,

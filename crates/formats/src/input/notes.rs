@@ -59,8 +59,17 @@ impl Notes {
             self.add("pinless", format_args!("net {} has no pins, and is left out", quote(name)));
         }
         pinless_nets.sort_unstable();
+        pinless_nets.dedup();
 
-        let mut instance = Instance::new(layout, nets, vertex_capacity).map_err(|mut fault| {
+        let is_taken = |net: &NetSpec| pinless_nets.binary_search(&net.name).is_ok();
+        let built = match nets.iter().position(is_taken) {
+            Some(net) => Err(InvalidInstance::DuplicateName {
+                net: NetId::new(net),
+                name: nets[net].name.clone(),
+            }),
+            None => Instance::new(layout, nets, vertex_capacity),
+        };
+        let mut instance = built.map_err(|mut fault| {
             if let InvalidInstance::Net { net, .. } | InvalidInstance::DuplicateName { net, .. } =
                 &mut fault
             {

@@ -1,7 +1,8 @@
 //! The capacities of single edges, which close a `labyrinth` or `ispd` file.
 
-use steinerpack_model::{Grid, VertexId, limits};
+use steinerpack_model::{VertexId, limits};
 
+use super::header::Header;
 use crate::FormatError;
 use crate::input::lines::Lines;
 use crate::input::notes::Notes;
@@ -17,7 +18,7 @@ pub struct Adjustment {
 /// Reads the count, if the file goes on after its `nets`, and all lines below it.
 pub fn read(
     mut lines: Lines<'_>,
-    grid: Grid,
+    &Header { grid, counts_layers, .. }: &Header,
     nets: usize,
     notes: &mut Notes,
 ) -> Result<Vec<Adjustment>, FormatError> {
@@ -25,9 +26,10 @@ pub fn read(
     let what = format_args!("the number of capacity adjustments after {nets} nets");
     let count = first.clone().last_integer(what, 0..=limits::GRID_EDGES)?;
 
+    // The first line decides for all, so that one that is cut short shows.
+    let has_layers = counts_layers || lines.peek().is_some_and(|line| line.count() > 5);
     let mut adjustments = Vec::new();
     for mut line in lines.by_ref() {
-        let has_layers = grid.layers > 1 || line.clone().count() > 5;
         let mut tile = || {
             let column = line.integer("the column", 0..=grid.width - 1)?;
             let row = line.integer("the row", 0..=grid.height - 1)?;

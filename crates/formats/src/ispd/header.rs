@@ -25,8 +25,11 @@ const DIRECTIONS: usize = 2;
 /// From here on they are of `ispd` alone.
 const FIRST_WIRE_RULE: usize = 3;
 
+#[derive(Clone)]
 pub struct Header {
     pub grid: Grid,
+    /// Whether the `grid` line has a third number.
+    pub counts_layers: bool,
     /// By axis and layer.
     pub capacities: [Vec<u32>; 2],
     pub widths: Option<Vec<u32>>,
@@ -62,6 +65,7 @@ pub fn read(
     notes: &mut Notes,
 ) -> Result<Header, FormatError> {
     lines.skip_title(|line| dimensions(line).is_some());
+    let counts_layers = lines.peek().and_then(dimensions) > Some(2);
     let grid = grid(lines.after("grid")?, is_ispd, most)?;
 
     let (mut rows, mut tiling) = (ROWS.map(|_| None), None);
@@ -102,7 +106,14 @@ pub fn read(
         let missing = || end.error(format_args!("the header has no `{}`", ROWS[axis].0));
         own.or_else(|| both.clone()).ok_or_else(missing)
     });
-    Ok(Header { grid, capacities: [horizontal?, vertical?], widths, spacings, tiling })
+    Ok(Header {
+        grid,
+        counts_layers,
+        capacities: [horizontal?, vertical?],
+        widths,
+        spacings,
+        tiling,
+    })
 }
 
 fn grid(mut line: Line<'_>, is_ispd: bool, most: &Limits) -> Result<Grid, FormatError> {

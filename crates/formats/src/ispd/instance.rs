@@ -16,8 +16,8 @@ pub const UNIT_TILES: Tiling = Tiling { origin: [0, 0], tile: [1, 1] };
 
 pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
     let (mut lines, mut notes) = (Lines::new(text), Notes::default());
-    let Header { grid, capacities, widths, spacings, tiling } =
-        header::read(&mut lines, true, most, &mut notes)?;
+    let header = header::read(&mut lines, true, most, &mut notes)?;
+    let Header { grid, capacities, widths, spacings, tiling, .. } = header.clone();
     if !header::is_ispd(text) {
         return Err(FormatError::new(
             "this is the labyrinth format: it has no layers and no widths",
@@ -37,7 +37,7 @@ pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
 
     // The first pin decides for all, so that a line that is cut short shows.
     let mut pins_have_layers = None;
-    let nets = NetList::read(&mut lines, most, &mut notes, |line, has_own_line| {
+    let nets = NetList::read(&mut lines, 3, most, &mut notes, |line, has_own_line| {
         let has_layer = || has_own_line && line.clone().count() > 2;
         let has_layer = *pins_have_layers.get_or_insert_with(has_layer);
         pin(line, grid, tiling, has_layer)
@@ -51,7 +51,7 @@ pub fn read(text: &str, most: &Limits) -> Result<Instance, FormatError> {
     if lines.peek().is_none() {
         notes.say("the file ends without the number of capacity adjustments; none is made");
     }
-    let adjustments = adjustments::read(lines, grid, nets.count(), &mut notes)?;
+    let adjustments = adjustments::read(lines, &header, nets.count(), &mut notes)?;
 
     // Against its layer's direction, an edge exists only where an adjustment gives it tracks.
     let edge = |layer: usize, axis: usize, adjusted: Option<u32>| {

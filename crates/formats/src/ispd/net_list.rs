@@ -43,10 +43,11 @@ pub struct NetList {
 }
 
 impl NetList {
-    /// Reads `num net` and the nets. `pin` reads the coordinates of one pin, and is told whether they
-    /// have a line of their own.
+    /// Reads `num net` and the nets. `pin` reads up to so many `coordinates` of one pin, and is told whether
+    /// they have a line of their own.
     pub fn read(
         lines: &mut Lines<'_>,
+        coordinates: usize,
         most: &Limits,
         notes: &mut Notes,
         mut pin: impl FnMut(&mut Line<'_>, bool) -> Result<VertexId, FormatError>,
@@ -59,12 +60,12 @@ impl NetList {
         loop {
             let (position, mut ahead) = (list.nets.len() + 1, lines.clone());
             let what = format_args!("net {position} of the {count} announced");
-            let heading = match ahead.next_heading(|line, next| list.is_heading(line, next)) {
-                None if position <= count => return Err(ahead.ends_before(what)),
-                // After the nets, a number on its own counts the adjustments.
-                Some(line) if position <= count || line.clone().nth(1).is_some() => line,
-                _ => break,
-            };
+            let heading =
+                match ahead.next_heading(|line, next| list.is_heading(line, next, coordinates)) {
+                    None if position <= count => return Err(ahead.ends_before(what)),
+                    Some(line) if position <= count || list.may_go_on_with(line.clone()) => line,
+                    _ => break,
+                };
             *lines = ahead;
             most.check_nets(position).map_err(|error| error.on_line(heading.number))?;
             list.starts.push(heading.number);
@@ -78,14 +79,23 @@ impl NetList {
         Ok(list)
     }
 
+    /// Whether a line past the nets announced starts one more. A stray pin or adjustment starts with a
+    /// number, so a name that is one has to follow from the last.
+    fn may_go_on_with(&self, mut line: Line<'_>) -> bool {
+        let last = self.nets.last().and_then(|net| whole(&net.name));
+        let is_name = line.next().and_then(whole).is_none_or(|name| name.checked_sub(1) == last);
+        is_name && line.next().is_some()
+    }
+
     /// Whether what looks like a comment is a heading: it has that form, and a pin follows it.
-    fn is_heading(&self, comment: Line<'_>, next: Line<'_>) -> bool {
+    fn is_heading(&self, comment: Line<'_>, next: Line<'_>, coordinates: usize) -> bool {
         let form = self.form.unwrap_or_else(|| Form::of(comment.clone()));
         let fits = |mut line: Line<'_>| form != Form::OneLine && heading(&mut line, form).is_ok();
         let words = next.clone().count();
-        let is_pin = words <= comment.clone().count().min(3)
+        let is_pin = words <= comment.clone().count().min(coordinates)
             && next.clone().all(|word| whole(word).is_some());
-        words >= 2 && is_pin && fits(comment) && !fits(next)
+        let is_bare_mark = matches!(comment.clone().next(), Some("#" | "//"));
+        !is_bare_mark && words >= 2 && is_pin && fits(comment) && !fits(next)
     }
 
     fn read_net<'a>(

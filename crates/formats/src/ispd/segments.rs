@@ -118,8 +118,9 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
             let (ends, layered) = segment(line.rest())
                 .ok_or_else(|| line.expected("`(x,y)-(x,y)`, `(x,y,layer)-(x,y,layer)` or `!`"))?;
             let ends = ends.map(|end| vertex_at(grid, tiling(instance, layered), end));
-            if let Some(net) = net {
-                lay(&mut wiring, grid, (net, name), ends, &line)?;
+            match net {
+                Some(net) => lay(&mut wiring, grid, (net, name), ends, &line)?,
+                None => wiring.mismatch(|| Wiring::wire_without_pins(name).on_line(line.number)),
             }
             found += 1;
         }

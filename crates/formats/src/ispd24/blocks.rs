@@ -24,6 +24,7 @@ impl<'t, Lines: Iterator<Item = &'t str>> Blocks<'t, Lines> {
         for line in self.lines.by_ref() {
             self.name = match (above, line.strip_suffix('(')) {
                 (Some(name), Some("")) => name,
+                (Some(name), _) if !is_comment(name) && is_comment(line) => continue,
                 (Some(name), _) if !is_comment(name) => {
                     let message = format_args!(
                         "expected `(` after net {}, found {}",

@@ -13,7 +13,7 @@ use crate::{FormatError, Limits};
 
 /// Whether a text starts with three whole numbers on a line, and then one for each layer and two more.
 pub fn opens(text: &str) -> bool {
-    let mut lines = filled_lines(below_comments(text)).map(|line| line.split_ascii_whitespace());
+    let mut lines = uncommented_lines(text).map(|line| line.split_ascii_whitespace());
     let Some((sizes, costs)) = lines.next().zip(lines.next()) else { return false };
     let sizes: Option<Vec<usize>> =
         sizes.take(4).map(|word| whole(word)?.try_into().ok()).collect();
@@ -21,9 +21,8 @@ pub fn opens(text: &str) -> bool {
     matches!(sizes.as_deref(), Some(&[layers @ (2..), _, _]) if is_numbers && costs.count().checked_sub(2) == Some(layers))
 }
 
-fn below_comments(text: &str) -> &str {
-    let first = filled_lines(text).find(|line| !is_comment(line));
-    &text[first.map_or(text.len(), |line| line.as_ptr().addr() - text.as_ptr().addr())..]
+fn uncommented_lines(text: &str) -> impl Iterator<Item = &str> {
+    filled_lines(text).filter(|line| !is_comment(line))
 }
 
 /// Refuses a grid that soft capacities cannot describe.
@@ -39,7 +38,7 @@ pub fn check_extent(grid: Grid, limits: &Limits) -> Result<Grid, FormatError> {
 /// The words of the first lines, which the contest reads without regard to where lines end.
 struct Header<'t> {
     text: &'t str,
-    words: std::str::SplitAsciiWhitespace<'t>,
+    words: Box<dyn Iterator<Item = &'t str> + 't>,
     last: &'t str,
 }
 
@@ -79,8 +78,8 @@ impl Header<'_> {
 }
 
 pub fn read(text: &str, limits: &Limits) -> Result<SoftCapacities, FormatError> {
-    let mut header =
-        Header { text, words: below_comments(text).split_ascii_whitespace(), last: text };
+    let words = Box::new(uncommented_lines(text).flat_map(str::split_ascii_whitespace));
+    let mut header = Header { text, words, last: text };
     let layers = header.whole("the number of layers")?;
     let width = header.whole("the number of columns")?;
     let height = header.whole("the number of rows")?;

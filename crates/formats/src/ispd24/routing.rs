@@ -91,7 +91,10 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
                     ),
                 )
             })?;
-            let Some(net) = net else { continue };
+            let Some(net) = net else {
+                wiring.mismatch(|| error_at(text, line, Wiring::wire_without_pins(name)));
+                continue;
+            };
             let axis = (0..=VIA).find(|&axis| from[axis] != to[axis]).unwrap_or(0);
             let is_straight = from[axis] < to[axis]
                 && (0..=VIA).all(|other| other == axis || from[other] == to[other]);

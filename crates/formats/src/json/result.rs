@@ -129,9 +129,11 @@ fn read_trees(instance: &Instance, trees: &[Object<TreeSpec<'_>>]) -> Result<Rea
             wiring.open(&tree.net.0, |error| error.in_field(format_args!("trees[{position}].net")));
         let path = format_args!("trees[{position}].edges");
         for_each(tree.edges, path, |index, [from, to]: [VertexRef<'_>; 2]| {
-            if let Some(net) = net
-                && !wiring.join(net, [finder.find(&from), finder.find(&to)])?
-            {
+            let Some(net) = net else {
+                wiring.mismatch(|| Wiring::wire_without_pins(&tree.net.0).in_field(path));
+                return Ok(());
+            };
+            if !wiring.join(net, [finder.find(&from), finder.find(&to)])? {
                 wiring.mismatch(|| {
                     FormatError::new(format!("the instance has no edge from {from} to {to}"))
                         .in_field(format_args!("{path}[{index}]"))

@@ -178,17 +178,28 @@ impl<'s> Tokens<'s> {
             self.skip_blanks()?;
             let Some(first) = self.byte()? else { return Ok(()) };
             self.line = self.end_line;
-            match first {
-                b'"' => return self.take_string(),
-                b';' => self.end += 1,
-                _ => self.take_word()?,
-            }
-            // Files that were joined with `cat` have their byte-order marks in the middle.
-            if first != BYTE_ORDER_MARK[0] || !self.peek().starts_with(BYTE_ORDER_MARK) {
-                return Ok(());
-            }
-            self.end = self.start + BYTE_ORDER_MARK.len();
+            return match first {
+                b'"' => self.take_string(),
+                b';' => {
+                    self.end += 1;
+                    Ok(())
+                }
+                _ if first == BYTE_ORDER_MARK[0] && self.take_byte_order_mark()? => continue,
+                _ => self.take_word(),
+            };
         }
+    }
+
+    /// Files that were joined with `cat` have these in the middle. What only starts like one starts a word.
+    #[cold]
+    fn take_byte_order_mark(&mut self) -> Result<bool, FormatError> {
+        for &byte in BYTE_ORDER_MARK {
+            if self.byte()? != Some(byte) {
+                return Ok(false);
+            }
+            self.end += 1;
+        }
+        Ok(true)
     }
 
     /// A semicolon ends a word even without a space before it, unless it is escaped.

@@ -101,12 +101,12 @@ fn the_unpacked_size_is_that_of_the_files_however_they_are_packed() {
     let limits = Limits { unpacked_bytes: 200_000, ..Limits::default() };
     for (packed, size) in [
         (text.clone(), 100_000),
-        (gzip(&gzip(&text)), 100_000),
-        (gzip(&crate::bundle(&folder).unwrap()), 200_000),
+        (gzip(gzip(&text)), 100_000),
+        (gzip(crate::bundle(&folder).unwrap()), 200_000),
     ] {
         assert_eq!(crate::unpacked_size(&packed, &limits), Ok(size));
     }
-    assert!(crate::unpacked_size(&gzip(&text.repeat(3)), &limits).unwrap_err().too_large);
+    assert!(crate::unpacked_size(&gzip(text.repeat(3)), &limits).unwrap_err().too_large);
     assert!(
         crate::unpacked_size(&gzip(&text)[..30], &limits).is_ok(),
         "the reader names that fault"

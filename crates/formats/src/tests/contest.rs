@@ -137,7 +137,8 @@ fn a_net_without_pins_is_left_out_but_written_for_the_evaluator() {
 #[test]
 fn files_from_scripts_and_editors_give_the_same_score() {
     let expected = score(&read(CAP, NETS).unwrap(), SEGMENTS);
-    let ways: [fn(&str) -> String; 5] = [
+    let ways: [fn(&str) -> String; 6] = [
+        |text| text.replace('\n', "\n# and now\n"),
         |text| format!("\u{feff}{}", text.replace('\n', " \r\n\t")),
         |text| format!("# by a script\n{}", text.replace("\n)\n", "\n# end\n)\n// next\n")),
         |text| text.replace("\n(\n", " (\n").replace("metal2", "# second\nmetal2"),

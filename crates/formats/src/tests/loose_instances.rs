@@ -93,7 +93,7 @@ fn a_count_that_is_too_low_is_only_a_hint() {
 
 #[test]
 fn a_name_may_start_like_a_comment_while_comments_stay_comments() {
-    for name in ["#CS", "//a", "#"] {
+    for name in ["#CS", "//a"] {
         for old in ["clk", "d0"] {
             let expected = ["clk", "d0"].map(|it| if it == old { name } else { it });
             assert_eq!(names(&read(edited(LABYRINTH, old, name))), expected);
@@ -109,7 +109,7 @@ fn a_name_may_start_like_a_comment_while_comments_stay_comments() {
         assert_same(&read(edited(LABYRINTH, old, new)), &read(LABYRINTH), new);
     }
     let numeric = edited(LABYRINTH, "clk", "5");
-    for comment in ["#net 1", "#4 0 3"] {
+    for comment in ["#net 1", "#4 0 3", "# 0 2 1", "#x 0 2 1"] {
         assert_same(
             &read(edited(&numeric, "5 0 3", &format!("{comment}\n5 0 3"))),
             &read(&numeric),
@@ -145,10 +145,21 @@ fn nets_without_pins_are_left_out_with_a_note() {
     assert_eq!(names(&instance), ["clk", "d0"]);
     assert_notes(&instance, &[r#"net "spare" has no pins, and is left out (2 in all)"#]);
     assert_says(&refusal(edited(&text, "d0", "clk")), "line 11: two nets are named");
+    assert_says(&refusal(edited(&text, "tie", "d0")), "line 11: two nets are named");
 
     let json =
         edited(JSON, r#""nets": ["#, r#""nets": [{"terminals": []}, {"terminals": [[0, 1]]}, "#);
     assert_eq!(names(&read(&json)), ["2", "clk", "d0"]);
     let none = "grid 2 2\ncapacity 1\nnum net 1\na 0 0\n";
     assert_says(&refusal(none), r#"line 4: net "a" has no terminals"#);
+}
+
+#[test]
+fn stray_or_cut_lines_are_not_taken_for_another_form() {
+    let stray_pin = edited(ISPD, "clk 4 2 1", "clk 4 1");
+    assert_says(&refusal(stray_pin), "line 11: expected the end of the line after the number of");
+    let uncounted = "grid 3 2\ncapacity 5\nnum net 1\n7 0 0 2 1\n1 0 2 0 0\n";
+    assert_says(&refusal(uncounted), "line 5: expected the end of the line after the number of");
+    let cut = "grid 4 4 1\ncapacity 5\nnum net 1\na 0 1 1\n0 0 1\n1\n1 2 1 1 3";
+    assert_says(&refusal(cut), "line 7: expected the layer");
 }

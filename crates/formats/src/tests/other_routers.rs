@@ -92,6 +92,11 @@ fn a_routing_may_list_a_net_without_pins() {
     let verdict = verdict(&chip(&[("none", &[]), ROW]), &format!("none 0 0\n!\nrow 1\n{ROW_WIRE}"));
     assert_figures(&verdict, true, 4, 0);
     assert_has(&verdict.note, r#"in the instance, net "none" has no pins"#);
+    let wired = format!("none 0\n{ROW_WIRE}row 1\n{ROW_WIRE}");
+    assert_has(
+        &self::verdict(&chip(&[("none", &[]), ROW]), &wired).fault,
+        "has a wire, but no pins",
+    );
 }
 
 #[test]

@@ -139,7 +139,7 @@ fn a_net_may_be_named_like_the_marks_of_a_format() {
 
 #[test]
 fn a_name_that_starts_like_a_comment_is_written_and_read_back() {
-    for (old, name) in [("clk", "#OE"), ("d0", "#OE"), ("clk", "//a"), ("d0", "#")] {
+    for (old, name) in [("clk", "#OE"), ("d0", "#OE"), ("clk", "//a")] {
         let sample = edited(LABYRINTH, old, name);
         let instance = read(&sample);
         for format in [Ispd, Labyrinth, Qoblib] {
