@@ -49,3 +49,9 @@ INSERT INTO tail_pieces SELECT job || '/' || kind, start, content FROM pieces;
 UPDATE files SET tail = job || '/' || kind WHERE job || '/' || kind IN (SELECT id FROM tails);
 DROP TABLE pieces;
 CREATE INDEX files_by_tail ON files (tail) WHERE tail IS NOT NULL;
+
+-- A job from before the estimates needs at least the size of its instance.
+UPDATE jobs SET memory = COALESCE((
+    SELECT length(content) + COALESCE(bytes, 0) FROM files LEFT JOIN tails ON tails.id = tail
+    WHERE job = jobs.id AND kind = 'instance'), 0)
+WHERE state IN ('queued', 'running');

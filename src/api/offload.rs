@@ -37,11 +37,26 @@ impl Service {
     pub(super) async fn offload<T: DeserializeOwned, F>(
         &self,
         owner: &Owner,
-        (purpose, size): (Purpose, u64),
+        needs: (Purpose, u64),
         prepare: impl Fn() -> F,
     ) -> Result<Message<T>, Problem>
     where
         F: Future<Output = Result<(RequestTask, Files), Problem>>,
+    {
+        self.offload_in_turn(owner, needs, || async { Ok(()) }, prepare).await
+    }
+
+    /// The same for a task that needs a `turn` too. It holds none while it waits for memory.
+    pub(super) async fn offload_in_turn<T: DeserializeOwned, F, G, Turn>(
+        &self,
+        owner: &Owner,
+        (purpose, size): (Purpose, u64),
+        turn: impl Fn() -> G,
+        prepare: impl Fn() -> F,
+    ) -> Result<Message<T>, Problem>
+    where
+        F: Future<Output = Result<(RequestTask, Files), Problem>>,
+        G: Future<Output = Result<Turn, Problem>>,
     {
         let budget = &self.helpers.budget;
         let [mut least, mut estimate] = [size, size * MEMORY_PER_BYTE];
@@ -53,7 +68,8 @@ impl Service {
             let purpose = if is_brief { Purpose::BriefRequest } else { purpose };
             let grant = budget.apply(owner.name(), purpose, estimate.min(budget.capacity()));
             grant.admitted().await;
-            match self.try_task(prepare().await?, &grant, is_brief).await? {
+            let _turn = turn().await?;
+            match self.try_task(prepare().await?, (&grant, estimate), is_brief).await? {
                 Try::Answered(answer) => return Ok(answer),
                 Try::Outgrown([needed, likely]) => {
                     (least, estimate) = (needed, estimate.max(likely))
@@ -67,14 +83,14 @@ impl Service {
     async fn try_task<T: DeserializeOwned>(
         &self,
         (task, files): (RequestTask, Files),
-        grant: &Grant,
+        (grant, estimate): (&Grant, u64),
         is_brief: bool,
     ) -> Result<Try<T>, Problem> {
         let mut helper = self.helpers.take().map_err(no_helper)?;
         let (usage, capacity) = (helper.usage(), self.helpers.budget.capacity());
         let outgrown = |bytes: u64| Ok(Try::Outgrown([bytes, bytes + bytes / PARTS_MORE]));
         let has_room = |[least, likely]: [u64; 2]| {
-            !is_brief && least <= capacity && grant.revise(likely.min(capacity))
+            !is_brief && least <= capacity && grant.revise(likely.max(estimate).min(capacity))
         };
         let Message { body, files } = tokio::select! {
             tried = converse(&mut helper, (task, files), has_room) => match tried? {

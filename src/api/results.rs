@@ -16,12 +16,14 @@ use crate::jobs::{FileKind, JobId, Owner, PIECE_BYTES};
 
 /// The job, its last event, and the format's number.
 type Version = (JobId, i64, u8);
-/// A result, and its place among the downloads. Its readers keep it.
-pub type Rendered = Arc<OnceCell<(Blob, Portion)>>;
+/// A result, and its place among the downloads.
+type Download = OnceCell<(Blob, Portion)>;
+/// Its readers keep it.
+pub type Rendered = Arc<Download>;
 
 /// The results that are being written or sent. All who ask for the same one share it.
 #[derive(Default)]
-pub struct Renderings(Mutex<HashMap<Version, Weak<OnceCell<(Blob, Portion)>>>>);
+pub struct Renderings(Mutex<HashMap<Version, Weak<Download>>>);
 
 impl Renderings {
     fn entry(&self, version: Version) -> Rendered {

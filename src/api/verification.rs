@@ -39,13 +39,14 @@ pub async fn verify(
         size += service.inventory(&owner, id).await?.ok_or_else(|| Problem::no_job(id))?.bytes;
     }
     // A user's checks wait for each other first, so that another user's is the next in line.
-    let turns = async {
-        let own = service.slots.checks_of(&owner).acquire_owned().await;
-        (own, service.slots.checks.acquire().await)
+    let turn = || async {
+        let both = async {
+            let own = service.slots.checks_of(&owner).acquire_owned().await;
+            (own, service.slots.checks.acquire().await)
+        };
+        let busy = |_| Problem::busy("other checks are running (--max-checks)");
+        timeout(TURN_WAIT, both).await.map_err(busy)
     };
-    let _turns = timeout(TURN_WAIT, turns)
-        .await
-        .map_err(|_| Problem::busy("other checks are running (--max-checks)"))?;
 
     let (envelope, limits) = (body.envelope.clone(), service.limits.of_files());
     let task = Verification { envelope, limits, format, design, objective, time_limit, job: None };
@@ -61,5 +62,7 @@ pub async fn verify(
         let task = RequestTask::Verify(Verification { job, ..task.clone() });
         Ok((task, files.with(BODY, Some(body.bytes.clone()))))
     };
-    Ok(Json(service.offload(&owner, (Purpose::Restartable, size), prepare).await?.body))
+    Ok(Json(
+        service.offload_in_turn(&owner, (Purpose::Restartable, size), turn, prepare).await?.body,
+    ))
 }

@@ -2,7 +2,8 @@
 //!
 //! A task is admitted by an estimate, and may then grow into whatever is free. When the memory runs
 //! short, tasks that can simply start again make way. A solve is stopped only if the solves alone
-//! need too much, and then it is the one furthest above its estimate.
+//! need too much, and then it is the one furthest above its estimate, of those that are not small
+//! beside the others.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -65,9 +66,13 @@ impl Ledger {
         self.entries.iter().filter(|entry| counts(entry)).map(|entry| entry.bytes).sum()
     }
 
+    fn bytes_of_solves(&self) -> u64 {
+        self.bytes(|it| it.purpose == Purpose::Solve && it.is(Phase::Admitted))
+    }
+
     fn admit_waiting(&mut self) {
         let mut held = self.bytes(|entry| !entry.is(Phase::Waiting));
-        let of_solves = self.bytes(|it| it.purpose == Purpose::Solve && it.is(Phase::Admitted));
+        let of_solves = self.bytes_of_solves();
         let mut busy = [0; 4];
         for entry in self.entries.iter().filter(|entry| !entry.is(Phase::Waiting)) {
             busy[entry.purpose as usize] += 1;
@@ -100,8 +105,12 @@ impl Ledger {
             return;
         }
         while self.bytes(staying) > self.capacity {
+            let solves =
+                self.entries.iter().filter(|it| staying(it) && it.purpose == Purpose::Solve);
+            let half_a_share = self.capacity / (2 * solves.count().max(1) as u64);
             let first_to_go = |entry: &&Entry| {
-                (entry.purpose != Purpose::Solve, entry.bytes.saturating_sub(entry.estimate))
+                let excess = entry.bytes.saturating_sub(entry.estimate);
+                (entry.purpose != Purpose::Solve, entry.bytes > half_a_share, excess)
             };
             let evicted = self.entries.iter().filter(|it| staying(it)).max_by_key(first_to_go);
             evicted.inspect(|entry| _ = entry.phase.send_replace(Phase::Evicted));
@@ -128,6 +137,12 @@ impl MemoryBudget {
         let ledger = self.ledger();
         let waiting = ledger.entries.iter().filter(|entry| entry.is(Phase::Waiting)).count();
         (ledger.bytes(|entry| !entry.is(Phase::Waiting)), waiting)
+    }
+
+    /// Whether there is room for so many bytes only once a solve has ended, which may take hours.
+    pub fn is_taken_by_solves(&self, bytes: u64) -> bool {
+        let ledger = self.ledger();
+        ledger.bytes_of_solves().saturating_add(bytes) > ledger.capacity
     }
 
     /// Takes a place in the line. The estimate must be within the capacity.
@@ -261,6 +276,13 @@ mod tests {
         assert!(!greedy.update(None, 6 * UNIT) && modest.is_admitted());
         drop(greedy);
         assert!(solve.update(None, 9 * UNIT) && !modest.is_admitted());
+    }
+
+    #[test]
+    fn a_solve_that_fills_the_memory_does_not_end_a_small_one() {
+        let budget = MemoryBudget::new(10 * UNIT);
+        let [small, large] = [0, 10].map(|size| budget.apply("", Solve, size * UNIT));
+        assert!(small.update(None, UNIT) && !large.is_admitted());
     }
 
     #[test]

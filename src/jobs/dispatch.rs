@@ -9,6 +9,7 @@ use tokio::time::{Instant, sleep, sleep_until};
 use tokio_util::sync::CancellationToken;
 use uuid::Uuid;
 
+use super::Job;
 use super::attempt::Attempt;
 use super::store::{Claim, WorkerFigures};
 use super::trial::{TRIAL_TIMES, run_trial};
@@ -126,24 +127,15 @@ impl Dispatcher {
     }
 
     async fn claim_jobs(&mut self) -> Halt {
-        let Workers { store, helpers, shutdown, count, .. } = &*self.workers;
+        let Workers { store, helpers, .. } = &*self.workers.clone();
         while self.attempts.try_join_next().is_some() {}
-        while self.busy.len() < usize::from(*count) && !shutdown.is_cancelled() {
+        while self.has_free_worker() {
             let granted = self.reserved.take_if(|(_, grant)| grant.is_admitted());
             let free = granted.as_ref().map_or(FREE_BYTES, |(bytes, _)| *bytes);
             let claim = store.claim(self.workers.term(), [free, helpers.budget.capacity()]).await;
             let waiting = self.reserved.take();
             match claim {
-                Ok(Claim::Job(job)) => {
-                    let small = || helpers.budget.apply("", Purpose::Solve, 0);
-                    let grant = granted.map_or_else(small, |(_, grant)| grant);
-                    grant.revise(job.memory);
-                    let (attempt, is_free) =
-                        (Attempt::new(self.workers.clone(), *job, grant), CancellationToken::new());
-                    self.attempts.spawn(attempt.run(is_free.clone().drop_guard()));
-                    self.busy.spawn(is_free.cancelled_owned());
-                    self.last_claim = Instant::now();
-                }
+                Ok(Claim::Job(job)) => self.start(*job, granted.map(|(_, grant)| grant)),
                 Ok(Claim::Waiting(bytes)) if bytes <= free => return Halt::Contended,
                 Ok(Claim::Waiting(bytes)) => {
                     drop(granted);
@@ -151,6 +143,9 @@ impl Dispatcher {
                     let reserved =
                         waiting.filter(|waiting| waiting.0 == bytes).unwrap_or_else(apply);
                     if !self.reserved.insert(reserved).1.is_admitted() {
+                        if helpers.budget.is_taken_by_solves(bytes) {
+                            self.claim_small_jobs().await;
+                        }
                         return Halt::Full;
                     }
                 }
@@ -162,6 +157,32 @@ impl Dispatcher {
             }
         }
         Halt::Full
+    }
+
+    /// Keeps the free workers busy while the next job waits for a solve to end, which frees a worker too.
+    async fn claim_small_jobs(&mut self) {
+        while self.has_free_worker() {
+            match self.workers.store.claim(self.workers.term(), [FREE_BYTES; 2]).await {
+                Ok(Claim::Job(job)) => self.start(*job, None),
+                _ => return,
+            }
+        }
+        self.reserved = None;
+    }
+
+    fn has_free_worker(&self) -> bool {
+        self.busy.len() < usize::from(self.workers.count) && !self.workers.shutdown.is_cancelled()
+    }
+
+    /// A job without a grant is small enough to need none.
+    fn start(&mut self, job: Job, grant: Option<Grant>) {
+        let small = || self.workers.helpers.budget.apply("", Purpose::Solve, 0);
+        let (grant, is_free) = (grant.unwrap_or_else(small), CancellationToken::new());
+        grant.revise(job.memory);
+        let attempt = Attempt::new(self.workers.clone(), job, grant);
+        self.attempts.spawn(attempt.run(is_free.clone().drop_guard()));
+        self.busy.spawn(is_free.cancelled_owned());
+        self.last_claim = Instant::now();
     }
 
     async fn start_trials(&mut self) {

@@ -57,6 +57,44 @@ async fn requests_that_fit_only_one_at_a_time_wait_for_each_other() {
 }
 
 #[tokio::test]
+async fn what_waits_for_the_memory_of_a_solve_holds_up_no_small_job_and_no_check() {
+    let database = Database::new();
+    let server = database.serve(&["--workers", "0"]);
+    let [running, waiting] = [
+        server.submit("time_limit=600", instances::hard()).await,
+        server.submit("", instances::small()).await,
+    ];
+    database.execute("UPDATE jobs SET memory = 950000000").await;
+    drop(server);
+    let server = database.serve(&[
+        "--max-memory-bytes",
+        "1000000000",
+        "--workers",
+        "2",
+        "--max-checks",
+        "1",
+    ]);
+    eventually(async || server.job(&running).await["result"].is_object()).await;
+
+    // No trial would end it, and only a worker takes it off the queue.
+    let small = server.submit("threads=1", instances::hard()).await;
+    eventually(async || server.job(&small).await["result"].is_object()).await;
+    assert_eq!(server.job(&waiting).await["state"], "queued");
+    server.cancel(&small).await;
+
+    let check = format!("/v1/verify?job={small}");
+    let large = server.post(&check, padded(30));
+    let tiny = async {
+        eventually(async || server.metric("tasks_waiting").await == 2.0).await;
+        let verdict = server.post(&check, "").await.json(200);
+        server.cancel(&running).await;
+        verdict
+    };
+    let (large, tiny) = tokio::join!(large, tiny);
+    assert_eq!((large.status, &tiny["holds"]), (200, &json!(true)));
+}
+
+#[tokio::test]
 async fn a_job_too_large_for_the_server_is_taken_if_a_worker_can_hold_it() {
     let database = Database::new();
     let server = database.serve(&[&LIMIT[..], &["--workers", "0"]].concat());

@@ -154,3 +154,12 @@ async fn a_deleted_job_gives_its_space_back() {
     server.delete(&id).await;
     eventually(async || database.file_bytes().await < 2 << 20).await;
 }
+
+#[tokio::test]
+async fn a_submission_that_cannot_be_stored_gives_its_space_back() {
+    let database = Database::new();
+    let server = database.serve(&["--workers", "0"]);
+    database.execute("ALTER TABLE events RENAME TO hidden").await;
+    assert!(server.post("/v1/jobs", long_named(STALLING)).await.status >= 500);
+    eventually(async || database.file_bytes().await < 2 << 20).await;
+}

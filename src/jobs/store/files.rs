@@ -2,7 +2,7 @@
 
 use std::io;
 use std::pin::pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use futures_util::StreamExt;
@@ -59,6 +59,26 @@ pub struct StagedFile {
     kind: FileKind,
     head: Vec<u8>,
     tail: Option<String>,
+    written: WrittenTails,
+}
+
+/// The tails that are no longer being written, whether or not a job has taken them. An error or a client
+/// that hangs up must not leave one to fill the disk.
+#[derive(Clone, Default)]
+pub struct WrittenTails(Arc<Mutex<Vec<String>>>);
+
+impl WrittenTails {
+    fn list(&self) -> MutexGuard<'_, Vec<String>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for StagedFile {
+    fn drop(&mut self) {
+        if let Some(tail) = self.tail.take() {
+            self.written.list().push(tail);
+        }
+    }
 }
 
 struct StoredFile {
@@ -155,7 +175,8 @@ impl Store {
 
     async fn stage_file(&self, kind: FileKind, blob: Blob) -> sqlx::Result<StagedFile> {
         let (size, mut parts) = (blob.size(), pin!(blob.pieces()));
-        let mut file = StagedFile { kind, head: Vec::new(), tail: None };
+        let mut file =
+            StagedFile { kind, head: Vec::new(), tail: None, written: self.written_tails.clone() };
         let (mut start, mut piece) = (0, Vec::new());
         while let Some(part) = parts.next().await {
             piece.extend(part?);
@@ -187,19 +208,21 @@ impl Store {
         tx.commit().await
     }
 
-    /// For files that no job will have after all.
-    pub(super) async fn discard(&self, files: &[StagedFile]) -> sqlx::Result<()> {
-        for tail in files.iter().filter_map(|file| file.tail.as_deref()) {
-            sql("UPDATE tails SET keep_until = 0 WHERE id = $1")
-                .bind(tail)
-                .run(&self.writers)
-                .await?;
+    /// Ends the writing term of those that no job has taken. One that is kept for its readers stays.
+    async fn release_written_tails(&self) -> sqlx::Result<()> {
+        let tails = self.written_tails.list().clone();
+        for tail in tails {
+            let release = sql("UPDATE tails SET keep_until = 0
+                 WHERE id = $1 AND keep_until > (SELECT millis FROM clock) + $2");
+            release.bind(&*tail).bind(READING_TERM).run(&self.writers).await?;
+            self.written_tails.list().retain(|listed| *listed != tail);
         }
         Ok(())
     }
 
     /// Deletes the tails that no file has.
     pub(super) async fn delete_loose_tails(&self) -> sqlx::Result<()> {
+        self.release_written_tails().await?;
         let loose =
             sql("SELECT id AS name FROM tails WHERE keep_until < (SELECT millis FROM clock)
              AND NOT EXISTS (SELECT 1 FROM files WHERE tail = tails.id)");
@@ -256,7 +279,7 @@ pub async fn put_files(tx: &mut Transaction, id: JobId, files: &[StagedFile]) ->
         rows.join(", ")
     ))
     .bind(id);
-    for StagedFile { kind, head, tail } in files {
+    for StagedFile { kind, head, tail, .. } in files {
         upsert = upsert.bind(kind.name()).bind(&head[..]).bind(tail.clone());
     }
     upsert.run(tx).await

@@ -84,8 +84,7 @@ impl Store {
             .bind(i64::from(matches!(ending, Some(AttemptEnd::Lost { .. }))));
         let mut tx = self.writers.begin(head_bytes(&files)).await?;
         let Some((mut job, has_tails)) = update.first::<(Job, bool)>(&mut tx).await? else {
-            drop(tx);
-            return self.discard(&files).await;
+            return Ok(());
         };
         if has_tails {
             release_tails(&mut tx, job.id, &files).await?;

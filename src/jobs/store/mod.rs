@@ -68,6 +68,7 @@ pub struct Store {
     wakeups: Arc<Wakeups>,
     failover: postgres::Failover,
     unsaved_tallies: Arc<Mutex<BTreeMap<String, f64>>>,
+    written_tails: files::WrittenTails,
 }
 
 impl Store {
@@ -87,6 +88,7 @@ impl Store {
             failover,
             wakeups: Arc::default(),
             unsaved_tallies: Arc::default(),
+            written_tails: Default::default(),
         })
     }
 

@@ -25,8 +25,8 @@ impl Store {
     }
 
     async fn tidy(&self) -> sqlx::Result<()> {
-        self.save_tallies().await?;
         self.delete_loose_tails().await?;
+        self.save_tallies().await?;
         match &self.writers {
             Pool::Sqlite(writer) => sqlite::shrink(writer).await,
             Pool::Postgres(_) => Ok(()),

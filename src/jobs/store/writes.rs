@@ -39,8 +39,7 @@ impl Store {
         let insert = insert.bind(new.webhook).bind(key).bind(fingerprint).bind(new.memory);
         let Some(job) = insert.bind(limits.all).bind(limits.own).first::<Job>(&mut tx).await?
         else {
-            drop(tx);
-            return self.discard(&files).await.map(|()| None);
+            return Ok(None);
         };
         if job.owner.is_user() {
             let list = sql("INSERT INTO owners (name) SELECT $1
