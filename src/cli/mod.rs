@@ -29,6 +29,8 @@ Examples:
   steinerpack serve &
   steinerpack submit demo.json --output demo.svg";
 
+const TCL: &[u8] = include_bytes!("../../tcl/steinerpack.tcl");
+
 const COMPLETION_EXAMPLES: &str = "\
 Examples:
   source <(steinerpack completions bash)
@@ -62,6 +64,9 @@ enum Command {
     Bench(bench::BenchArgs),
     #[command(flatten)]
     Service(serve::ServiceCommand),
+    /// Print the Tcl script that gives OpenROAD the command steinerpack_global_route
+    #[command(after_help = "Example, in OpenROAD:\n  eval [exec steinerpack tcl]")]
+    Tcl,
     /// Print a script that lets a shell complete commands and flags
     #[command(after_help = COMPLETION_EXAMPLES)]
     Completions {
@@ -78,6 +83,7 @@ pub fn run() -> ExitCode {
         Command::Convert(args) => convert::run(&args),
         Command::Submit(args) => submit::run(&args),
         Command::Completions { shell } => completions(shell),
+        Command::Tcl => output::Output::STANDARD.write(TCL).map(|()| ExitCode::SUCCESS),
         Command::Verify(args) => verify::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Bench(args) => bench::run(&args),

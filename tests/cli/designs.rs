@@ -260,10 +260,9 @@ fn guides_and_certificates_of_an_earlier_release_still_hold() {
 
 /// Runs a script in `tclsh`, with stand-ins for OpenROAD's commands.
 fn tcl(desk: &Desk, script: &str) -> Run {
-    let procedure = concat!(env!("CARGO_MANIFEST_DIR"), "/tcl/steinerpack.tcl");
     desk.write(
         "flow.tcl",
-        &format!("{}\nsource {{{procedure}}}\n{script}", include_str!("openroad.tcl")),
+        &format!("{}\neval [exec $env(STEINERPACK) tcl]\n{script}", include_str!("openroad.tcl")),
     );
     let mut command = Command::new("tclsh");
     command

@@ -1,8 +1,8 @@
-// The Makefile and the Python script in examples/.
+// The Makefile in examples/.
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { BINARY, ENVIRONMENT, example, startService } from "./service.js";
@@ -29,21 +29,4 @@ test("the Makefile routes and checks each design once, and stops at one that doe
 
   assert.match(run("make", path("bottleneck.json")).stderr, /5 nets must cross/);
   assert.ok(!existsSync(path("bottleneck.json")));
-});
-
-test("the Python script writes the result and exits like solve", async (t) => {
-  const { run, path } = await pipeline(t);
-  const route = (instance) => run("python3", "route.py", instance, path("result.json"));
-  const routed = route("layers.json");
-  assert.equal(routed.status, 0, routed.stderr);
-  assert.equal(status(path("result.json")), "optimal");
-
-  const infeasible = route("bottleneck.json");
-  assert.equal(infeasible.status, 3);
-  assert.match(infeasible.stderr, /5 nets must cross/);
-
-  writeFileSync(path("bad.json"), `{"nets": []}`);
-  const refused = route(path("bad.json"));
-  assert.equal(refused.status, 2);
-  assert.match(refused.stderr, /^nets, line 1/);
 });
