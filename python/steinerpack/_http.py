@@ -87,6 +87,10 @@ class Service:
             request.add_header("Authorization", f"Bearer {self._token}")
         try:
             response: HTTPResponse = self._opener.open(request, timeout=silence)
+            # http.client takes an answer that breaks off in its headers for one without a body.
+            if response.length is None and not response.chunked and not response.peek(1):
+                response.close()
+                raise self.lost("the answer broke off")
         except HTTPError as answer:
             with answer:
                 refused, pause = _refusal(answer), answer.headers.get("Retry-After", "")

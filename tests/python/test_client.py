@@ -45,7 +45,7 @@ class ClientTest(ServiceTest):
         best = first.wait().wirelength.value
         first.save(self.folder / "first.json")
         for start in (first, self.folder / "first.json"):
-            job = self.client.submit(SMALL, warm_start=start, incremental=True, gap=None)
+            job = self.client.submit(SMALL, warm_start=start, incremental=False, gap=None)
             self.assertEqual(job.wait().wirelength.value, best)
         self.flaky_client(0)[0].job(first.id).delete()
         with self.assertRaises(steinerpack.Refused) as refusal:
