@@ -137,8 +137,7 @@ fn check_count(
     if found < count {
         let message = format!("{count} {what} are announced, but only {found} follow");
         return Err(FormatError::new(message).on_line(line));
-    } else if found > count {
-        notes.say(format_args!("line {line} announces {count} {what}, but all {found} are read"));
     }
+    notes.surplus(line, what, count, found);
     Ok(())
 }

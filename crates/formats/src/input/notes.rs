@@ -31,6 +31,15 @@ impl Notes {
         self.0.push(Note { kind: "", sentence: sentence.to_string(), others: 0 });
     }
 
+    /// Says so if more were `found` than the `count` on a line.
+    pub fn surplus(&mut self, line: usize, what: &str, count: usize, found: usize) {
+        if found > count {
+            self.say(format_args!(
+                "line {line} announces {count} {what}, but all {found} are read"
+            ));
+        }
+    }
+
     pub fn rounded_cost(&mut self, place: impl Display) {
         self.add("cost", format_args!("costs are rounded to six decimal places, first at {place}"));
     }

@@ -43,13 +43,10 @@ pub fn read(
         adjustments.push(Adjustment { from, axis, capacity });
     }
 
-    let (line, found) = (first.number, adjustments.len());
+    let found = adjustments.len();
     if found < count {
         return Err(lines.ends_before(format_args!("adjustment {} of {count}", found + 1)));
-    } else if found > count {
-        notes.say(format_args!(
-            "line {line} announces {count} adjustments, but all {found} are read"
-        ));
     }
+    notes.surplus(first.number, "adjustments", count, found);
     Ok(adjustments)
 }

@@ -72,10 +72,7 @@ impl NetList {
             list.read_net(heading, lines, &mut pin, what)?;
         }
 
-        if list.nets.len() > count {
-            let (line, found) = (first.number, list.nets.len());
-            notes.say(format_args!("line {line} announces {count} nets, but all {found} are read"));
-        }
+        notes.surplus(first.number, "nets", count, list.nets.len());
         Ok(list)
     }
 

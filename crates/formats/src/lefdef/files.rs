@@ -8,13 +8,13 @@ use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
 
-use super::tokens::Tokens;
+use super::tokens::{BYTE_ORDER_MARK, Tokens};
 use crate::FormatError;
+use crate::input::archive::{is_gzip, too_large};
 use crate::input::text;
 
 /// How many words from its start a file's kind must show within. Both kinds may start with the same few.
 const TELLING_WORDS: usize = 200;
-const GZIP: &[u8] = &[0x1f, 0x8b];
 
 /// A file that can be opened more than once.
 #[derive(Clone, Copy)]
@@ -61,9 +61,10 @@ struct Counted<'a, R>(R, &'a Allowance);
 impl<R: Read> Read for Counted<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let (count, Allowance { limit, left }) = (self.0.read(buffer)?, self.1);
-        let message = || format!("too large: at most {limit} bytes once unpacked");
         let rest = left.get().checked_sub(count as u64);
-        left.set(rest.ok_or_else(|| io::Error::new(io::ErrorKind::FileTooLarge, message()))?);
+        left.set(
+            rest.ok_or_else(|| io::Error::new(io::ErrorKind::FileTooLarge, too_large(*limit)))?,
+        );
         Ok(count)
     }
 }
@@ -86,7 +87,7 @@ impl<'a> Source<'a> {
     /// All of the file, unpacked. Plain bytes in memory are not copied.
     pub(crate) fn read_all(&self, allowance: &Allowance) -> Result<Cow<'a, [u8]>, FormatError> {
         let size = match self.content {
-            Content::Bytes(bytes) if !bytes.starts_with(GZIP) => return Ok(bytes.into()),
+            Content::Bytes(bytes) if !is_gzip(bytes) => return Ok(bytes.into()),
             Content::Bytes(_) => 0,
             Content::Path(path) => path.metadata().map_or(0, |file| file.len()),
         };
@@ -106,13 +107,13 @@ impl<'a> Source<'a> {
             Content::Bytes(bytes) => Box::new(bytes),
             Content::Path(path) => Box::new(BufReader::new(File::open(path).map_err(failed)?)),
         };
-        if reader.fill_buf().map_err(failed)?.starts_with(GZIP) {
+        if is_gzip(reader.fill_buf().map_err(failed)?) {
             reader = Box::new(BufReader::new(MultiGzDecoder::new(reader)));
         }
 
         let head = reader.fill_buf().map_err(failed)?;
-        if head.starts_with(b"\xef\xbb\xbf") {
-            reader.consume(3);
+        if head.starts_with(BYTE_ORDER_MARK) {
+            reader.consume(BYTE_ORDER_MARK.len());
         } else if !text::starts_as_8_bit_text(head) {
             // UTF-16 is too rare here to be worth streaming. Anything else gets its error.
             let mut bytes = Vec::new();

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use crate::FormatError;
 use crate::error::quote;
 
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 const BUFFER: usize = 1 << 17;
 /// Only a quote that is never closed makes a longer word.
 const LONGEST_WORD: usize = 1 << 22;

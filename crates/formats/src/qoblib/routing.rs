@@ -85,9 +85,9 @@ pub fn read(instance: &Instance, text: &str) -> Result<Reading, FormatError> {
         let row = line.clone();
         let malformed = || row.expected("a json result, a net's segments or `tail head net`");
         // A net's name may start like a comment.
-        let marked = row.word_as_written(2).filter(|name| wiring.net(name).is_some());
+        let marked = || row.word_as_written(2).filter(|name| wiring.net(name).is_some());
         let (Some(tail), Some(head), Some(name), None) =
-            (line.next(), line.next(), line.next().or(marked), line.next())
+            (line.next(), line.next(), line.next().or_else(marked), line.next())
         else {
             return Err(malformed());
         };
