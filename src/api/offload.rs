@@ -111,7 +111,7 @@ async fn converse(
     (task, files): (RequestTask, Files),
     has_room: impl Fn([u64; 2]) -> bool,
 ) -> Result<Try<Result<Box<RawValue>, Problem>>, Problem> {
-    let mut sent = match helper.wire.sender.send(&task.message(), files).await {
+    let mut sent = match helper.channel.sender.send(&task.message(), files).await {
         // Its job has a newer file by now, or is gone.
         Err(SendError::File(error)) if error.kind() == io::ErrorKind::NotFound => {
             return Ok(Try::Outgrown([0; 2]));
@@ -123,7 +123,7 @@ async fn converse(
         if let Err(error) = sent {
             break error;
         }
-        let needs = match helper.wire.receive().await {
+        let needs = match helper.channel.receive().await {
             Ok(Message { body: Reply::Done(body), files }) => {
                 return Ok(Try::Answered(Message { body, files }));
             }
@@ -133,7 +133,7 @@ async fn converse(
         if !has_room(needs) {
             return Ok(Try::Outgrown(needs));
         }
-        sent = helper.wire.sender.say(&()).await;
+        sent = helper.channel.sender.say(&()).await;
     };
     Err(match error.kind() {
         io::ErrorKind::StorageFull => Problem::of_storage(error),

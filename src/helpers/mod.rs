@@ -4,9 +4,9 @@
 //! [`MemoryBudget`] of the process that started it.
 
 mod budget;
+mod channel;
 mod machine;
 mod usage;
-mod wire;
 
 use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -16,9 +16,9 @@ use tokio::process::Child;
 use tokio::time::timeout;
 
 pub use self::budget::{FREE_BYTES, Grant, MemoryBudget, Purpose};
+pub use self::channel::{Channel, Files, Message, SendError, Sender};
 pub use self::machine::{cores, default_memory_limit, machine_memory};
 pub use self::usage::Usage;
-pub use self::wire::{Files, Message, SendError, Sender, Wire};
 
 /// A helper that has grown beyond this is ended after its task, which returns the memory.
 const MAX_IDLE_BYTES: u64 = FREE_BYTES / 2;
@@ -28,7 +28,7 @@ const EXIT_WAIT: Duration = Duration::from_secs(1);
 
 /// Dropping it ends the process.
 pub struct Helper {
-    pub wire: Wire,
+    pub channel: Channel,
     pub process: Option<Child>,
 }
 
@@ -37,7 +37,7 @@ impl Helper {
         Usage::of(self.process.as_ref().and_then(Child::id))
     }
 
-    /// For a helper with which the wire has failed: how it has ended.
+    /// For a helper with which the channel has failed: how it has ended.
     pub async fn fate(&mut self, error: io::Error) -> String {
         let Some(process) = &mut self.process else { return error.to_string() };
         match timeout(EXIT_WAIT, process.wait()).await {
@@ -64,7 +64,7 @@ impl Helpers {
     /// An idle one, or else a new one.
     pub fn take(&self) -> io::Result<Helper> {
         let mut idle = self.idle();
-        idle.retain(|helper| helper.wire.is_open());
+        idle.retain(|helper| helper.channel.is_open());
         let helper = idle.pop();
         drop(idle);
         helper.map_or_else(&self.launch, Ok)

@@ -10,7 +10,7 @@ use tokio::task::yield_now;
 use tokio::time::{Instant, sleep, timeout_at};
 use tokio_util::sync::{CancellationToken, DropGuard};
 
-use super::solving::{Order, ResultUpdate, Word};
+use super::solving::{Instruction, Report, ResultUpdate};
 use super::store::{AttemptEnd, Lease, is_outage};
 use super::{FileKind, Job, SolveTask, Tally, Workers};
 use crate::helpers::{FREE_BYTES, Grant, Helper, Message, SendError, Usage};
@@ -84,11 +84,11 @@ impl Attempt {
     }
 
     async fn follow(&self, mut helper: Helper) -> Conclusion {
-        let (sender, usage) = (helper.wire.sender.clone(), helper.usage());
+        let (sender, usage) = (helper.channel.sender.clone(), helper.usage());
         let pass_on_stop = async {
             self.stop.cancelled().await;
             let hurry = self.workers.shutdown.is_cancelled() || self.out_of_memory.is_cancelled();
-            let _ = sender.say(&Order::Stop { hurry }).await;
+            let _ = sender.say(&Instruction::Stop { hurry }).await;
             self.workers.shutdown.cancelled().await;
             sleep(SHUTDOWN_GRACE).await;
         };
@@ -109,20 +109,20 @@ impl Attempt {
 
     async fn store_progress(&self, helper: &mut Helper) -> io::Result<Conclusion> {
         loop {
-            let Message { body, files } = helper.wire.receive().await?;
+            let Message { body, files } = helper.channel.receive().await?;
             match body {
-                Word::Progress(body) => {
+                Report::Progress(body) => {
                     let update = Message { body, files };
                     let stored = self.workers.store.report(self.lease, Some(&update), None).await;
                     if let Err(error) = &stored {
                         tracing::warn!(job = %self.job.id, %error, "cannot store progress");
                     }
-                    helper.wire.sender.say(&Order::Stored(stored.is_ok())).await?;
+                    helper.channel.sender.say(&Instruction::Stored(stored.is_ok())).await?;
                 }
-                Word::Last { update, was_stopped } => {
+                Report::Last { update, was_stopped } => {
                     return Ok(self.conclude(Message { body: update, files }, was_stopped));
                 }
-                Word::Failed(error) => return Ok((None, AttemptEnd::Failed(error))),
+                Report::Failed(error) => return Ok((None, AttemptEnd::Failed(error))),
             }
         }
     }
@@ -207,9 +207,9 @@ pub async fn start(
         Ok(helper) => helper,
         Err(error) => return Ok(Some(Err(error))),
     };
-    match helper.wire.sender.send(&task.message(), files).await {
+    match helper.channel.sender.send(&task.message(), files).await {
         Ok(()) => Ok(Some(Ok(helper))),
-        Err(SendError::Wire(error)) => Ok(Some(Err(error))),
+        Err(SendError::Channel(error)) => Ok(Some(Err(error))),
         Err(SendError::File(error)) => error.downcast().map_or(Ok(None), Err),
     }
 }

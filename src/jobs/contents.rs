@@ -67,7 +67,7 @@ impl Contents {
         let trees = self.routing.take();
         let (instance, routing) = self.read(trees)?;
         let mut outcome = Outcome { summary, routing, evidence: Default::default() };
-        // Only the solver's last word is stored with what its routing shows.
+        // Only the solver's final report is stored with what its routing shows.
         let (fullest, design) = if explanation.fullest.is_empty() {
             let fresh = format::explain(&instance, &outcome);
             (fresh.fullest, fresh.design)

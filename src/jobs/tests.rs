@@ -14,7 +14,7 @@ use super::store::{AttemptEnd, Claim, Lease};
 use super::*;
 use crate::blob::Blob;
 use crate::format::{self, InputFormat};
-use crate::helpers::{FREE_BYTES, Files, Helper, Helpers, Message, Wire, cores};
+use crate::helpers::{Channel, FREE_BYTES, Files, Helper, Helpers, Message, cores};
 use crate::model::{
     Cost, EdgeId, Figure, Instance, Objective, Options, Outcome, Routing, Stats, Status,
     StopReason, Summary,
@@ -88,9 +88,9 @@ fn update(
 fn helpers(solver: Solver) -> Arc<Helpers> {
     let launch = move || {
         let (ours, theirs) = tokio::io::duplex(1 << 16);
-        let [wire, mut parent] = [ours, theirs].map(|end| {
+        let [channel, mut parent] = [ours, theirs].map(|end| {
             let (reader, writer) = tokio::io::split(end);
-            Wire::new(reader, writer, || ())
+            Channel::new(reader, writer, || ())
         });
         tokio::spawn(async move {
             while let Ok(Message { body, files }) =
@@ -99,7 +99,7 @@ fn helpers(solver: Solver) -> Arc<Helpers> {
                 body.into_values().next().unwrap().run(files, &mut parent, solver).await.unwrap();
             }
         });
-        Ok(Helper { wire, process: None })
+        Ok(Helper { channel, process: None })
     };
     Arc::new(Helpers::new(Box::new(launch), u64::MAX))
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
 use super::attempt::{persist, start};
-use super::solving::{ResultUpdate, Word};
+use super::solving::{Report, ResultUpdate};
 use super::store::{AttemptEnd, Lease};
 use super::{Job, SolveTask, State, Workers};
 use crate::helpers::{Message, Purpose};
@@ -50,13 +50,13 @@ async fn solve_within(
     };
     let Message { body, files } = tokio::select! {
         biased;
-        last = helper.wire.receive() => last.ok()?,
+        last = helper.channel.receive() => last.ok()?,
         () = sleep(time) => return None,
         _ = grant.evicted(usage) => return None,
         () = has_left_the_queue => return None,
         () = workers.shutdown.cancelled() => return None,
     };
     workers.helpers.give_back(helper);
-    let Word::Last { update, was_stopped: false } = body else { return None };
+    let Report::Last { update, was_stopped: false } = body else { return None };
     Some(Message { body: update, files })
 }

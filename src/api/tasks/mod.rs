@@ -16,7 +16,7 @@ pub use self::rendering::{RESULT, Rendering};
 pub use self::upload::{BODY, Envelope};
 pub use self::verification::Verification;
 use super::Problem;
-use crate::helpers::{FREE_BYTES, Files, Wire};
+use crate::helpers::{Channel, FREE_BYTES, Files};
 
 const STREAM_BUFFER: usize = 1 << 18;
 /// What is read from a file takes about so many times its bytes, with the file. A chip takes twice that.
@@ -38,14 +38,14 @@ pub enum Reply {
 }
 
 impl RequestTask {
-    pub fn run(self, files: Files, wire: &mut Wire, runtime: &Handle) -> io::Result<()> {
-        let server = &mut Server { wire, runtime };
+    pub fn run(self, files: Files, channel: &mut Channel, runtime: &Handle) -> io::Result<()> {
+        let server = &mut Server { channel, runtime };
         let answer = match self {
             Self::Examine(task) => task.run(files, server).and_then(raw),
             Self::Render(task) => task.run(files, server).and_then(raw),
             Self::Verify(task) => task.run(files, server).and_then(raw),
         };
-        runtime.block_on(wire.sender.say(&Reply::Done(answer)))
+        runtime.block_on(channel.sender.say(&Reply::Done(answer)))
     }
 
     /// The message that starts it.
@@ -64,7 +64,7 @@ fn raw(answer: impl Serialize) -> Result<Box<RawValue>, Problem> {
 
 /// The server, as a task sees it.
 struct Server<'a> {
-    wire: &'a mut Wire,
+    channel: &'a mut Channel,
     runtime: &'a Handle,
 }
 
@@ -75,8 +75,8 @@ impl Server<'_> {
             return Ok(());
         }
         let ask = async {
-            self.wire.sender.say(&Reply::Unpacks(bytes)).await?;
-            self.wire.receive::<()>().await.map(drop)
+            self.channel.sender.say(&Reply::Unpacks(bytes)).await?;
+            self.channel.receive::<()>().await.map(drop)
         };
         self.runtime.block_on(ask).map_err(Problem::internal)
     }
@@ -87,7 +87,7 @@ impl Server<'_> {
         name: &str,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
-        self.runtime.block_on(self.wire.sender.begin_stream(name))?;
+        self.runtime.block_on(self.channel.sender.begin_stream(name))?;
         let mut writer = BufWriter::with_capacity(STREAM_BUFFER, self);
         write(&mut writer).and_then(|()| writer.flush())
     }
@@ -95,7 +95,7 @@ impl Server<'_> {
 
 impl Write for Server<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.runtime.block_on(self.wire.sender.stream(bytes)).map(|()| bytes.len())
+        self.runtime.block_on(self.channel.sender.stream(bytes)).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

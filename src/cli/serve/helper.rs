@@ -11,7 +11,7 @@ use super::process::termination;
 use crate::cli::failure::Failure;
 use crate::cli::flags::spelling;
 use crate::cli::log::{LogFormat, start_log_quietly};
-use crate::helpers::{Helper, Helpers, Message, Wire};
+use crate::helpers::{Channel, Helper, Helpers, Message};
 use crate::{api, jobs, solver};
 
 #[derive(clap::Args)]
@@ -47,17 +47,17 @@ pub fn run(args: &HelperArgs) -> Result<(), Failure> {
     for (file, text) in [("oom_score_adj", "1000"), ("comm", "steinerpack")] {
         let _ = std::fs::write(format!("/proc/self/{file}"), text);
     }
-    // The wire has a thread of its own, so that the tasks may block this one.
+    // The channel has a thread of its own, so that the tasks may block this one.
     let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
     let runtime = runtime.map_err(Failure::other)?;
     // A supervisor may signal all processes of a service. The parent decides what that means.
-    let wire = runtime.block_on(async { termination().and_then(|_| parent()) });
-    let mut wire = wire.map_err(Failure::other)?;
+    let channel = runtime.block_on(async { termination().and_then(|_| parent()) });
+    let mut channel = channel.map_err(Failure::other)?;
     loop {
-        let Ok(Message { body, files }) = runtime.block_on(wire.receive()) else { leave() };
+        let Ok(Message { body, files }) = runtime.block_on(channel.receive()) else { leave() };
         let done = match body {
-            Task::Solve(task) => runtime.block_on(task.run(files, &mut wire, solver::solve)),
-            Task::Request(task) => task.run(files, &mut wire, runtime.handle()),
+            Task::Solve(task) => runtime.block_on(task.run(files, &mut channel, solver::solve)),
+            Task::Request(task) => task.run(files, &mut channel, runtime.handle()),
         };
         if done.is_err() {
             leave();
@@ -70,27 +70,27 @@ fn leave() -> ! {
     signal_hook::low_level::exit(0)
 }
 
-/// The wire is a socket on standard input, so that nothing that HiGHS prints can get into it.
+/// The channel is a socket on standard input, so that nothing that HiGHS prints can get into it.
 #[cfg(unix)]
 fn start(mut command: Command) -> io::Result<Helper> {
     let (ours, theirs) = std::os::unix::net::UnixStream::pair()?;
     command.arg0("steinerpack").process_group(0);
     let process =
         command.stdin(std::os::fd::OwnedFd::from(theirs)).stdout(Stdio::null()).spawn()?;
-    Ok(Helper { wire: wire_on(ours, || ())?, process: Some(process) })
+    Ok(Helper { channel: channel_on(ours, || ())?, process: Some(process) })
 }
 
 #[cfg(unix)]
-fn parent() -> io::Result<Wire> {
+fn parent() -> io::Result<Channel> {
     use std::os::fd::AsFd;
-    wire_on(io::stdin().as_fd().try_clone_to_owned()?.into(), || leave())
+    channel_on(io::stdin().as_fd().try_clone_to_owned()?.into(), || leave())
 }
 
 #[cfg(unix)]
-fn wire_on(socket: std::os::unix::net::UnixStream, on_close: fn()) -> io::Result<Wire> {
+fn channel_on(socket: std::os::unix::net::UnixStream, on_close: fn()) -> io::Result<Channel> {
     socket.set_nonblocking(true)?;
     let (reader, writer) = tokio::net::UnixStream::from_std(socket)?.into_split();
-    Ok(Wire::new(reader, writer, on_close))
+    Ok(Channel::new(reader, writer, on_close))
 }
 
 #[cfg(not(unix))]
@@ -98,10 +98,10 @@ fn start(mut command: Command) -> io::Result<Helper> {
     let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let (reader, writer) =
         process.stdout.take().zip(process.stdin.take()).ok_or(io::ErrorKind::BrokenPipe)?;
-    Ok(Helper { wire: Wire::new(reader, writer, || ()), process: Some(process) })
+    Ok(Helper { channel: Channel::new(reader, writer, || ()), process: Some(process) })
 }
 
 #[cfg(not(unix))]
-fn parent() -> io::Result<Wire> {
-    Ok(Wire::new(tokio::io::stdin(), tokio::io::stdout(), || leave()))
+fn parent() -> io::Result<Channel> {
+    Ok(Channel::new(tokio::io::stdin(), tokio::io::stdout(), || leave()))
 }

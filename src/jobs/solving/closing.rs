@@ -1,6 +1,6 @@
 //! What backs a job's result: its certificate and its explanation.
 //!
-//! While a job runs, a bound is stored only together with its proof. The solver's last word may claim
+//! While a job runs, a bound is stored only together with its proof. The solver's final report may claim
 //! more, if a proof was too large to keep, and the result then has to say so.
 
 use serde::{Deserialize, Serialize};

@@ -21,7 +21,7 @@ use self::recorder::{Recorder, Reporter, Solved};
 use super::event::EventKind;
 use super::{Contents, Job, JobHead};
 use crate::check;
-use crate::helpers::{Files, Message, Sender, Wire, cores};
+use crate::helpers::{Channel, Files, Message, Sender, cores};
 use crate::model::certificate::Certificate;
 use crate::model::{Explanation, Instance, Options, Outcome, Stats, StopReason, Summary};
 use crate::solver::{Context, Event, SolveError};
@@ -39,14 +39,14 @@ pub struct ResultUpdate {
     pub events: Vec<EventKind>,
     /// With each certificate.
     pub proven: Option<Proven>,
-    /// Only with the solver's last word.
+    /// Only with the solver's final report.
     pub explanation: Option<Explanation>,
 }
 
 /// From the helper to the worker.
 #[derive(Serialize, Deserialize)]
-pub enum Word {
-    /// The helper waits for [`Order::Stored`].
+pub enum Report {
+    /// The helper waits for [`Instruction::Stored`].
     Progress(ResultUpdate),
     Last {
         update: ResultUpdate,
@@ -57,9 +57,9 @@ pub enum Word {
 
 /// From the worker to the helper.
 #[derive(Serialize, Deserialize)]
-pub enum Order {
+pub enum Instruction {
     Stored(bool),
-    /// In a `hurry`, the helper may not live to its last word, and sends what it has at once.
+    /// In a `hurry`, the helper may not live to its final report, and sends what it has at once.
     Stop {
         hurry: bool,
     },
@@ -72,7 +72,7 @@ pub struct SolveTask {
     options: Options,
     /// What earlier attempts did, and used of the limits.
     pub(super) before: Stats,
-    /// A trial sends nothing but its last word.
+    /// A trial sends nothing but its final report.
     is_trial: bool,
 }
 
@@ -105,14 +105,14 @@ impl SolveTask {
         Task::Solve(self)
     }
 
-    pub async fn run(self, files: Files, wire: &mut Wire, solver: Solver) -> io::Result<()> {
+    pub async fn run(self, files: Files, channel: &mut Channel, solver: Solver) -> io::Result<()> {
         let (stop, hurry) = (Arc::new(AtomicBool::new(false)), CancellationToken::new());
-        let ((receipt, receipts), sender) = (mpsc::unbounded_channel(), wire.sender.clone());
+        let ((receipt, receipts), sender) = (mpsc::unbounded_channel(), channel.sender.clone());
         let obey = async {
             loop {
-                match wire.receive().await?.body {
-                    Order::Stored(is_stored) => drop(receipt.send(is_stored)),
-                    Order::Stop { hurry: is_hurried } => {
+                match channel.receive().await?.body {
+                    Instruction::Stored(is_stored) => drop(receipt.send(is_stored)),
+                    Instruction::Stop { hurry: is_hurried } => {
                         stop.store(true, Ordering::Relaxed);
                         is_hurried.then(|| hurry.cancel());
                     }
@@ -122,7 +122,7 @@ impl SolveTask {
         let worker = Worker { sender: sender.clone(), receipts };
         let Message { body, files } = tokio::select! {
             last = self.solve(files, solver, stop.clone(), &hurry, worker) => last.unwrap_or_else(|error| {
-                Message { body: Word::Failed(error), files: Files::default() }
+                Message { body: Report::Failed(error), files: Files::default() }
             }),
             broken = obey => return broken,
         };
@@ -137,7 +137,7 @@ impl SolveTask {
         stop: Arc<AtomicBool>,
         hurry: &CancellationToken,
         mut worker: Worker,
-    ) -> Result<Message<Word>, String> {
+    ) -> Result<Message<Report>, String> {
         let Self { job, options, before, is_trial } = self;
         let stored = job.result.as_ref().map(|(summary, _)| summary.clone());
         let (mut recorder, reporter) = Recorder::new(stored, before);
@@ -155,7 +155,7 @@ impl SolveTask {
             }
             recorder.record(&mut worker).await;
         };
-        // The last word may be long in coming, or carry no result.
+        // The final report may be long in coming, or carry no result.
         if !is_trial && (hurry.is_cancelled() || solved.is_err()) {
             recorder.record(&mut worker).await;
         }
@@ -166,7 +166,7 @@ impl SolveTask {
         let last = recorder.conclude(solved).await;
         let Message { body, files } =
             last.map_err(|error| format!("cannot store the result: {error}"))?;
-        Ok(Message { body: Word::Last { update: body, was_stopped }, files })
+        Ok(Message { body: Report::Last { update: body, was_stopped }, files })
     }
 }
 
@@ -178,7 +178,7 @@ struct Worker {
 
 impl recorder::Sink for Worker {
     async fn store(&mut self, Message { body, files }: Message<ResultUpdate>) -> bool {
-        let is_sent = self.sender.send(&Word::Progress(body), files).await.is_ok();
+        let is_sent = self.sender.send(&Report::Progress(body), files).await.is_ok();
         is_sent && self.receipts.recv().await == Some(true)
     }
 }

@@ -35,7 +35,7 @@ pub trait Sink {
     async fn store(&mut self, update: Message<ResultUpdate>) -> bool;
 }
 
-/// The solver's latest word. Each replaces the last, so the solver never waits and nothing piles up.
+/// The solver's latest report. Each replaces the last, so the solver never waits and nothing piles up.
 #[derive(Clone, Default)]
 struct Report {
     instance: Option<Arc<Instance>>,

@@ -62,16 +62,16 @@ pub struct Message<T> {
 pub enum SendError {
     /// A file could not be read.
     File(io::Error),
-    Wire(io::Error),
+    Channel(io::Error),
 }
 
 impl From<SendError> for io::Error {
-    fn from((SendError::File(error) | SendError::Wire(error)): SendError) -> Self {
+    fn from((SendError::File(error) | SendError::Channel(error)): SendError) -> Self {
         error
     }
 }
 
-/// Cheap to clone. After a send that failed or was dropped, the wire is of no more use.
+/// Cheap to clone. After a send that failed or was dropped, the channel is of no more use.
 #[derive(Clone)]
 pub struct Sender(Arc<Mutex<Writer>>);
 
@@ -84,15 +84,15 @@ impl Sender {
         let mut writer = self.0.lock().await;
         for (name, file) in files.0 {
             let head = (name, file.size());
-            write_json(&mut writer, FILE, &head).map_err(SendError::Wire).await?;
+            write_json(&mut writer, FILE, &head).map_err(SendError::Channel).await?;
             let mut pieces = pin!(file.pieces());
             while let Some(piece) = pieces.next().await {
                 let piece = piece.map_err(SendError::File)?;
-                write_pieces(&mut writer, &piece).map_err(SendError::Wire).await?;
+                write_pieces(&mut writer, &piece).map_err(SendError::Channel).await?;
             }
         }
-        write_json(&mut writer, MESSAGE, body).map_err(SendError::Wire).await?;
-        writer.flush().map_err(SendError::Wire).await
+        write_json(&mut writer, MESSAGE, body).map_err(SendError::Channel).await?;
+        writer.flush().map_err(SendError::Channel).await
     }
 
     pub async fn say(&self, body: &(impl Serialize + Sync)) -> io::Result<()> {
@@ -131,13 +131,13 @@ async fn write_pieces(writer: &mut Writer, bytes: &[u8]) -> io::Result<()> {
 }
 
 /// One end.
-pub struct Wire {
+pub struct Channel {
     pub sender: Sender,
     inbox: mpsc::UnboundedReceiver<io::Result<Message<Vec<u8>>>>,
     _reading: JoinSet<()>,
 }
 
-impl Wire {
+impl Channel {
     /// `on_close` is called when the other end has gone, whatever this end is doing.
     pub fn new(
         reader: impl AsyncRead + Send + Unpin + 'static,
