@@ -151,8 +151,7 @@ impl Check<'_> {
         let departing = self.instance.design().map_or(0, |_| {
             let mut tidied = routing.clone();
             tidy(self.instance, &mut tidied, self.stop);
-            let nets = self.instance.nets().iter().zip(&tidied.trees);
-            nets.filter(|(net, tree)| !is_legal_tree(self.instance, net, tree, self.stop)).count()
+            self.illegal_trees(&tidied)
         });
         let Some(instance) = &(departing > 0).then(|| self.instance.without_defaults()).flatten()
         else {
@@ -170,6 +169,11 @@ impl Check<'_> {
         summary
     }
 
+    fn illegal_trees(&self, routing: &Routing) -> usize {
+        let nets = self.instance.nets().iter().zip(&routing.trees);
+        nets.filter(|(net, tree)| !is_legal_tree(self.instance, net, tree, self.stop)).count()
+    }
+
     /// If a tree is not legal, the verdict gets the figures `as_written`.
     fn measure(
         &self,
@@ -181,10 +185,7 @@ impl Check<'_> {
         let measures = measures.inspect_err(|_| {
             if routing.trees.len() == self.instance.nets().len() {
                 verdict.record_as_written(as_written());
-                let nets = self.instance.nets().iter().zip(&routing.trees);
-                let illegal =
-                    nets.filter(|(net, tree)| !is_legal_tree(self.instance, net, tree, self.stop));
-                let (illegal, all) = (illegal.count(), routing.trees.len());
+                let (illegal, all) = (self.illegal_trees(routing), routing.trees.len());
                 verdict.add_note(format!("nets without a legal tree: {illegal} of {all}"));
             }
         })?;
