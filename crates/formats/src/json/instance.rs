@@ -53,7 +53,7 @@ fn build(spec: InstanceSpec<'_>, most: &Limits) -> Result<Instance, FormatError>
         (None, None, Some(Object(soft))) if !has_capacities => {
             let soft = soft.build(most)?;
             let points = Points::all_free(soft.grid);
-            (soft.into_layout(), read_nets(spec.nets, &Vertices::Points(points))?)
+            (soft.into_layout(), read_nets(spec.nets, &Vertices::Points(points), &mut notes)?)
         }
         (.., Some(_)) => {
             let message =
@@ -62,11 +62,11 @@ fn build(spec: InstanceSpec<'_>, most: &Limits) -> Result<Instance, FormatError>
         }
         (Some(Object(grid)), None, _) => {
             let (layout, points) = grid.build(edge_capacity, most, &mut notes)?;
-            (layout, read_nets(spec.nets, &Vertices::Points(points))?)
+            (layout, read_nets(spec.nets, &Vertices::Points(points), &mut notes)?)
         }
         (None, Some(Object(graph)), _) => {
             let (layout, names) = graph.build(edge_capacity, most, &mut notes)?;
-            (layout, read_nets(spec.nets, &Vertices::Names(names))?)
+            (layout, read_nets(spec.nets, &Vertices::Names(names), &mut notes)?)
         }
         (Some(_), Some(_), _) => {
             return Err(FormatError::new("give a `grid` or a `graph`, not both").in_field("graph"));

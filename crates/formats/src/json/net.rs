@@ -5,12 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::value::RawValue;
-use steinerpack_model::{NetOptions, NetSpec, VertexId, limits};
+use steinerpack_model::{Cost, NetOptions, NetSpec, VertexId, limits};
 
 use super::document::{for_each, parse_part};
 use super::grid::Points;
 use super::values::{Name, Object, Within};
 use crate::FormatError;
+use crate::input::notes::Notes;
 use crate::vertex_ref::{NameIndex, VertexRef};
 
 type Demand = Within<1, { limits::DEMAND }>;
@@ -84,8 +85,19 @@ impl Vertices {
 pub fn read_nets(
     nets: Vec<Object<JsonNet<'_>>>,
     vertices: &Vertices,
+    notes: &mut Notes,
 ) -> Result<Vec<NetSpec>, FormatError> {
     const NETS_PER_SHARE: usize = 4096;
+    let is_rounded = |Object(net): &Object<JsonNet<'_>>| {
+        net.max_stretch
+            .is_some_and(|number| matches!(Cost::parse_rounded(number.get()), Ok((_, true))))
+    };
+    if let Some(position) = nets.iter().position(is_rounded) {
+        notes.say(format_args!(
+            "max_stretch is rounded to six decimal places, first at nets[{position}]"
+        ));
+    }
+
     let read =
         |(position, Object(net)): (usize, &Object<JsonNet<'_>>)| net.read(position, vertices);
     if nets.len() <= NETS_PER_SHARE {
@@ -152,12 +164,11 @@ impl JsonNet<'_> {
             )?;
         }
         if let Some(number) = self.max_stretch {
-            let wrong = FormatError::new("expected a number from 1 with at most six decimals");
-            let stretch = number
-                .get()
-                .parse()
-                .map_err(|_| wrong.in_field(format_args!("nets[{position}].max_stretch")));
-            options.max_stretch = Some(stretch?);
+            let (stretch, _) = Cost::parse_rounded(number.get()).map_err(|_| {
+                FormatError::new("expected a number from 1")
+                    .in_field(format_args!("nets[{position}].max_stretch"))
+            })?;
+            options.max_stretch = Some(stretch);
         }
 
         let name = self

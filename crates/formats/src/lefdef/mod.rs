@@ -17,6 +17,7 @@ use self::def::Def;
 pub use self::files::{Allowance, Content, DesignFiles, Kind, Source, extension};
 use self::lef::Library;
 pub use self::options::{Adjustment, DEFAULT_GAP, DesignOptions, Stretch};
+use crate::input::notes::Notes;
 use crate::{FormatError, Limits};
 
 pub const NEEDS_LEF: &str = "a DEF needs the LEF of its technology and its cells: give them with \
@@ -33,13 +34,14 @@ pub fn read_design(
     }
     let allowance = Allowance::new(limits.unpacked_bytes);
     let limits = &limits.capped();
-    let mut library = Library::read(&files.lefs, &allowance)?;
-    let def = Def::read(files.def.tokens(&allowance)?, &mut library, limits)?;
+    let mut notes = Notes::default();
+    let mut library = Library::read(&files.lefs, &allowance, &mut notes)?;
+    let def = Def::read(files.def.tokens(&allowance)?, &mut library, limits, &mut notes)?;
     let priorities = files.weights.as_ref().map(|file| weights::read(file, &def, &allowance));
     let priorities = priorities.transpose()?.unwrap_or_default();
 
     let placed = derive::Placed { file: &files.def.name, library: &library, def: &def };
-    let instance = placed.derive(options, &priorities, limits)?;
+    let instance = placed.derive(options, &priorities, limits, notes)?;
     limits.check_all_edges(instance.graph().edge_count())?;
     Ok(instance)
 }

@@ -41,6 +41,8 @@ pub struct Tokens<'s> {
     end_line: usize,
     /// What is being read, for the message about a file that is cut off.
     pub inside: &'static str,
+    /// The line of the first number that `integer` has rounded.
+    pub first_rounded: Option<usize>,
 }
 
 impl<'s> Tokens<'s> {
@@ -58,6 +60,7 @@ impl<'s> Tokens<'s> {
             line,
             end_line,
             inside: "a statement",
+            first_rounded: None,
         };
         tokens.advance()?;
         Ok(tokens)
@@ -92,6 +95,11 @@ impl<'s> Tokens<'s> {
 
     pub fn error_on(&self, line: usize, message: impl Display) -> FormatError {
         FormatError::new(message).in_field(self.file).on_line(line)
+    }
+
+    /// A line of this file, as notes name it.
+    pub fn place(&self, line: usize) -> String {
+        format!("{}, line {line}", self.file)
     }
 
     /// The next word as messages show it.
@@ -300,7 +308,11 @@ impl<'s> Tokens<'s> {
         let number = if (1..16).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit) {
             sign * digits.iter().fold(0, |number, digit| 10 * number + i64::from(digit - b'0'))
         } else {
-            self.peek_number().ok_or_else(|| self.expected(what))?.round() as i64
+            let written = self.peek_number().ok_or_else(|| self.expected(what))?;
+            if written.fract() != 0.0 {
+                self.first_rounded.get_or_insert(self.line);
+            }
+            written.round() as i64
         };
         if !range.contains(&number) {
             let (least, most) = range.into_inner();

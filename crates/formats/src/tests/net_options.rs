@@ -23,6 +23,16 @@ fn every_option_of_a_net_is_read() {
 }
 
 #[test]
+fn a_stretch_as_floating_point_prints_it_is_rounded_with_a_note() {
+    let instance = read(edited(RULED, "1.25", "3.3000000000000003"));
+    assert_eq!(instance.nets()[0].max_stretch(), Some(Cost::from_millionths(3_300_000)));
+    super::assert_notes(
+        &instance,
+        &["max_stretch is rounded to six decimal places, first at nets[0]"],
+    );
+}
+
+#[test]
 fn a_bad_option_is_named_by_field_and_line() {
     let table = r#"
         "any" => "all" => nets[0].terminals[1]

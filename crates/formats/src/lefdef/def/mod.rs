@@ -15,6 +15,7 @@ pub use self::nets::{DefNet, Terminal, TerminalKind};
 use super::lef::{Library, Named};
 use super::shapes::{Rect, Shape};
 use super::tokens::Tokens;
+use crate::input::notes::Notes;
 use crate::{FormatError, Limits};
 
 /// What DEF assumes if it has no `UNITS`.
@@ -45,6 +46,7 @@ struct Reader<'r, 's> {
     /// The DEF adds its own vias and rules.
     library: &'r mut Library,
     limits: &'r Limits,
+    notes: &'r mut Notes,
     def: Def,
     /// Of all nets so far.
     terminals: usize,
@@ -58,16 +60,22 @@ impl Def {
         tokens: Tokens<'_>,
         library: &mut Library,
         limits: &Limits,
+        notes: &mut Notes,
     ) -> Result<Self, FormatError> {
         let def = Self { tracks: vec![Vec::new(); library.layers.items.len()], ..Self::default() };
-        let mut reader = Reader { tokens, library, limits, def, terminals: 0, other_shapes: 0 };
+        let mut reader =
+            Reader { tokens, library, limits, notes, def, terminals: 0, other_shapes: 0 };
         if reader.tokens.at_end() {
             return Err(reader.tokens.error("the file is empty"));
         }
         while reader.statement()? {}
         reader.tokens.drain()?;
-        reader.fix_units(DEFAULT_UNITS);
+        reader.assume_units();
         reader.connect_ports();
+        if let Some(line) = reader.tokens.first_rounded {
+            let place = reader.tokens.place(line);
+            reader.notes.say(format_args!("numbers are rounded to whole ones, first at {place}"));
+        }
         Ok(reader.def)
     }
 }
@@ -133,20 +141,28 @@ impl Reader<'_, '_> {
     }
 
     fn fix_units(&mut self, units: i64) {
+        self.def.units_per_micron = units;
+        self.library.rescale(units);
+    }
+
+    fn assume_units(&mut self) {
         if self.def.units_per_micron == 0 {
-            self.def.units_per_micron = units;
-            self.library.rescale(units);
+            self.notes.say(format_args!(
+                "the DEF has no UNITS, so a micron is {DEFAULT_UNITS} of its units"
+            ));
+            self.fix_units(DEFAULT_UNITS);
         }
     }
 
-    /// `entry` reads from after the `-` up to the `;`. The announced count is ignored, as tools do.
+    /// `entry` reads from after the `-` up to the `;`. The announced count is only a hint.
     fn section(
         &mut self,
         name: &'static str,
         entry: fn(&mut Self) -> Result<(), FormatError>,
     ) -> Result<(), FormatError> {
-        self.fix_units(DEFAULT_UNITS);
+        self.assume_units();
         self.tokens.inside = name;
+        let (line, announced, mut found) = (self.tokens.line(), self.tokens.peek_number(), 0.0);
         self.tokens.skip_past(";")?;
         while !self.tokens.eat("END")? {
             if !self.tokens.eat("-")? {
@@ -155,6 +171,13 @@ impl Reader<'_, '_> {
             entry(self)?;
             self.tokens.expect(";")?;
             self.check_shapes(0)?;
+            found += 1.0;
+        }
+
+        if let Some(count) = announced.filter(|&count| count != found) {
+            let place = self.tokens.place(line);
+            self.notes
+                .add(name, format_args!("{place} announces {count} {name}, but {found} follow"));
         }
         self.tokens.expect(name)
     }

@@ -23,6 +23,8 @@ use super::def::Def;
 use super::lef::Library;
 use super::options::{DEFAULT_ADJUSTMENT, DesignOptions};
 use super::weights::Priorities;
+use crate::error::quote;
+use crate::input::notes::Notes;
 use crate::{FormatError, Limits};
 
 /// In steps from gcell to gcell.
@@ -43,6 +45,7 @@ impl Placed<'_> {
         options: &DesignOptions,
         priorities: &Priorities,
         limits: &Limits,
+        mut notes: Notes,
     ) -> Result<Instance, FormatError> {
         let mut stack = Stack::new(self, options)?;
         let nets = RoutedNet::all(self);
@@ -77,7 +80,27 @@ impl Placed<'_> {
             },
         )?;
         instance.name.clone_from(&self.def.name);
+        self.add_notes(&stack, &mut notes);
+        instance.notes.sentences = notes.into_sentences();
         Ok(instance)
+    }
+
+    fn add_notes(self, stack: &Stack, notes: &mut Notes) {
+        for (z, layer) in self.library.layers.items.iter().enumerate() {
+            if stack.has_wires(z) && self.def.tracks[z].is_empty() {
+                let name = quote(&layer.name);
+                notes.add(
+                    "pitch",
+                    format_args!(
+                        "layer {name} has no TRACKS in its direction, and gets them by its PITCH"
+                    ),
+                );
+            }
+        }
+        for net in self.def.nets.iter().filter(|net| net.has_wires) {
+            let name = quote(&net.name);
+            notes.add("wired", format_args!("net {name} has wires already, and is not routed"));
+        }
     }
 
     fn error(self, line: usize, message: impl Display) -> FormatError {

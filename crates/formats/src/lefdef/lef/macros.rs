@@ -3,6 +3,8 @@
 use super::geometry::Geometry;
 use super::{Library, Named, close, length, point};
 use crate::FormatError;
+use crate::error::quote;
+use crate::input::notes::Notes;
 use crate::lefdef::shapes::{Position, Shape};
 use crate::lefdef::tokens::Tokens;
 
@@ -37,8 +39,13 @@ impl Macro {
 }
 
 impl Library {
-    pub(super) fn read_macro(&mut self, tokens: &mut Tokens<'_>) -> Result<(), FormatError> {
+    pub(super) fn read_macro(
+        &mut self,
+        tokens: &mut Tokens<'_>,
+        notes: &mut Notes,
+    ) -> Result<(), FormatError> {
         tokens.inside = "a MACRO";
+        let line = tokens.line();
         let (name, mut cell, mut origin) =
             (tokens.name("the macro's name")?, Macro::default(), [0, 0]);
         loop {
@@ -65,7 +72,13 @@ impl Library {
             }
         }
         cell.shapes_mut().for_each(|shape| shape.rect = shape.rect.moved(origin));
-        self.macros.define(&name, cell);
+        if !self.macros.define(&name, cell) {
+            let (place, name) = (tokens.place(line), quote(&name));
+            notes.add(
+                "macro",
+                format_args!("{place}: macro {name} is defined again, and the first counts"),
+            );
+        }
         close(tokens, &name)
     }
 

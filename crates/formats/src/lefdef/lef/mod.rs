@@ -20,6 +20,7 @@ use super::files::{Allowance, Source};
 use super::shapes::{FURTHEST, Position};
 use super::tokens::Tokens;
 use crate::FormatError;
+use crate::input::notes::Notes;
 
 const PICOMETRES: f64 = 1e6;
 /// In microns: a metre.
@@ -91,14 +92,18 @@ enum Extent {
 }
 
 impl Library {
-    pub fn read(files: &[Source<'_>], allowance: &Allowance) -> Result<Self, FormatError> {
+    pub fn read(
+        files: &[Source<'_>],
+        allowance: &Allowance,
+        notes: &mut Notes,
+    ) -> Result<Self, FormatError> {
         let technology = Self::technology_among(files, &allowance.clone())?;
         let mut library = Self::default();
         for file in
             [technology].into_iter().chain((0..files.len()).filter(|&file| file != technology))
         {
             let mut tokens = files[file].tokens(allowance)?;
-            library.read_file(&mut tokens, Extent::Whole)?;
+            library.read_file(&mut tokens, Extent::Whole, notes)?;
             library.bytes += tokens.bytes_read();
         }
         library.vias_in_lef = library.vias.items.len();
@@ -112,8 +117,9 @@ impl Library {
         for (position, file) in files.iter().enumerate() {
             // A file may need others, and fails here for want of them.
             let mut alone = Self::default();
-            fault =
-                fault.or(alone.read_file(&mut file.tokens(allowance)?, Extent::BeforeMacros).err());
+            let mut tokens = file.tokens(allowance)?;
+            let read = alone.read_file(&mut tokens, Extent::BeforeMacros, &mut Notes::default());
+            fault = fault.or(read.err());
             let known = best.as_ref().map_or(&[][..], |(_, layers)| &layers.items);
             let has = |layer: &Layer| alone.layers.get(layer.name.as_bytes()).is_some();
             if alone.layers.items.len() > known.len() && known.iter().all(has) {
@@ -127,7 +133,12 @@ impl Library {
             .ok_or(fault.unwrap_or(missing.in_field(names.join(", "))))
     }
 
-    fn read_file(&mut self, tokens: &mut Tokens<'_>, extent: Extent) -> Result<(), FormatError> {
+    fn read_file(
+        &mut self,
+        tokens: &mut Tokens<'_>,
+        extent: Extent,
+        notes: &mut Notes,
+    ) -> Result<(), FormatError> {
         if tokens.at_end() {
             return Err(tokens.error("the file is empty"));
         }
@@ -139,7 +150,7 @@ impl Library {
                 b"LAYER" => self.read_layer(tokens)?,
                 b"VIA" => self.read_via(tokens)?,
                 b"NONDEFAULTRULE" => self.read_rule(tokens)?,
-                b"MACRO" => self.read_macro(tokens)?,
+                b"MACRO" => self.read_macro(tokens, notes)?,
                 b"SITE" | b"VIARULE" | b"ARRAY" => {
                     let name = tokens.name("a name")?;
                     tokens.skip_block(name.as_bytes())?;

@@ -3,6 +3,7 @@
 mod capacities;
 mod guides;
 mod nets;
+mod notes;
 mod refusals;
 mod spellings;
 
