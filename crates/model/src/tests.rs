@@ -129,7 +129,7 @@ fn path_limits_are_those_of_relaxing_every_edge_until_nothing_changes() {
 fn vertices_are_numbered_in_the_order_in_which_they_first_come() {
     let (mut rng, mut numbers) = (fastrand::Rng::with_seed(0), VertexNumbers::default());
     assert_eq!(numbers.get(VertexId(0)), None);
-    for most in (0..200).rev() {
+    for most in (0..seeds(1)).flat_map(|_| (0..200).rev()) {
         numbers.clear(most);
         let (stride, mut seen) = (1 << rng.u32(0..20), Vec::new());
         for vertex in (0..most).map(|_| VertexId(stride * rng.u32(0..400))) {

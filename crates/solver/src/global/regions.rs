@@ -88,7 +88,7 @@ mod tests {
             let instance = from_json(json!({"grid": grid, "nets": [{"terminals": net}]}));
             let lattice = instance.graph().lattice().unwrap();
             let edges: Vec<_> = instance.graph().edges().collect();
-            for _ in 0..200 {
+            for _ in 0..steinerpack_model::test_effort::seeds(200) {
                 let [a, b, c] = [(); 3].map(|()| edges[rng.usize(..edges.len())]);
                 let set = RegionSet::of(lattice, [c].into_par_iter());
                 assert!(set.meets(RegionBox::around(lattice, &[a, c, b])));
