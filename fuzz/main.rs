@@ -1,6 +1,7 @@
 //! Feeds libFuzzer's inputs to the parser that `FUZZ_PARSER` names. `fuzz/run` builds and runs it.
 #![no_main]
 
+use std::ops::Range;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 use std::{env, fs};
@@ -15,8 +16,8 @@ use steinerpack_model::{Instance, Objective, Routing, Stop};
 /// So small that memory which runs past them shows at once.
 const LIMITS: Limits =
     Limits { vertices: 2000, edges: 6000, nets: 200, unpacked_bytes: 1 << 18, nesting: 4 };
-/// The magic bytes, the version and the instance's hash.
-const CERTIFICATE_HEADER: usize = 41;
+/// Where a certificate has its instance's hash, after the magic bytes and the version.
+const HASH: Range<usize> = 9..41;
 
 const LEF: &[u8] = include_bytes!("seeds/design/all.lef");
 const DEF: &[u8] = include_bytes!("seeds/design/all.def");
@@ -26,13 +27,15 @@ const NETS: &[u8] = include_bytes!("seeds/contest/small.net");
 const SEGMENTS: &[u8] = include_bytes!("seeds/contest/small.ispd24");
 
 static PARSER: LazyLock<String> = LazyLock::new(|| env::var("FUZZ_PARSER").unwrap());
+static DESIGN: LazyLock<Instance> = LazyLock::new(|| design(LEF, DEF, None).unwrap());
+static CONTEST: LazyLock<Instance> = LazyLock::new(|| contest(CAP, NETS).unwrap());
 
 /// A solved instance, from the folder `FUZZ_CASES`.
 struct Case {
     instance: Instance,
     objective: Objective,
     routing: Option<Routing>,
-    header: Vec<u8>,
+    hash: Vec<u8>,
 }
 
 static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
@@ -41,8 +44,8 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
         let (instance, _) = format::read_instance(&file("instance"), None).unwrap();
         let Reading { summary, routing, .. } =
             format::read_result(&instance, &file("result")).unwrap();
-        let header = file("certificate")[..CERTIFICATE_HEADER].to_vec();
-        Case { instance, objective: summary.unwrap().objective, routing, header }
+        let hash = file("certificate")[HASH].to_vec();
+        Case { instance, objective: summary.unwrap().objective, routing, hash }
     };
     fs::read_dir(env::var("FUZZ_CASES").unwrap()).unwrap().flatten().map(case).collect()
 });
@@ -50,13 +53,15 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
     "archive" => instance(bytes, None),
     "qoblib" => qoblib(bytes),
-    "lef" => design(bytes, DEF, GUIDES),
-    "def" => design(LEF, bytes, GUIDES),
-    "guide" => design(LEF, DEF, bytes),
-    "cap" => contest(bytes, NETS, SEGMENTS),
-    "net" => contest(CAP, bytes, SEGMENTS),
-    "ispd24" => contest(CAP, NETS, bytes),
-    "result" => CASES.iter().for_each(|case| result(case, bytes)),
+    "lef" => design(bytes, DEF, None).iter().for_each(|design| result(design, GUIDES)),
+    "def" => design(LEF, bytes, None).iter().for_each(|design| result(design, GUIDES)),
+    "weights" => drop(design(LEF, DEF, Some(bytes))),
+    "guide" => result(&DESIGN, bytes),
+    "cap" => contest(bytes, NETS).iter().for_each(|chip| result(chip, SEGMENTS)),
+    "net" => contest(CAP, bytes).iter().for_each(|chip| result(chip, SEGMENTS)),
+    "ispd24" => result(&CONTEST, bytes),
+    // The start of a certificate comes first, and says which instance the result is for.
+    "result" => result(&case_of(bytes).instance, bytes.get(HASH.end..).unwrap_or(bytes)),
     "certificate" => certificate(bytes),
     name => instance(bytes, Some(InputFormat::from_str(name, false).unwrap())),
 });
@@ -73,47 +78,51 @@ fn qoblib(bytes: &[u8]) {
     instance(&format::bundle(&files).unwrap(), Some(InputFormat::Qoblib));
 }
 
-fn design(lef: &[u8], def: &[u8], guides: &[u8]) {
-    let source = |bytes| Source { name: "file".into(), content: Content::Bytes(bytes) };
-    let files = DesignFiles { def: source(def), lefs: vec![source(lef)], weights: None };
-    let Ok(instance) = format::read_design(&files, &Default::default(), &LIMITS) else { return };
-    if let Ok(reading) = format::read_result_within(&instance, guides, &LIMITS) {
-        let objective = Objective::Wirelength;
-        check(&Case { instance, objective, routing: None, header: Vec::new() }, reading, None);
-    }
+fn source(bytes: &[u8]) -> Source<'_> {
+    Source { name: "file".into(), content: Content::Bytes(bytes) }
 }
 
-fn contest(cap: &[u8], nets: &[u8], segments: &[u8]) {
-    let source = |bytes| Source { name: "file".into(), content: Content::Bytes(bytes) };
-    let files = ContestFiles { cap: source(cap), nets: source(nets) };
-    let Ok(instance) = format::read_contest(&files, &LIMITS) else { return };
-    if let Ok(reading) = format::read_result_within(&instance, segments, &LIMITS) {
-        let objective = Objective::Score;
-        check(&Case { instance, objective, routing: None, header: Vec::new() }, reading, None);
-    }
+fn design(lef: &[u8], def: &[u8], weights: Option<&[u8]>) -> Option<Instance> {
+    let files =
+        DesignFiles { def: source(def), lefs: vec![source(lef)], weights: weights.map(source) };
+    format::read_design(&files, &Default::default(), &LIMITS).ok()
 }
 
-fn result(case: &Case, bytes: &[u8]) {
-    if let Ok(reading) = format::read_result_within(&case.instance, bytes, &LIMITS) {
-        check(case, reading, None);
+fn contest(cap: &[u8], nets: &[u8]) -> Option<Instance> {
+    format::read_contest(&ContestFiles { cap: source(cap), nets: source(nets) }, &LIMITS).ok()
+}
+
+fn case_of(certificate: &[u8]) -> &'static Case {
+    CASES.iter().find(|case| certificate.get(HASH) == Some(&case.hash)).unwrap_or(&CASES[0])
+}
+
+/// Reads a result as `verify` does, and as a warm start.
+fn result(instance: &Instance, bytes: &[u8]) {
+    if let Ok(reading) = format::read_result_within(instance, bytes, &LIMITS) {
+        check(instance, None, reading, None);
+        format::read_warm_start(instance, bytes, &LIMITS).unwrap();
     }
 }
 
 /// Whatever a certificate is found to prove, a known routing must not refute it.
 fn certificate(bytes: &[u8]) {
-    let case = CASES.iter().find(|case| bytes.starts_with(&case.header)).unwrap_or(&CASES[0]);
-    let Some(routing) = case.routing.clone() else { return };
-    let reading = Reading { routing: Some(routing), ..Reading::default() };
+    let case = case_of(bytes);
+    let reading = Reading { routing: case.routing.clone(), ..Reading::default() };
+    let verdict = check(&case.instance, Some(case.objective), reading, Some(bytes));
     if let Some(Verdict { holds: true, congestion, wirelength, .. }) =
-        check(case, reading, Some(bytes))
+        verdict.filter(|_| case.routing.is_some())
     {
         assert!(congestion.bound <= congestion.value && wirelength.bound <= wirelength.value);
     }
 }
 
-fn check(case: &Case, reading: Reading, certificate: Option<&[u8]>) -> Option<Verdict> {
+fn check(
+    instance: &Instance,
+    objective: Option<Objective>,
+    reading: Reading,
+    certificate: Option<&[u8]>,
+) -> Option<Verdict> {
     let stop = Stop { deadline: Some(Instant::now() + Duration::from_secs(1)), ..Stop::default() };
-    let check =
-        Check { instance: &case.instance, objective: Some(case.objective), stop, threads: 1 };
+    let check = Check { instance, objective, stop, threads: 1 };
     format::judge(&check, reading, certificate, &LIMITS).ok()
 }
