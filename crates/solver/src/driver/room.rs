@@ -15,7 +15,8 @@ use steinerpack_model::{
 use super::chip::fitting::{GiveUp, fit};
 use super::chip::overflow::minimise_overflow;
 use super::chip::sizes::is_searchable;
-use super::run::{Context, SolveError, optimise, run_phases};
+use super::run::{Context, SolveError, run_phases};
+use super::wirelength::minimise_wirelength;
 use crate::core::solve::Solve;
 use crate::core::state::Event;
 use crate::cuts::counting::refute::{bound_by_counting, refute_by_straight_cuts};
@@ -29,6 +30,8 @@ const STEPS: u32 = 100;
 const FIRST_TRIAL_SHARE: f64 = 0.04;
 const TRIALS_SHARE: f64 = 0.92;
 const TRIAL_GROWTH: f64 = 3.0;
+/// On a small design, the search tree takes a trial over after so many stalled rounds of negotiation.
+const STALLS_BEFORE_SEARCH: u32 = 30;
 /// For the routing that is returned.
 const SHORTENING_PASSES: usize = 5;
 
@@ -168,9 +171,7 @@ impl Search<'_> {
 
     /// Returns whether the level is decided.
     fn try_level(&mut self, level: usize, share: f64) -> Result<bool, SolveError> {
-        let outcome = self.run(self.levels[level][0], [share, TRIALS_SHARE], |solve| {
-            decide(solve, share > FIRST_TRIAL_SHARE)
-        })?;
+        let outcome = self.run(self.levels[level][0], [share, TRIALS_SHARE], decide)?;
         let status = outcome.status();
         tracing::debug!(
             adjustment = self.levels[level][0],
@@ -253,21 +254,28 @@ impl Search<'_> {
     }
 }
 
-/// Ends at the first legal routing or proof. A `thorough` trial of a small design may branch.
-fn decide(solve: &mut Solve<'_>, thorough: bool) {
-    if thorough && is_searchable(solve.problem) {
-        solve.state.gap = 1.0;
-        return optimise(solve);
-    }
+/// Ends at the first legal routing or proof.
+fn decide(solve: &mut Solve<'_>) {
     refute_by_straight_cuts(solve);
     bound_by_counting(solve);
     if solve.state.wirelength_settled() {
         return;
     }
+
+    let searchable = is_searchable(solve.problem);
+    let give_up =
+        if searchable { GiveUp::AfterStalls(STALLS_BEFORE_SEARCH) } else { GiveUp::WhenStalled };
     if let Some(chip) = &mut Chip::route_first(solve) {
         chip.spreads = false;
-        fit(chip, NegotiationSchedule::bold(), GiveUp::WhenStalled);
+        fit(chip, NegotiationSchedule::bold(), give_up);
         chip.offer();
+    }
+
+    let overflows = solve.state.routing().is_some() && !solve.state.legal();
+    if searchable && overflows && !solve.state.wirelength_settled() && solve.may_go_on() {
+        // Any legal routing is within a gap of 100%.
+        solve.state.gap = 1.0;
+        minimise_wirelength(solve, solve.problem.legal_level());
     }
 }
 

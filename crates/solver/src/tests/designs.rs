@@ -89,9 +89,12 @@ fn the_room_is_where_solves_at_single_adjustments_change_their_answer() {
     for seed in 0..seeds(12) {
         let mut rng = Rng::with_seed(seed);
         let nets = random_nets(&mut rng, 4, 3 + 3 * seed as usize % 22);
+        // The work limit alone decides how far each trial gets, however slow the machine.
+        let limits =
+            Options { time_limit: 3600.0, work_limit: Some(1_000_000_000), ..Options::default() };
         let room = solved(
             &design([4, 4], &nets, "", 0.25),
-            Options { room: true, ..Options::default() },
+            Options { room: true, ..limits.clone() },
             None,
         )
         .summary
@@ -101,12 +104,8 @@ fn the_room_is_where_solves_at_single_adjustments_change_their_answer() {
         // Four tracks make these five sets of capacities.
         let levels = [[0.0, 0.0], [0.01, 0.25], [0.26, 0.5], [0.51, 0.99], [1.0, 1.0]];
         let routes = |share| {
-            solved(
-                &design([4, 4], &nets, "", share),
-                Options { gap: 1.0, ..Options::default() },
-                None,
-            )
-            .status()
+            solved(&design([4, 4], &nets, "", share), Options { gap: 1.0, ..limits.clone() }, None)
+                .status()
                 != Status::Infeasible
         };
         let count = levels.iter().take_while(|level| routes(level[0])).count();

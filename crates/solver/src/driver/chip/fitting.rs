@@ -28,6 +28,8 @@ pub enum GiveUp {
     WhenSlow,
     /// After `HEURISTIC_STALLS` stalled rounds, and only under the `heuristic` method.
     WhenStalled,
+    /// After so many stalled rounds, under any method.
+    AfterStalls(u32),
 }
 
 /// What a round of negotiation has done to the overflow.
@@ -76,6 +78,7 @@ pub fn fit(chip: &mut Chip<'_, '_>, mut negotiation: NegotiationSchedule, give_u
         let gives_up = match give_up {
             GiveUp::WhenSlow => headway != Headway::Halved,
             GiveUp::WhenStalled => !exact && stalls >= HEURISTIC_STALLS,
+            GiveUp::AfterStalls(most) => stalls >= most,
         };
         if headway == Headway::Stalled {
             negotiation.harden();
