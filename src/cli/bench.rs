@@ -23,7 +23,7 @@ const AFTER_HELP: &str = "\
 Exit codes: 0 every instance ran, 2 one could not be read, 1 anything else.
 
 Example:
-  steinerpack bench examples --time-limit 10 --baseline";
+  steinerpack bench examples --only .json --time-limit 10 --baseline";
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP)]
